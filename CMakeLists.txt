@@ -1,0 +1,58 @@
+cmake_minimum_required(VERSION 3.21)
+project(pdfx VERSION 0.1.0 DESCRIPTION "Phase distortion for recordings, in batches" LANGUAGES CXX)
+
+option(PDFX_TESTS "Build the tests" OFF)
+option(PDFX_BENCHMARKS "Build the kernel benchmarks" OFF)
+option(PDFX_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
+option(PDFX_WERROR "Treat warnings as errors" OFF)
+set(PDFX_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include(GNUInstallDirs)
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wfloat-conversion -fno-math-errno -fcx-limited-range
+                    $<$<BOOL:${PDFX_WERROR}>:-Werror>)
+add_link_options(LINKER:--as-needed)
+if(PDFX_SANITIZE)
+  add_compile_options(-fsanitize=${PDFX_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${PDFX_SANITIZE})
+endif()
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PDFX_SYSTEM REQUIRED IMPORTED_TARGET sndfile fftw3 fftw3f)
+find_package(Threads REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(nlohmann_json REQUIRED)
+find_package(CLI11 REQUIRED)
+
+# Adds a folder's sources to a target. With CMAKE_UNITY_BUILD they compile as one unit.
+function(pdfx_add_folder target folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  cmake_path(GET folder FILENAME group)
+  target_sources(${target} PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+endfunction()
+
+add_library(pdfx STATIC)
+add_library(pdfx::pdfx ALIAS pdfx)
+foreach(layer dsp analysis model stages io chain)
+  pdfx_add_folder(pdfx src/${layer})
+endforeach()
+# Each kernel file includes itself once per instruction set, so it has to be a unit of its own.
+file(GLOB kernels CONFIGURE_DEPENDS src/dsp/kernels/*.cpp)
+target_sources(pdfx PRIVATE ${kernels})
+target_compile_features(pdfx PUBLIC cxx_std_20)
+set_target_properties(pdfx PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(pdfx PRIVATE -fno-semantic-interposition)
+target_include_directories(pdfx PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE src)
+target_link_libraries(pdfx PRIVATE PkgConfig::PDFX_SYSTEM Threads::Threads fmt::fmt $<BUILD_INTERFACE:hwy::hwy>
+                                   $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <cassert>
+#include <span>
+#include <vector>
+
+#include "pdfx/dsp/math.hpp"
+
+namespace pdfx::dsp {
+
+/// A sliding window on an endless sequence, addressed by absolute position. Code that reads from a tape
+/// cannot tell how the sequence was cut into blocks. The storage is reused once it has reached its size.
+template <class T>
+class Tape {
+ public:
+  Tape() = default;
+  /// Starts with default values at the `before_zero` positions below 0.
+  explicit Tape(Frames before_zero) : first_(-before_zero), data_(before_zero) {}
+
+  /// An empty tape whose first element will be at `position`.
+  static Tape starting_at(Frames position) {
+    Tape tape;
+    tape.first_ = position;
+    return tape;
+  }
+
+  /// One past the last position written.
+  [[nodiscard]] Frames end() const { return first_ + std::ssize(data_); }
+
+  void push(const T& value) { data_.push_back(value); }
+  void append(std::span<const T> values) { data_.insert(data_.end(), values.begin(), values.end()); }
+
+  /// Appends `count` default values and returns them.
+  std::span<T> extend(Frames count) {
+    data_.resize(data_.size() + count);
+    return std::span(data_).last(count);
+  }
+
+  void pad_to(Frames position) { extend(std::max<Frames>(position - end(), 0)); }
+
+  [[nodiscard]] std::span<const T> view(Frames position, Frames count) const {
+    assert(position >= first_ && position + count <= end());
+    return std::span(data_).subspan(position - first_, count);
+  }
+
+  const T& operator[](Frames position) const { return data_[position - first_]; }
+  T& operator[](Frames position) { return data_[position - first_]; }
+
+  /// Promises that nothing before `position` will be read again.
+  void release_before(Frames position) {
+    const Frames dead = std::min(position, end()) - first_;
+    if (dead * 2 < std::ssize(data_)) return;
+    data_.erase(data_.begin(), data_.begin() + dead);
+    first_ += dead;
+  }
+
+ private:
+  Frames first_ = 0;
+  std::vector<T> data_;
+};
+
+}  // namespace pdfx::dsp

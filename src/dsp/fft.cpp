@@ -1,0 +1,63 @@
+#include "pdfx/dsp/fft.hpp"
+
+#include <fftw3.h>
+
+#include <map>
+#include <mutex>
+
+namespace pdfx::dsp {
+namespace {
+
+template <class T>
+struct Fftw;
+
+template <>
+struct Fftw<float> {
+  using Complex = fftwf_complex;
+  static constexpr auto kPlanForward = fftwf_plan_dft_r2c_1d;
+  static constexpr auto kPlanInverse = fftwf_plan_dft_c2r_1d;
+  static constexpr auto kForward = fftwf_execute_dft_r2c;
+  static constexpr auto kInverse = fftwf_execute_dft_c2r;
+};
+
+template <>
+struct Fftw<double> {
+  using Complex = fftw_complex;
+  static constexpr auto kPlanForward = fftw_plan_dft_r2c_1d;
+  static constexpr auto kPlanInverse = fftw_plan_dft_c2r_1d;
+  static constexpr auto kForward = fftw_execute_dft_r2c;
+  static constexpr auto kInverse = fftw_execute_dft_c2r;
+};
+
+// FFTW's planner is not thread-safe.
+std::mutex planner_mutex;
+
+// Plans live as long as the process. FFTW_ESTIMATE is the only mode that plans alike in every run.
+template <auto kPlan, class In, class Out>
+auto cached_plan(std::size_t size, In* in, Out* out) {
+  using Plan = decltype(kPlan(0, in, out, 0));
+  static auto* const plans = new std::map<std::size_t, Plan>;
+  const std::scoped_lock lock(planner_mutex);
+  Plan& plan = (*plans)[size];
+  if (plan == nullptr) plan = kPlan(static_cast<int>(size), in, out, FFTW_ESTIMATE);
+  return plan;
+}
+
+}  // namespace
+
+template <class T>
+void RealFft<T>::forward() {
+  auto* bins = reinterpret_cast<typename Fftw<T>::Complex*>(bins_.data());
+  Fftw<T>::kForward(cached_plan<Fftw<T>::kPlanForward>(size(), signal_.data(), bins), signal_.data(), bins);
+}
+
+template <class T>
+void RealFft<T>::inverse() {
+  auto* bins = reinterpret_cast<typename Fftw<T>::Complex*>(bins_.data());
+  Fftw<T>::kInverse(cached_plan<Fftw<T>::kPlanInverse>(size(), bins, signal_.data()), bins, signal_.data());
+}
+
+template class RealFft<float>;
+template class RealFft<double>;
+
+}  // namespace pdfx::dsp

@@ -1,0 +1,60 @@
+#include "dsp/kernels/dispatch.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/kernels/arithmetic.cpp"
+#include <hwy/foreach_target.h>
+
+#include "dsp/kernels/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace pdfx::dsp::kernels::HWY_NAMESPACE {
+
+void ramps(In start, In rise, Out out) {
+  const std::size_t length = out.size() / start.size();
+  const float step = 1.0F / static_cast<float>(length);
+  const Vec first_times = lane_numbers() * all(step);
+  const Vec time_step = all(step * kStep);
+  for (std::size_t i = 0; i < start.size(); ++i) {
+    const Vec from = all(start[i]);
+    const Vec by = all(rise[i]);
+    Vec t = first_times;
+    for (std::size_t n = 0; n < length; n += kStep, t += time_step)
+      store(hn::MulAdd(by, t, from), out, i * length + n);
+  }
+}
+
+void multiply(In a, In b, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kStep) store(load(a, n) * load(b, n), out, n);
+}
+
+void add_scaled(In a, float scale, In b, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kStep)
+    store(hn::MulAdd(all(scale), load(b, n), load(a, n)), out, n);
+}
+
+void blend(In from, In to, In share, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kStep) {
+    // Written so that a share of 0 or 1 gives that side exactly.
+    const Vec t = load(share, n);
+    store(hn::MulAdd(t, load(to, n), (all(1) - t) * load(from, n)), out, n);
+  }
+}
+
+void clamp(In x, float limit, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kStep) store(within(load(x, n), all(limit)), out, n);
+}
+
+}  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace pdfx::dsp::kernels {
+
+void ramps(In start, In rise, Out out) { PDFX_DISPATCH(ramps)(start, rise, out); }
+void multiply(In a, In b, Out out) { PDFX_DISPATCH(multiply)(a, b, out); }
+void add_scaled(In a, float scale, In b, Out out) { PDFX_DISPATCH(add_scaled)(a, scale, b, out); }
+void blend(In from, In to, In share, Out out) { PDFX_DISPATCH(blend)(from, to, share, out); }
+void clamp(In x, float limit, Out out) { PDFX_DISPATCH(clamp)(x, limit, out); }
+
+}  // namespace pdfx::dsp::kernels
+#endif

@@ -1,0 +1,61 @@
+#include "dsp/kernels/dispatch.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/kernels/curves.cpp"
+#include <hwy/foreach_target.h>
+
+#include "dsp/kernels/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace pdfx::dsp::kernels::HWY_NAMESPACE {
+
+// 1 - exp(-x) for x >= 0, accurate for small x too: exp(-x) = 2^k exp(r), with the series of exp(r) - 1.
+HWY_INLINE Vec one_minus_exp(Vec x) {
+  const Vec exponent = hn::Neg(hn::Min(x, all(30)));
+  const Vec k = hn::Round(exponent * all(1.44269504F));
+  const Vec r = hn::NegMulAdd(k, all(0.693147181F), exponent);
+  const Vec series = r * horner(r, 1.0F, 0.5F, 1.0F / 6, 1.0F / 24, 1.0F / 120, 1.0F / 720);
+  const Vec power = hn::BitCast(Tag{}, hn::ShiftLeft<23>(hn::ConvertTo(IndexTag{}, k + all(127))));
+  return hn::NegMulAdd(power, series, all(1) - power);
+}
+
+void tanh(In x, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kStep) {
+    const Vec u = load(x, n);
+    const Vec rise = one_minus_exp(hn::Abs(u + u));
+    store(hn::CopySign(rise / (all(2) - rise), u), out, n);
+  }
+}
+
+void exp_clip(In x, float c, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kStep) {
+    const Vec u = load(x, n);
+    store(hn::CopySign(one_minus_exp(all(c) * hn::Abs(u)), u), out, n);
+  }
+}
+
+void chebyshev_lookup(In p, In q, In u, In v, Out out) {
+  const std::size_t middle = p.size() / 2;
+  const Vec steps = all(static_cast<float>(middle));
+  for (std::size_t n = 0; n < out.size(); n += kStep) {
+    const Vec cosine = within(load(u, n), all(1));
+    const Vec largest_sine = hn::Sqrt((all(1) - cosine) * (all(1) + cosine));
+    const Vec position = steps * (cosine / (all(1) + largest_sine));
+    Vec y = interpolate(&p[middle], position, steps - all(1));
+    if (!q.empty()) y -= within(load(v, n), largest_sine) * interpolate(&q[middle], position, steps - all(1));
+    store(y, out, n);
+  }
+}
+
+}  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace pdfx::dsp::kernels {
+
+void tanh(In x, Out out) { PDFX_DISPATCH(tanh)(x, out); }
+void exp_clip(In x, float c, Out out) { PDFX_DISPATCH(exp_clip)(x, c, out); }
+void chebyshev_lookup(In p, In q, In u, In v, Out out) { PDFX_DISPATCH(chebyshev_lookup)(p, q, u, v, out); }
+
+}  // namespace pdfx::dsp::kernels
+#endif

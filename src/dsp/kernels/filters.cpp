@@ -1,0 +1,118 @@
+#include "dsp/kernels/dispatch.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/kernels/filters.cpp"
+#include <hwy/foreach_target.h>
+
+#include "dsp/kernels/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace pdfx::dsp::kernels::HWY_NAMESPACE {
+
+// Several independent sums hide the latency of the multiply-add.
+template <std::size_t kSums>
+HWY_INLINE void correlate_vectors(const float* x, In taps, Out out, bool accumulate) {
+  Vec sums[kSums];  // NOLINT(modernize-avoid-c-arrays): std::array drops a vector type's attributes
+  for (std::size_t i = 0; i < kSums; ++i) sums[i] = accumulate ? load(out, i * kStep) : all(0);
+  for (std::size_t k = 0; k < taps.size(); ++k) {
+    const Vec tap = all(taps[k]);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kSums; ++i) sums[i] = hn::MulAdd(tap, load(x + k + i * kStep), sums[i]);
+  }
+  for (std::size_t i = 0; i < kSums; ++i) store(sums[i], out, i * kStep);
+}
+
+void correlate(const float* x, In taps, Out out, bool accumulate) {
+  std::size_t n = 0;
+  for (; n + 8 * kStep <= out.size(); n += 8 * kStep)
+    correlate_vectors<8>(x + n, taps, out.subspan(n), accumulate);
+  if (n < out.size()) correlate_vectors<4>(x + n, taps, out.subspan(n), accumulate);
+}
+
+void interleave(In even, In odd, Out out) {
+  for (std::size_t n = 0; 2 * n < out.size(); n += kStep) {
+    hn::StoreInterleaved2(load(even, n), load(odd, n), Tag{}, &out[2 * n]);
+  }
+}
+
+void deinterleave(In x, Out even, Out odd) {
+  for (std::size_t n = 0; n < even.size(); n += kStep) {
+    Vec first;
+    Vec second;
+    hn::LoadInterleaved2(Tag{}, &x[2 * n], first, second);
+    store(first, even, n);
+    store(second, odd, n);
+  }
+}
+
+void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response) {
+  std::size_t n = 0;
+  for (; n + kStep <= bins.size(); n += kStep) {
+    auto* pairs = reinterpret_cast<float*>(&bins[n]);
+    Vec a;
+    Vec b;
+    Vec c;
+    Vec d;
+    hn::LoadInterleaved2(Tag{}, pairs, a, b);
+    hn::LoadInterleaved2(Tag{}, reinterpret_cast<const float*>(&response[n]), c, d);
+    hn::StoreInterleaved2(a * c - b * d, a * d + b * c, Tag{}, pairs);
+  }
+  for (; n < bins.size(); ++n) bins[n] *= response[n];
+}
+
+// Solves y[n] = a[n] y[n - 1] + b[n] across a vector by doubling: after the step for a distance, each lane
+// holds the composition of twice that many maps. `state` has y[-1] in every lane, and gets the last y.
+HWY_INLINE Vec scan(Vec a, Vec b, Vec& state) {
+#pragma GCC unroll 4
+  for (int distance = 1; distance < static_cast<int>(kStep); distance *= 2) {
+    const auto source = hn::Max(hn::Iota(IndexTag{}, -distance), hn::Zero(IndexTag{}));
+    const auto earlier = hn::IndicesFromVec(Tag{}, source);
+    const auto is_done = hn::FirstN(Tag{}, distance);
+    b = hn::IfThenElse(is_done, b, hn::MulAdd(a, hn::TableLookupLanes(b, earlier), b));
+    a = hn::IfThenElse(is_done, a, a * hn::TableLookupLanes(a, earlier));
+  }
+  const auto last = hn::IndicesFromVec(Tag{}, hn::Set(IndexTag{}, kStep - 1));
+  const Vec y = hn::MulAdd(a, state, b);
+  state = hn::MulAdd(hn::TableLookupLanes(a, last), state, hn::TableLookupLanes(b, last));
+  return y;
+}
+
+float one_pole(In x, float pole, float gain, float state, Out y) {
+  Vec carried = all(state);
+  for (std::size_t n = 0; n < y.size(); n += kStep)
+    store(scan(all(pole), all(gain) * load(x, n), carried), y, n);
+  return hn::GetLane(carried);
+}
+
+float allpass_df1(const float* x, In m, float state, Out y) {
+  Vec carried = all(state);
+  for (std::size_t n = 0; n < y.size(); n += kStep) {
+    const Vec coefficient = load(m, n);
+    store(scan(coefficient, hn::NegMulAdd(coefficient, load(x + n), load(x + n - 1)), carried), y, n);
+  }
+  return hn::GetLane(carried);
+}
+
+}  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace pdfx::dsp::kernels {
+
+void correlate(const float* x, In taps, Out out, bool accumulate) {
+  PDFX_DISPATCH(correlate)(x, taps, out, accumulate);
+}
+void interleave(In even, In odd, Out out) { PDFX_DISPATCH(interleave)(even, odd, out); }
+void deinterleave(In x, Out even, Out odd) { PDFX_DISPATCH(deinterleave)(x, even, odd); }
+void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response) {
+  PDFX_DISPATCH(multiply_bins)(bins, response);
+}
+float one_pole(In x, float pole, float gain, float state, Out y) {
+  return PDFX_DISPATCH(one_pole)(x, pole, gain, state, y);
+}
+float allpass_df1(const float* x, In m, float state, Out y) {
+  return PDFX_DISPATCH(allpass_df1)(x, m, state, y);
+}
+
+}  // namespace pdfx::dsp::kernels
+#endif

@@ -1,0 +1,100 @@
+#include "pdfx/dsp/oversampling.hpp"
+
+#include "pdfx/dsp/fir_design.hpp"
+
+namespace pdfx::dsp {
+namespace {
+
+constexpr double kImageRejectionDb = 102;
+constexpr double kAudibleHz = 20000;
+constexpr double kCdRateHz = 44100;
+
+// The band to keep, in cycles per base-rate sample. It widens a little with the rate, so that wideband
+// recordings keep some of what lies above hearing.
+double kept_band(double rate_hz) { return std::max(kAudibleHz / std::max(rate_hz, kCdRateHz), 0.35); }
+
+// The filter between `low` and 2 `low` times the base rate. Beyond the first octave, only what could land in
+// the base band has to be stopped, which takes few taps.
+WindowedSinc half_band(double rate_hz, std::size_t low) {
+  const double pass = (low == 1 ? kept_band(rate_hz) : 0.5) / static_cast<double>(2 * low);
+  // Kaiser's length formula falls short for very short filters.
+  return {pass, 0.5 - pass, kImageRejectionDb + (low == 1 ? 0 : 8)};
+}
+
+// Every second tap, at times `first`, `first` + 2 ... as far as -`first`, scaled to sum to `sum`.
+std::vector<float> branch_taps(const WindowedSinc& filter, Frames first, double sum) {
+  std::vector<float> taps;
+  double total = 0;
+  for (Frames time = first; time <= -first; time += 2) total += filter(static_cast<double>(time));
+  for (Frames time = first; time <= -first; time += 2) {
+    taps.push_back(static_cast<float>(filter(static_cast<double>(time)) * sum / total));
+  }
+  return taps;
+}
+
+}  // namespace
+
+Upsampler::Upsampler(const Oversampling& setup)
+    : between_(setup.block_frames * setup.factor / 2), output_(setup.block_frames * setup.factor) {
+  for (std::size_t low = 1; low < static_cast<std::size_t>(setup.factor); low *= 2) {
+    const WindowedSinc filter = half_band(setup.rate_hz, low);
+    const Frames half = filter.half_length() / 2;
+    const std::size_t delay = round_up(half, low);
+    octaves_.push_back(
+        {branch_taps(filter, 1 - 2 * half, 1), delay, History(delay + half, setup.block_frames * low)});
+    latency_frames_ += static_cast<Frames>(delay / low);
+  }
+}
+
+std::span<const float> Upsampler::process(std::span<const float> block) {
+  if (octaves_.empty()) return block;
+  octaves_.front().input.push(block);
+  for (std::size_t i = 0; i < octaves_.size(); ++i) {
+    const Octave& octave = octaves_[i];
+    const std::span<const float> kept = octave.input.delayed(octave.delay);
+    const std::span<float> between = std::span(between_).first(kept.size());
+    kernels::correlate(kept.data() + 1 - octave.taps.size() / 2, octave.taps, between);
+    kernels::interleave(kept, between, i + 1 < octaves_.size() ? octaves_[i + 1].input.next() : output_);
+  }
+  return output_;
+}
+
+Downsampler::Downsampler(const Oversampling& setup, std::size_t input_delay)
+    : scratch_(setup.block_frames * setup.factor / 2) {
+  std::size_t lateness = input_delay;  // in samples of the current octave's input
+  for (auto low = static_cast<std::size_t>(setup.factor) / 2; low >= 1; low /= 2) {
+    // A half-band filter folds the octave's lowest tenth back under the Nyquist frequency. At low rates that
+    // would be audible, so there the last filter has finished by then.
+    const bool is_half_band = low > 1 || setup.rate_hz >= kCdRateHz;
+    const WindowedSinc filter =
+        is_half_band ? half_band(setup.rate_hz, low) : WindowedSinc(0.22, 0.25, kImageRejectionDb);
+    const Frames half = filter.half_length() / 2;
+    const std::size_t block = setup.block_frames * low;
+    const auto branch = [&](Frames first, std::size_t reach) {
+      return Branch{branch_taps(filter, first, 0.5), reach, History(reach, block)};
+    };
+    // When the input is an odd number of samples late, the filter's centre falls on the odd samples.
+    const bool centre_is_odd = lateness % 2 == 1;
+    const Frames centre_half = is_half_band ? 0 : half;
+    const std::size_t delay = half + (centre_is_odd ? 1 : 0);
+    Branch centre = branch(-2 * centre_half, delay + centre_half);
+    Branch sides = branch(1 - 2 * half, 2 * half);
+    octaves_.push_back(centre_is_odd ? Octave{sides, centre} : Octave{centre, sides});
+    lateness = lateness / 2 + delay;
+  }
+  latency_frames_ = static_cast<Frames>(lateness);
+}
+
+void Downsampler::process(std::span<const float> block, std::span<float> out) {
+  if (octaves_.empty()) std::ranges::copy(block, out.begin());
+  for (Octave& octave : octaves_) {
+    kernels::deinterleave(block, octave.even.input.next(), octave.odd.input.next());
+    const std::span<float> halved =
+        &octave == &octaves_.back() ? out : std::span(scratch_).first(block.size() / 2);
+    kernels::correlate(octave.even.input.delayed(octave.even.reach).data(), octave.even.taps, halved);
+    kernels::correlate(octave.odd.input.delayed(octave.odd.reach).data(), octave.odd.taps, halved, true);
+    block = halved;
+  }
+}
+
+}  // namespace pdfx::dsp
