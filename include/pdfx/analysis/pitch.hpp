@@ -1,0 +1,61 @@
+#pragma once
+
+#include <vector>
+
+#include "pdfx/dsp/math.hpp"
+
+namespace pdfx::analysis {
+
+inline constexpr double kLowestPitchHz = 30;
+inline constexpr double kHighestPitchHz = 4200;
+inline constexpr double kPitchStepSeconds = 0.005;
+
+struct PitchRange {
+  double min_hz = kLowestPitchHz;
+  double max_hz = kHighestPitchHz;
+  bool operator==(const PitchRange&) const = default;
+};
+
+struct Pitch {
+  /// 0 where there is none.
+  float hz = 0;
+  float confidence = 0;
+
+  [[nodiscard]] bool voiced() const { return hz > 0; }
+};
+
+struct TimedPitch {
+  double seconds = 0;
+  Pitch pitch;
+};
+
+/// The pitch at `share` of the way between two readings. It glides within a note and steps otherwise.
+Pitch pitch_between(const Pitch& from, const Pitch& to, double share);
+
+/// Whether two voiced readings, a frame apart, are too different to be one note.
+bool is_note_change(double from_hz, double to_hz);
+
+/// Readings in order of time, such as a pitch file holds.
+struct PitchCurve {
+  std::vector<TimedPitch> readings;
+
+  /// Unvoiced from one step beyond the first and last readings; a single reading holds throughout.
+  [[nodiscard]] Pitch at(double seconds) const;
+};
+
+/// The tracker's view of one moment.
+struct TrackPoint {
+  /// In frames of the input.
+  double position = 0;
+  /// Whole at each trough of the fundamental. Counts from the start of the phrase.
+  double cycles = 0;
+  /// The same without locking: the integral of the pitch.
+  double free_cycles = 0;
+  /// How fast `cycles` advances. Also set where the effect fades around a note.
+  float hz = 0;
+  /// 1 during a note, fading to 0 around it. Phases restart only where it is 0.
+  float depth = 0;
+  Pitch pitch;
+};
+
+}  // namespace pdfx::analysis

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+
+#include "pdfx/analysis/phase_lock.hpp"
+#include "pdfx/analysis/pitch_path.hpp"
+
+namespace pdfx::analysis {
+
+struct TrackSettings {
+  PitchRange range;
+  /// Takes the place of the pitch estimate. The phase is still locked to the signal.
+  std::shared_ptr<const PitchCurve> curve;
+  bool operator==(const TrackSettings&) const = default;
+};
+
+/// Tracks the pitch and phase of a stream, in constant memory. Points come up to about a second late.
+class Tracker {
+ public:
+  Tracker(TrackSettings settings, double rate_hz, std::size_t channels);
+
+  /// Appends points in order of position. The first lies far before the stream, and the last far after it.
+  void push(std::span<const std::vector<float>> block, bool is_last, std::vector<TrackPoint>& out);
+
+  /// The share of the frames with sound that have a pitch.
+  [[nodiscard]] double voiced_share() const;
+  /// To within 5 cents; 0 if nothing is voiced.
+  [[nodiscard]] double median_hz() const;
+
+ private:
+  void estimate(Frames length, bool is_last);
+  void count(const TrackPoint& point);
+
+  TrackSettings settings_;
+  double rate_hz_;
+  AnalysisClock clock_;
+  TrackerInput input_;
+  dsp::Tape<float> signal_;
+  PeriodicityMeter meter_;
+  PitchPath path_;
+  dsp::Tape<Pitch> pitches_;
+  PhaseLock lock_;
+  Frames next_frame_ = 0;
+  Frames sounding_frames_ = 0;
+  Frames voiced_frames_ = 0;
+  float loudest_power_ = 0;
+  bool has_started_ = false;
+  std::vector<Frames> histogram_;
+};
+
+/// The whole track of a signal in memory.
+std::vector<TrackPoint> track_signal(const std::vector<float>& signal, double rate_hz,
+                                     const PitchRange& range = {});
+
+/// The track between two neighbouring points, at `position`.
+TrackPoint track_between(const TrackPoint& from, const TrackPoint& to, double position, double rate_hz);
+
+}  // namespace pdfx::analysis

@@ -1,0 +1,155 @@
+#include "pdfx/analysis/periodicity.hpp"
+
+#include <bit>
+
+#include "pdfx/dsp/fir_design.hpp"
+#include "tune.hpp"
+
+namespace pdfx::analysis {
+namespace {
+
+namespace kernels = dsp::kernels;
+
+constexpr Frames kFilterBlock = 256;
+// Removes rumble, and tilts the spectrum towards the low harmonics, which repeat best.
+TUNE(kRumbleHz, 50);
+TUNE(kTiltHz, 1200);
+TUNE(kShortestWindowSeconds, 0.03);
+TUNE(kWindowPeriods, 2.5);
+TUNE(kLowestPeak, 0.3);
+// A candidate's rank is log2(aperiodicity + kPerfect) - kOctaveBias log2(hz). A period twice as long has to
+// repeat better by that much to win, and differences far under kPerfect count for nothing.
+TUNE(kPerfect, 0.02);
+TUNE(kOctaveBias, 0.5);
+// Candidates that rank worse than the best by this much are dropped.
+TUNE(kRankMargin, 2.0);
+
+float pole_at(double hz, double rate_hz) { return static_cast<float>(std::exp(-kTwoPi * hz / rate_hz)); }
+
+float rank_of(float aperiodicity, float octaves) {
+  return std::log2(aperiodicity + kPerfect) - kOctaveBias * octaves;
+}
+
+struct Peak {
+  float offset;
+  float height;
+};
+
+// Through three points: a cosine for a sharp peak, where a parabola would fall short, and else a parabola.
+Peak refine_peak(std::span<const float, 3> r) {
+  const float slope = (r[2] - r[0]) / 2;
+  const float cosine = (r[0] + r[2]) / (2 * r[1]);
+  if (cosine > 0.9F || cosine < -0.98F) {
+    const float offset = slope / (2 * r[1] - r[0] - r[2]);
+    return {offset, r[1] + slope * offset / 2};
+  }
+  const float quadrature = slope / std::sqrt(1 - cosine * cosine);
+  return {std::atan(quadrature / r[1]) / std::acos(cosine), std::sqrt(r[1] * r[1] + quadrature * quadrature)};
+}
+
+}  // namespace
+
+PeriodicityMeter::PeriodicityMeter(const AnalysisClock& clock, const PitchRange& range)
+    : clock_(clock),
+      range_(range),
+      filtered_(clock.reach()),
+      energy_(dsp::Tape<float>::starting_at(-clock.reach())),
+      ones_(clock.hop, 1.0F),
+      scratch_(kFilterBlock + round_up(clock.hop, kernels::kLanes)) {
+  // Groups overlap by two lags, so that each peak has both of its neighbours in one group.
+  for (Frames lag = 0; static_cast<double>(lag) < 1.03 * clock.rate_hz / range.min_hz; lag += kLags - 2) {
+    const double middle_seconds = (static_cast<double>(lag) + kLags / 2.0) / clock.rate_hz;
+    const double seconds = std::max<double>(kShortestWindowSeconds, kWindowPeriods * middle_seconds);
+    const auto hops = static_cast<std::size_t>(2 * std::lround(seconds / clock.hop_seconds() / 2));
+    LagGroup& group = groups_.emplace_back(LagGroup{lag, {}, std::vector<Hop>(std::bit_ceil(hops))});
+    for (std::size_t i = 0; i < hops; ++i) {
+      const double position = (static_cast<double>(i) + 0.5) / static_cast<double>(hops);
+      group.rows.push_back({.weight = static_cast<float>(std::sin(kPi * position))});
+    }
+  }
+}
+
+void PeriodicityMeter::prepare(const dsp::Tape<float>& signal, Frames end) {
+  const float rumble = pole_at(kRumbleHz, clock_.rate_hz);
+  const float tilt = pole_at(kTiltHz, clock_.rate_hz);
+  while (energy_.end() < end) {
+    while (filtered_.end() < energy_.end() + std::ssize(scratch_)) {
+      const std::span<const float> x = signal.view(filtered_.end(), kFilterBlock);
+      const std::span<float> y = filtered_.extend(kFilterBlock);
+      const std::span<float> low = std::span(scratch_).first(kFilterBlock);
+      filter_states_[0] = kernels::one_pole(x, tilt, 1 - tilt, filter_states_[0], y);
+      for (float& state : std::span(filter_states_).subspan(1)) {
+        state = kernels::one_pole(y, rumble, 1 - rumble, state, low);
+        kernels::add_scaled(y, -1, low, y);
+      }
+    }
+    const std::span<const float> x = filtered_.view(energy_.end(), std::ssize(scratch_));
+    kernels::multiply(x, x, scratch_);
+    kernels::correlate(scratch_.data(), ones_, energy_.extend(kFilterBlock));
+  }
+}
+
+void PeriodicityMeter::gather_rows(LagGroup& group, Frames frame) {
+  Frames index = frame - std::ssize(group.rows) / 2;
+  for (kernels::CorrelationRow& row : group.rows) {
+    // Starting half a lag early centres the pair of windows on the frame.
+    const Frames start = index * clock_.hop - (group.first_lag + Frames{kLags / 2}) / 2;
+    Hop& hop = group.hops[static_cast<std::size_t>(index) & (group.hops.size() - 1)];
+    if (hop.index != index) {
+      hop.index = index;
+      kernels::correlate(&filtered_[start + group.first_lag], filtered_.view(start, clock_.hop),
+                         hop.products);
+    }
+    row = {hop.products.data(), &energy_[start + group.first_lag], energy_[start], row.weight};
+    ++index;
+  }
+}
+
+void PeriodicityMeter::consider(std::span<const float, 3> peak, double lag, float mean,
+                                Periodicity& result) const {
+  constexpr double kRangeSlack = 1.02;
+  const auto [offset, height] = refine_peak(peak);
+  const double hz = clock_.rate_hz / (lag + offset);
+  if (hz * kRangeSlack < range_.min_hz || hz > range_.max_hz * kRangeSlack) return;
+  Candidate candidate{static_cast<float>(hz), std::log2(static_cast<float>(hz)),
+                      std::clamp((1 - height) / std::clamp(1 - mean, 1e-6F, 1.0F), 0.0F, 1.0F)};
+  candidate.rank = rank_of(candidate.aperiodicity, candidate.octaves);
+  for (Candidate& kept : std::span(result.candidates).first(result.count)) {
+    if (candidate.rank < kept.rank) std::swap(candidate, kept);
+  }
+  if (result.count < result.candidates.size()) result.candidates[result.count++] = candidate;
+}
+
+Periodicity PeriodicityMeter::measure(const dsp::Tape<float>& signal, Frames frame) {
+  const Frames centre = frame * clock_.hop;
+  prepare(signal, centre + clock_.reach() / 2 + Frames{kLags});
+  Periodicity result;
+  result.power = (energy_[centre - clock_.hop] + energy_[centre]) / static_cast<float>(2 * clock_.hop);
+
+  std::array<float, kLags> r{};
+  std::array<float, kLags> running_sum{};
+  float sum = 0;
+  for (LagGroup& group : groups_) {
+    // When even an exact repetition at these lags would be dropped, the longer ones need no computing.
+    const auto highest_octaves =
+        std::log2(static_cast<float>(clock_.rate_hz / static_cast<double>(group.first_lag + 1)));
+    if (result.count > 0 && rank_of(0, highest_octaves) > result.candidates[0].rank + kRankMargin) break;
+    gather_rows(group, frame);
+    std::uint64_t peaks = kernels::correlation_peaks(group.rows, kLowestPeak, r);
+    kernels::one_pole(r, 1, 1, sum, running_sum);
+    sum = running_sum[kLags - 3];
+    for (; peaks != 0; peaks &= peaks - 1) {
+      const int i = std::countr_zero(peaks);
+      const auto lag = static_cast<float>(group.first_lag + i);
+      consider(std::span(r).subspan(i - 1).first<3>(), lag, running_sum[i - 1] / lag, result);
+    }
+  }
+  while (result.count > 1 &&
+         result.candidates[result.count - 1].rank > result.candidates[0].rank + kRankMargin)
+    --result.count;
+  filtered_.release_before(centre - clock_.reach());
+  energy_.release_before(centre - clock_.reach());
+  return result;
+}
+
+}  // namespace pdfx::analysis
