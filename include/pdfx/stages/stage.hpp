@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+
+#include "pdfx/dsp/fir_design.hpp"
+#include "pdfx/stages/spec.hpp"
+
+namespace pdfx::stages {
+
+/// How a stage is run.
+struct StageSetup {
+  double rate_hz = 0;
+  int oversample = 1;
+
+  [[nodiscard]] double high_rate_hz() const { return rate_hz * oversample; }
+  [[nodiscard]] std::size_t tile_samples() const { return kTileFrames * oversample; }
+};
+
+/// What a stage asks of the runner around it.
+struct StageNeeds {
+  /// Tile::companion is the input through this filter,
+  std::optional<dsp::Fir> companion_filter{};
+  /// or else this signal.
+  SignalSource companion_source{};
+  /// How late the stage's output is, in high-rate samples.
+  std::size_t delay_samples = 0;
+  /// The output is decimated whole, so a limited signal stays limited however hot the input is. Otherwise
+  /// only its difference from the input is, and a stage that does nothing returns the input exactly.
+  bool replaces_input = false;
+};
+
+/// kTileFrames of one channel.
+struct Tile {
+  Frames position = 0;
+  /// The input at the base rate, for envelope followers.
+  std::span<const float> base_input;
+  /// These two are at the high rate. The sample before the first input may be read.
+  std::span<const float> input;
+  std::span<const float> companion;
+  /// The track at each knot, if the stage is tracked.
+  std::span<const analysis::TrackPoint> track;
+};
+
+/// The part of a stage that is its own. It sees one channel, tile after tile, starting before the first
+/// sample.
+class Stage {
+ public:
+  virtual ~Stage() = default;
+
+  [[nodiscard]] virtual StageNeeds needs() const = 0;
+  virtual void process(const Tile& tile, std::span<float> wet) = 0;
+};
+
+struct StageType {
+  std::string_view name;
+  std::string_view summary;
+  /// Besides mix, mix_back and gain_db, which all have.
+  std::vector<std::string_view> keys;
+  std::unique_ptr<Stage> (*make)(const StageSpec&, const StageSetup&) = nullptr;
+  /// The least rate at which these settings do not alias audibly. Null for a linear stage.
+  double (*clean_rate_hz)(const StageSpec&) = nullptr;
+  /// Null if it never needs a pitch.
+  bool (*is_tracked)(const StageSpec&) = nullptr;
+  std::optional<Conflict> (*find_conflict)(const StageSpec&) = nullptr;
+
+  [[nodiscard]] bool has_key(std::string_view key) const {
+    return std::ranges::find(keys, key) != keys.end();
+  }
+};
+
+template <class Concrete>
+std::unique_ptr<Stage> make_stage(const StageSpec& spec, const StageSetup& setup) {
+  return std::make_unique<Concrete>(spec, setup);
+}
+
+std::span<const StageType> stage_types();
+/// The name must be that of a type.
+const StageType& stage_type_named(std::string_view name);
+
+bool is_tracked(const StageSpec& spec);
+/// The factor that was given, or the least that keeps the stage clean.
+int oversample_factor(const StageSpec& spec, double rate_hz);
+
+}  // namespace pdfx::stages

@@ -1,0 +1,114 @@
+#include <utility>
+
+#include "pdfx/dsp/planar.hpp"
+#include "pdfx/stages/allpass_coefficient.hpp"
+
+namespace pdfx::stages {
+namespace {
+
+bool follows_shape(const StageSpec& spec) { return spec.name("modulator") == "shape"; }
+
+class Allpass final : public Stage {
+ public:
+  Allpass(const StageSpec& spec, const StageSetup& setup)
+      : topology_(topology_of(spec)),
+        sections_(static_cast<std::size_t>(spec.number("sections")),
+                  Section{dsp::AllpassSection<float>(topology_)}),
+        m_(setup.tile_samples()),
+        between_(dsp::kernels::kLanes + setup.tile_samples()) {
+    if (follows_shape(spec)) {
+      shape_.emplace(spec, setup);
+    } else {
+      audio_.emplace(spec, setup);
+      if (spec.open_modulator) file_ = spec.open_modulator(setup.rate_hz);
+    }
+  }
+
+  [[nodiscard]] StageNeeds needs() const override {
+    return {.companion_source = file_,
+            .delay_samples = sections_.size() * (audio_ ? audio_->rest_delay_samples() : 1)};
+  }
+
+  void process(const Tile& tile, std::span<float> wet) override {
+    if (shape_) shape_->next(tile, m_);
+    if (audio_) audio_->next(tile, file_ ? tile.companion : tile.input, m_);
+    filter(sections_.front(), tile.input, wet);
+    const std::span<float> x = std::span(between_).subspan(dsp::kernels::kLanes);
+    for (Section& section : std::span(sections_).subspan(1)) {
+      // The spiky topologies can multiply the peak in every section.
+      dsp::kernels::clamp(wet, dsp::kLargestSample, x);
+      between_[dsp::kernels::kLanes - 1] = std::exchange(section.last_input, x.back());
+      filter(section, x, wet);
+    }
+    if (shape_) shape_->apply_gain(wet);
+  }
+
+ private:
+  struct Section {
+    dsp::AllpassSection<float> scalar;
+    float last_input = 0;
+    float last_output = 0;
+  };
+
+  void filter(Section& section, std::span<const float> x, std::span<float> y) const {
+    if (topology_ == dsp::Topology::df1) {
+      section.last_output = dsp::kernels::allpass_df1(x.data(), m_, section.last_output, y);
+      return;
+    }
+    // A local copy keeps the state in registers.
+    dsp::AllpassSection<float> scalar = section.scalar;
+    for (std::size_t n = 0; n < y.size(); ++n) y[n] = scalar.step(x[n], m_[n]);
+    section.scalar = scalar;
+  }
+
+  dsp::Topology topology_;
+  std::vector<Section> sections_;
+  std::optional<ShapeCoefficient> shape_;
+  std::optional<AudioCoefficient> audio_;
+  SignalSource file_;
+  dsp::Buffer m_;
+  dsp::Buffer between_;
+};
+
+std::optional<Conflict> find_allpass_conflict(const StageSpec& spec) {
+  if (!follows_shape(spec)) {
+    for (const std::string_view key :
+         {"shape", "d", "model", "drive_db", "ratio", "phase", "freq", "pitch_file"}) {
+      if (spec.has(key)) return Conflict{key, "has no effect when the modulator is audio; remove it"};
+    }
+  } else if (spec.has("range")) {
+    return Conflict{"range", "applies only when the modulator is input or an audio file"};
+  } else if (shape_of(spec).has_window()) {
+    return Conflict{"shape",
+                    "a resonant shape needs an amplitude window, which an allpass filter cannot apply; use "
+                    "heterodyne or phaseshaper"};
+  }
+  return std::nullopt;
+}
+
+double allpass_clean_rate_hz(const StageSpec& spec) {
+  constexpr double kLeastHz = 176'400;
+  if (!follows_shape(spec)) return kLeastHz;
+  return std::max(kLeastHz, 12 * (1 + steepness_of(spec)) * Modulator::expected_top_hz(spec));
+}
+
+}  // namespace
+
+StageType allpass_type() {
+  StageType type{
+      .name = "allpass",
+      .summary =
+          "Modulates a first-order allpass coefficient: brighter, raspier. Needs a pitch, unless the "
+          "modulator is audio.",
+      .keys = {kShapeKeys.begin(), kShapeKeys.end()},
+      .make = make_stage<Allpass>,
+      .clean_rate_hz = allpass_clean_rate_hz,
+      .is_tracked = [](const StageSpec& spec) { return follows_shape(spec) && Modulator::is_tracked(spec); },
+      .find_conflict = find_allpass_conflict,
+  };
+  type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
+  type.keys.insert(type.keys.end(), {"topology", "modulator", "range", "sections", "mapping"});
+  return type;
+}
+
+}  // namespace pdfx::stages

@@ -1,0 +1,86 @@
+#include "pdfx/stages/allpass_coefficient.hpp"
+
+namespace pdfx::stages {
+namespace {
+
+const model::AllpassModulation* modulation_of(const StageSpec& spec) {
+  if (!spec.model) return nullptr;
+  return spec.name("mapping") == "paper" ? &spec.model->allpass_paper : &spec.model->allpass;
+}
+
+// Oversampling alone leaves the filter aliasing badly. This rounding acts like a Gaussian of 20 kHz.
+PhaseFunction::Style allpass_style(const StageSetup& setup) {
+  constexpr double kRoundingSeconds = 26e-6;
+  return {std::max(kRoundingSeconds * setup.high_rate_hz(), 4.0), false};
+}
+
+}  // namespace
+
+dsp::Topology topology_of(const StageSpec& spec) {
+  if (spec.name("topology") == "ia") return dsp::Topology::tdf1;
+  if (spec.name("topology") == "tia") return dsp::Topology::df1;
+  return static_cast<dsp::Topology>(spec.name_index("topology"));
+}
+
+ShapeCoefficient::ShapeCoefficient(const StageSpec& spec, const StageSetup& setup)
+    : high_rate_hz_(setup.high_rate_hz()),
+      modulator_(spec, setup),
+      function_(spec, setup, spec.model ? &modulation_of(spec)->lag : nullptr, allpass_style(setup)),
+      highest_ramp_(setup.oversample),
+      sin_ramp_(setup.oversample),
+      cos_ramp_(setup.oversample) {
+  if (spec.model) model_lead_cycles_ = modulation_of(spec)->lead_cycles;
+}
+
+// The filter can only delay. So the wanted phase is p = 2 pi amount (g - max g) - w, and the modulator runs
+// amount max g behind the input to make up for it.
+void ShapeCoefficient::next(const Tile& tile, std::span<float> m) {
+  modulator_.advance(tile);
+  function_.advance(tile, modulator_.depth());
+  Knots lead = model_lead_cycles_ ? function_.amount() : function_.highest_offset();
+  Knots highest{};
+  Knots sin_w{};
+  Knots cos_w{};
+  for (std::size_t i = 0; i < lead.size(); ++i) {
+    highest[i] = lead[i] * modulator_.depth()[i];
+    lead[i] *= model_lead_cycles_.value_or(1);
+    // Where there is no pitch the lag is 0, and any w gives m = 0.
+    const auto w = static_cast<float>(kTwoPi * std::max(modulator_.pitch_hz()[i], 1e-3) / high_rate_hz_);
+    sin_w[i] = std::sin(w);
+    cos_w[i] = std::cos(w);
+  }
+  for (std::size_t i = 0; i < kSegments; ++i) {
+    // A knot without pitch borrows its neighbour's, so that w does not sweep up from 0 as a note fades in.
+    if (modulator_.depth()[i] == 0) sin_w[i] = sin_w[i + 1];
+    if (modulator_.depth()[i + 1] == 0) sin_w[i + 1] = sin_w[i];
+  }
+  function_.offset(modulator_.phase(lead), m);
+  if (!model_lead_cycles_) dsp::kernels::add_scaled(highest_ramp_.through(highest), -1, m, m);
+  dsp::kernels::allpass_coefficient(m, sin_ramp_.through(sin_w), cos_ramp_.through(cos_w), m);
+}
+
+AudioCoefficient::AudioCoefficient(const StageSpec& spec, const StageSetup& setup)
+    : oversample_(setup.oversample),
+      amount_(spec.control("amount"), setup.rate_hz),
+      stretch_ramp_(setup.oversample) {
+  const auto& range = std::get<std::vector<double>>(spec.value("range"));
+  const double limit = 1 - 1e-6;
+  const double low = std::clamp(range[0], -limit, limit);
+  const double high = std::clamp(range[1], -limit, limit);
+  half_width_ = static_cast<float>((high - low) / 2);
+  middle_.assign(setup.tile_samples(), static_cast<float>((high + low) / 2));
+  // A negative coefficient takes up to one frame off the delay, so there has to be a whole frame to take
+  // from.
+  if (std::min(low, high) < 0 && extent_of(spec.control("amount")).largest_magnitude() > 0)
+    rest_delay_ = oversample_;
+}
+
+void AudioCoefficient::next(const Tile& tile, std::span<const float> audio, std::span<float> m) {
+  Knots stretch = amount_.next(tile.position, tile.base_input);
+  for (double& knot : stretch) knot = std::abs(knot) * oversample_;
+  dsp::kernels::clamp(audio, 1, m);
+  dsp::kernels::add_scaled(middle_, half_width_, m, m);
+  dsp::kernels::stretch_allpass_delay(m, stretch_ramp_.through(stretch), static_cast<float>(rest_delay_), m);
+}
+
+}  // namespace pdfx::stages

@@ -1,0 +1,69 @@
+#include "pdfx/dsp/resample.hpp"
+#include "pdfx/stages/stage.hpp"
+
+namespace pdfx::stages {
+namespace {
+
+// The same frequency response at another rate.
+dsp::Fir resample_fir(const dsp::Fir& fir, double step) {
+  if (step == 1) return fir;
+  const auto reach = static_cast<double>(dsp::SincInterpolator(step).reach());
+  const double before = std::ceil((static_cast<double>(fir.origin) + reach) / step);
+  const double after = std::ceil((static_cast<double>(std::ssize(fir.taps) - fir.origin) + reach) / step);
+  std::vector<float> taps = dsp::resample(fir.taps, static_cast<double>(fir.origin) - before * step, step,
+                                          static_cast<std::size_t>(before + after));
+  for (float& tap : taps) tap *= static_cast<float>(step);
+  return {std::move(taps), static_cast<Frames>(before)};
+}
+
+class Filter final : public Stage {
+ public:
+  Filter(const StageSpec& spec, const StageSetup& setup) {
+    if (const auto* taps = spec.get_if<std::vector<double>>("taps")) {
+      dsp::Fir fir{{}, static_cast<Frames>(spec.number("taps_origin"))};
+      for (const double tap : *taps) fir.taps.push_back(static_cast<float>(tap));
+      fir_ = resample_fir(fir, spec.number("taps_rate_hz") / setup.rate_hz);
+    }
+    if (const auto* bands = spec.get_if<std::vector<dsp::Band>>("bands")) {
+      for (const dsp::Band& band : *bands) biquads_.emplace_back(dsp::Biquad::design(band, setup.rate_hz));
+    }
+  }
+
+  [[nodiscard]] StageNeeds needs() const override {
+    return {.companion_filter = fir_, .replaces_input = true};
+  }
+
+  void process(const Tile& tile, std::span<float> wet) override {
+    // Sample by sample, the sections' recursions overlap in the processor.
+    std::ranges::transform(fir_ ? tile.companion : tile.input, wet.begin(), [&](double x) {
+      for (dsp::BiquadFilter& biquad : biquads_) x = biquad.step(x);
+      return static_cast<float>(std::clamp(x, -1e30, 1e30));
+    });
+  }
+
+ private:
+  std::optional<dsp::Fir> fir_;
+  std::vector<dsp::BiquadFilter> biquads_;
+};
+
+std::optional<Conflict> find_filter_conflict(const StageSpec& spec) {
+  const auto* taps = spec.get_if<std::vector<double>>("taps");
+  if (taps != nullptr && spec.number("taps_origin") >= static_cast<double>(taps->size())) {
+    return Conflict{"taps_origin", "must be less than the number of taps"};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+StageType filter_type() {
+  return {
+      .name = "filter",
+      .summary = "A linear filter: an impulse response and equaliser bands.",
+      .keys = {"bands", "taps", "taps_rate_hz", "taps_origin"},
+      .make = make_stage<Filter>,
+      .find_conflict = find_filter_conflict,
+  };
+}
+
+}  // namespace pdfx::stages
