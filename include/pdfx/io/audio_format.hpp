@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "pdfx/dsp/math.hpp"
+#include "pdfx/io/file.hpp"
+
+namespace pdfx::io {
+
+inline constexpr std::size_t kMostChannels = 256;
+
+enum class Container : std::uint8_t { wav, rf64, w64, aiff, caf, flac, ogg, opus, mp3, other };
+/// Those that can be written. Each name is also an extension.
+inline constexpr std::array<std::string_view, 9> kContainerNames{"wav",  "rf64", "w64",  "aiff", "caf",
+                                                                 "flac", "ogg",  "opus", "mp3"};
+
+/// `lossy` stands for a perceptual codec. ADPCM, A-law and the like count as the PCM that they decode to.
+enum class Encoding : std::uint8_t { pcm8, pcm16, pcm24, pcm32, float32, float64, lossy };
+inline constexpr std::array<std::string_view, 6> kEncodingNames{"pcm8",  "pcm16",   "pcm24",
+                                                                "pcm32", "float32", "float64"};
+
+constexpr bool is_integer(Encoding encoding) { return encoding <= Encoding::pcm32; }
+constexpr bool is_float(Encoding encoding) {
+  return encoding == Encoding::float32 || encoding == Encoding::float64;
+}
+constexpr int bytes_of(Encoding encoding) {
+  return std::array{1, 2, 3, 4, 4, 8, 4}[static_cast<std::size_t>(encoding)];
+}
+
+struct AudioFormat {
+  Container container = Container::wav;
+  Encoding encoding = Encoding::pcm24;
+  double rate_hz = 0;
+  std::size_t channels = 0;
+
+  [[nodiscard]] Bytes frame_bytes() const { return bytes_of(encoding) * static_cast<Bytes>(channels); }
+};
+
+/// By the extension; nothing if pdfx does not write that kind of file.
+std::optional<Container> container_for(const Path& path);
+/// Whether the extension is one of audio, even of a kind that pdfx cannot read.
+bool has_audio_extension(const Path& path);
+/// The nearest to `wanted` that the container holds.
+Encoding encoding_in(Container container, Encoding wanted);
+
+/// Something in a file besides its audio, as it was stored.
+struct Chunk {
+  std::string id;
+  std::string data;
+  bool is_after_audio = false;
+};
+
+/// Named as Vorbis comments are: TITLE, ARTIST ... The value is UTF-8.
+struct Tag {
+  std::string name;
+  std::string value;
+  bool operator==(const Tag&) const = default;
+};
+
+struct SpeakerLayout {
+  std::uint32_t mask = 0;
+  bool is_ambisonic = false;
+};
+
+struct Metadata {
+  /// The kind of file in which the chunks are valid.
+  Container home = Container::other;
+  std::vector<Chunk> chunks;
+  /// Read from the chunks, for other kinds of file.
+  std::vector<Tag> tags;
+  std::optional<SpeakerLayout> speakers;
+};
+
+}  // namespace pdfx::io

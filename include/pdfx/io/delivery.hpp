@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+
+#include "pdfx/io/audio_format.hpp"
+#include "pdfx/io/output_file.hpp"
+
+namespace pdfx::io {
+
+enum class OnClip : std::uint8_t { guard, clip, fail };
+inline constexpr std::array<std::string_view, 3> kOnClipNames{"guard", "clip", "fail"};
+
+using SampleSink = std::function<void(std::span<const double> interleaved)>;
+/// Sends all of a signal to a sink. It may be stopped by an exception and called a second time.
+using SampleProducer = std::function<void(const SampleSink&)>;
+
+struct DeliverySettings {
+  AudioFormat format;
+  Frames expected_frames = 0;
+  /// Samples beyond -1 and 1 are overs, unless the encoding is floating point.
+  OnClip on_clip = OnClip::guard;
+  std::optional<double> normalize_dbfs{};
+  /// With a seed, integer output gets triangular dither.
+  std::optional<std::uint64_t> dither_seed{};
+  /// The producer's samples fit in single precision.
+  bool is_single_precision = false;
+};
+
+struct Delivery {
+  /// Before `gain`.
+  double peak = 0;
+  double gain = 1;
+  std::int64_t clipped_samples = 0;
+  std::vector<std::string> lost_metadata;
+};
+
+/// Writes a signal to `output` at a safe level. The caller commits the file.
+Delivery deliver(const SampleProducer& produce, const DeliverySettings& settings, const Metadata& metadata,
+                 OutputFile& output);
+
+}  // namespace pdfx::io

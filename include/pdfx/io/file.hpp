@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace pdfx::io {
+
+using Path = std::filesystem::path;
+/// A size or an offset in a file.
+using Bytes = std::int64_t;
+
+/// An open file with random access. Every failure throws an IoError that names it.
+class File {
+ public:
+  File(int descriptor, std::string name) : descriptor_(descriptor), name_(std::move(name)) {}
+  File(File&& other) noexcept;
+  File& operator=(File&&) = delete;
+  ~File();
+
+  /// "-" is standard input. It and other pipes are first copied to a temporary file.
+  static File open(const Path& path);
+  /// A file without a name in $TMPDIR, which is gone once it is closed. `name` is for messages.
+  static File temporary(std::string name);
+
+  [[nodiscard]] int descriptor() const { return descriptor_; }
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] Bytes size() const;
+
+  /// Returns how much was read, which is less only at the end of the file.
+  Bytes read(Bytes offset, std::span<char> out) const;
+  [[nodiscard]] std::string read(Bytes offset, Bytes count) const;
+  void write(Bytes offset, std::string_view data);
+  /// Puts `head` in place of the first `old_size` bytes, moving the rest if it has to.
+  void replace_head(Bytes old_size, std::string_view head);
+
+  /// Throws the IoError for errno, such as "a.wav: cannot write: No space left on device; ...".
+  [[noreturn]] void fail(std::string_view action) const;
+
+ private:
+  int descriptor_;
+  std::string name_;
+};
+
+[[noreturn]] void fail_with_errno(std::string_view name, std::string_view action);
+
+/// The extension in lower case, with its dot.
+std::string extension_of(const Path& path);
+
+}  // namespace pdfx::io
