@@ -111,6 +111,11 @@ void OutputFile::flush() {
   buffer_.clear();
 }
 
+std::string OutputFile::contents() {
+  flush();
+  return file_.read(0, file_.size());
+}
+
 void OutputFile::clear() {
   buffer_.clear();
   if (::ftruncate(file_.descriptor(), 0) != 0) file_.fail("cannot write");

@@ -24,6 +24,7 @@ class Tracker {
 
   /// The share of the frames with sound that have a pitch.
   [[nodiscard]] double voiced_share() const;
+  [[nodiscard]] bool has_sound() const { return sounding_frames_ > 0; }
   /// To within 5 cents; 0 if nothing is voiced.
   [[nodiscard]] double median_hz() const;
 

@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "pdfx/dsp/linear_solve.hpp"
+
 /// Vector loops, compiled for several instruction sets and chosen at run time.
 /// Unless a kernel says otherwise, its output's length is a multiple of kLanes, its inputs are as long, and
 /// the output may be one of the inputs.
@@ -91,6 +93,11 @@ void exp_clip(In x, float c, Out out);
 void chebyshev_lookup(In p, In q, In u, In v, Out out);
 
 // Analysis
+
+/// Adds the products of each pair of columns to the lower triangle of `gram`. `rows` holds one row after
+/// another, each `stride` long, of which the first gram.size() values count. The stride is a multiple of
+/// kLanes.
+void add_gram(In rows, std::size_t stride, Matrix& gram);
 
 /// One block's share of a correlation: its products and lagged energies for kFirLanes lags.
 struct CorrelationRow {

@@ -23,6 +23,8 @@ class OutputFile {
 
   /// Appends, through a buffer.
   void append(std::string_view text);
+  /// All that has been written.
+  std::string contents();
   /// Starts again from an empty file.
   void clear();
   /// Waits for the disk before commit() replaces the old file. For when that is the only copy.

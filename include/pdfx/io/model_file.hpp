@@ -1,0 +1,21 @@
+#pragma once
+
+#include "pdfx/io/file.hpp"
+#include "pdfx/model/sine_model.hpp"
+
+namespace pdfx::io {
+
+class JsonNode;
+
+inline constexpr int kModelVersion = 1;
+
+enum class ModelKind : std::uint8_t { sine, pair };
+
+/// Throws UsageError if the document is not a model, or is one from a newer version.
+ModelKind model_kind(const JsonNode& document);
+
+/// Throws UsageError with the place if the model is damaged.
+model::SineModel parse_sine_model(const JsonNode& document);
+std::string format_sine_model(const model::SineModel& model);
+
+}  // namespace pdfx::io
