@@ -1,0 +1,41 @@
+#pragma once
+
+#include "pdfx/chain/render.hpp"
+#include "pdfx/io/audio_reader.hpp"
+#include "pdfx/io/delivery.hpp"
+
+namespace pdfx::chain {
+
+/// `automatic` dithers when the bit depth is reduced.
+enum class Dither : std::uint8_t { automatic, on, off };
+inline constexpr std::array<std::string_view, 3> kDitherNames{"auto", "on", "off"};
+
+struct ProcessOptions {
+  /// Without it, the output's extension decides, and failing that it is WAV.
+  std::optional<io::Container> container{};
+  /// Without it, the input's, or the nearest that the container holds.
+  std::optional<io::Encoding> encoding{};
+  io::OnClip on_clip = io::OnClip::guard;
+  std::optional<double> normalize_dbfs{};
+  Dither dither = Dither::automatic;
+  std::uint64_t seed = 0;
+  RenderOptions render{};
+  /// Called with the share of the input that has been read, from any thread.
+  std::function<void(double)> on_progress{};
+};
+
+struct ProcessReport {
+  io::AudioFormat format;
+  Frames frames = 0;
+  std::optional<PitchSummary> pitch;
+  io::Delivery delivery;
+  /// Each starts with the name of its file.
+  std::vector<std::string> warnings;
+};
+
+/// Renders a file with its metadata. An empty chain copies the samples exactly. The caller commits the
+/// output.
+ProcessReport process_file(const Chain& chain, io::AudioReader& input, io::OutputFile& output,
+                           const ProcessOptions& options = {});
+
+}  // namespace pdfx::chain

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "pdfx/chain/chain.hpp"
+#include "pdfx/dsp/planar.hpp"
+
+namespace pdfx::chain {
+
+inline constexpr double kLowestRateHz = 8000;
+inline constexpr double kHighestRateHz = 384'000;
+
+struct Stream {
+  double rate_hz = 0;
+  std::size_t channels = 1;
+  /// Fills each channel with up to this many frames. Fewer mean the end.
+  std::function<void(Frames, dsp::Planar&)> read;
+  std::function<void(std::span<const double> interleaved)> write;
+};
+
+/// Neither of these changes the result.
+struct RenderOptions {
+  std::size_t threads = 1;
+  /// 0 picks a size.
+  Frames block_frames = 0;
+};
+
+struct PitchSummary {
+  double median_hz = 0;
+  /// Of the time that there is sound.
+  double voiced_share = 0;
+  bool has_sound = false;
+};
+
+/// Streams audio through a chain in constant memory. The output is as long as the input and in time with it.
+/// Returns what the tracker found, if a stage needed it. Throws SignalError if the rate is out of range.
+std::optional<PitchSummary> render(const Chain& chain, const Stream& stream,
+                                   const RenderOptions& options = {});
+
+/// The same for audio in memory, whose channels are of one length.
+dsp::Planar render(const Chain& chain, const dsp::Planar& audio, double rate_hz,
+                   const RenderOptions& options = {});
+
+}  // namespace pdfx::chain

@@ -1,0 +1,43 @@
+#include "chain/parser.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+// JSON for lists and objects, with "1,0.5" short for a list of numbers. Anything else is text.
+io::Json flag_json(std::string_view key, const std::string& text) {
+  if (key == "type") return text;
+  const stages::Parameter& parameter = stages::parameter_named(key);
+  if (parameter.is_path) return text;
+  if (io::trim(text).find_first_of("[{") == 0) return io::parse_json(text, flag_for(key));
+  const std::vector<std::string_view> parts = io::split(text, ',');
+  if (parameter.list && io::parse_number(parts.front())) return parts;
+  const std::optional<double> number = io::parse_number(text);
+  return number ? io::Json(*number) : io::Json(text);
+}
+
+std::string_view default_type(const std::map<std::string, std::string>& flags) {
+  if (flags.contains("model") || flags.contains("curve")) return "waveshaper";
+  return flags.contains("bands") || flags.contains("taps") ? "filter" : "heterodyne";
+}
+
+}  // namespace
+
+std::string flag_for(std::string_view key) {
+  std::string flag = "--" + std::string(key == "type" ? "method" : key);
+  std::ranges::replace(flag, '_', '-');
+  return flag;
+}
+
+Chain chain_from_flags(const std::map<std::string, std::string>& flags) {
+  std::map<std::string, io::Json> values{{"type", default_type(flags)}};
+  for (const auto& [key, text] : flags) values[key] = flag_json(key, text);
+  StageNodes nodes;
+  for (const auto& [key, value] : values) nodes.emplace(key, io::JsonNode(value, "", flag_for(key)));
+  const stages::StageType& type = parse_type(nodes.at("type"));
+  nodes.erase("type");
+  ChainBuilder builder({});
+  builder.add_stage(type, nodes);
+  return builder.finish();
+}
+
+}  // namespace pdfx::chain

@@ -1,0 +1,161 @@
+#include "chain/parser.hpp"
+
+#include <fmt/format.h>
+
+#include "chain/modulator_file.hpp"
+#include "chain/value_json.hpp"
+#include "pdfx/error.hpp"
+#include "pdfx/io/model_file.hpp"
+#include "pdfx/io/pitch_file.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+[[noreturn]] void fail_unknown_key(const stages::StageType& type, std::string_view key,
+                                   const io::JsonNode& node) {
+  std::vector<std::string_view> owners;
+  for (const stages::StageType& other : stages::stage_types()) {
+    if (other.has_key(key)) owners.push_back(other.name);
+  }
+  if (owners.empty()) node.fail("unknown key; " + io::suggest_name(key, type.keys));
+  node.fail(fmt::format("does not apply to the {} stage, only to: {}", type.name, fmt::join(owners, ", ")));
+}
+
+Chain parse_document(const io::JsonNode& document, const io::Path& folder) {
+  if (document.has("version")) document.check_version(kChainVersion);
+  if (document.has("kind")) document.fail("is a model, not a chain; give it to --model");
+  document.allow_keys({"version", "stages", "comment", "$schema"});
+  ChainBuilder builder(folder);
+  builder.add_stages(document["stages"]);
+  return builder.finish();
+}
+
+}  // namespace
+
+const stages::StageType& parse_type(const io::JsonNode& node) {
+  std::vector<std::string_view> names;
+  for (const stages::StageType& type : stages::stage_types()) names.push_back(type.name);
+  return stages::stage_types()[node.choice(names)];
+}
+
+void ChainBuilder::add_stages(const io::JsonNode& list) {
+  for (const io::JsonNode& stage : list.items(0, stages::kMostStages)) {
+    const stages::StageType& type = parse_type(stage["type"]);
+    StageNodes nodes;
+    for (const auto& item : stage.json().items()) {
+      if (item.key() != "type" && item.key() != "comment") nodes.emplace(item.key(), stage[item.key()]);
+    }
+    add_stage(type, nodes);
+  }
+}
+
+void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& nodes) {
+  stages::StageSpec spec;
+  spec.type = &type;
+  for (const auto& [key, node] : nodes) {
+    if (!type.has_key(key)) fail_unknown_key(type, key, node);
+    spec.given[key] = parse_value(stages::parameter_named(key), node);
+  }
+  if (const auto conflict = find_conflict(spec)) {
+    const auto found = nodes.find(conflict->key);
+    (found != nodes.end() ? found : nodes.begin())->second.fail(conflict->reason);
+  }
+
+  std::vector<stages::StageSpec> pair_stages;
+  for (auto& [key, value] : spec.given) {
+    auto* path = std::get_if<stages::FilePath>(&value);
+    if (path == nullptr) continue;
+    path->text = (folder_ / path->text).string();
+    try {
+      load_file(key, path->text, spec, pair_stages);
+    } catch (const IoError& error) {
+      nodes.at(key).fail(error.what());
+    }
+  }
+
+  starts_.push_back(chain_.stages.size());
+  const auto back = static_cast<std::size_t>(spec.number("mix_back"));
+  if (back >= starts_.size()) nodes.at("mix_back").fail("reaches back past the first stage; lower it");
+  const std::size_t dry_stage = starts_[starts_.size() - 1 - back];
+  if (spec.has("model") && !spec.model) return add_pair_model(spec, nodes, std::move(pair_stages), dry_stage);
+  if (back > 0) spec.given["mix_back"] = static_cast<double>(chain_.stages.size() - dry_stage);
+  chain_.stages.push_back(std::move(spec));
+}
+
+void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages::StageSpec& spec,
+                             std::vector<stages::StageSpec>& pair_stages) {
+  chain_.files.push_back(path);
+  if (key == "pitch_file")
+    spec.pitch_curve = std::make_shared<analysis::PitchCurve>(io::read_pitch_file(path));
+  if (key == "modulator") spec.open_modulator = modulator_file(path, chain_.warnings);
+  if (key != "model") return;
+  const io::Json json = io::read_json(path);
+  const io::JsonNode document(json, path.string());
+  if (io::model_kind(document) == io::ModelKind::sine) {
+    spec.model = std::make_shared<model::SineModel>(io::parse_sine_model(document));
+    return;
+  }
+  if (!may_load_pairs_) document.fail("a pair model cannot be part of another one; put both in a chain");
+  document.allow_keys({"version", "kind", "comment", "recording", "errors", "stages"});
+  ChainBuilder inner(path.parent_path(), false);
+  inner.add_stages(document["stages"]);
+  pair_stages = std::move(inner.chain_.stages);
+  chain_.files.insert(chain_.files.end(), inner.chain_.files.begin(), inner.chain_.files.end());
+}
+
+// The drive is a gain in front of the model's stages, and mix and gain come after them.
+void ChainBuilder::add_pair_model(const stages::StageSpec& spec, const StageNodes& nodes,
+                                  std::vector<stages::StageSpec> pair_stages, std::size_t dry_stage) {
+  constexpr std::array<std::string_view, 7> kKeys{"model", "drive_db", "oversample", "dc_block_hz",
+                                                  "mix",   "mix_back", "gain_db"};
+  const std::string_view advice =
+      "a pair model is several stages; see them with --print-chain, and edit that chain";
+  if (spec.type->name != "waveshaper")
+    nodes.at("model").fail(fmt::format("cannot be played as {}, because {}", spec.type->name, advice));
+  for (const auto& [key, node] : nodes) {
+    if (std::ranges::find(kKeys, key) == kKeys.end())
+      node.fail(fmt::format("does not apply, because {}", advice));
+  }
+  stages::StageSpec before;
+  before.type = &stages::stage_type_named("filter");
+  stages::StageSpec after = before;
+  if (spec.has("drive_db")) {
+    before.given["gain_db"] = spec.value("drive_db");
+    chain_.stages.push_back(before);
+  }
+  for (stages::StageSpec& stage : pair_stages) {
+    for (const char* key : {"oversample", "dc_block_hz"}) {
+      if (spec.has(key) && stage.type->has_key(key)) stage.given[key] = spec.value(key);
+    }
+    chain_.stages.push_back(std::move(stage));
+  }
+  if (spec.has("gain_db")) after.given["gain_db"] = spec.value("gain_db");
+  if (spec.has("mix")) {
+    after.given["mix"] = spec.value("mix");
+    after.given["mix_back"] = static_cast<double>(chain_.stages.size() - dry_stage);
+  }
+  if (!after.given.empty()) chain_.stages.push_back(after);
+  if (chain_.stages.size() > stages::kMostStages)
+    nodes.at("model").fail(fmt::format("takes the chain past the limit of {} stages", stages::kMostStages));
+}
+
+Chain parse_chain(std::string_view text, std::string_view source, const io::Path& folder) {
+  const io::Json json = io::parse_json(text, source);
+  return parse_document({json, std::string(source)}, folder);
+}
+
+Chain load_chain(const io::Path& path) {
+  std::string text;
+  try {
+    text = io::read_text(path, io::kMostJsonBytes);
+  } catch (const IoError& error) {
+    throw UsageError(error.what());
+  }
+  // A chain from a pipe has no folder of its own.
+  const bool is_piped = path.string().starts_with("/dev/fd/") || path == "/dev/stdin";
+  Chain chain = parse_chain(text, path.string(), is_piped ? io::Path() : path.parent_path());
+  chain.files.push_back(path);
+  return chain;
+}
+
+}  // namespace pdfx::chain

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "io/json.hpp"
+#include "pdfx/chain/chain.hpp"
+
+namespace pdfx::chain {
+
+/// A stage's keys, each with its own place for messages.
+using StageNodes = std::map<std::string, io::JsonNode, std::less<>>;
+
+/// Builds a chain stage by stage, loading the files that the stages name.
+class ChainBuilder {
+ public:
+  explicit ChainBuilder(io::Path folder, bool may_load_pairs = true)
+      : folder_(std::move(folder)), may_load_pairs_(may_load_pairs) {}
+
+  void add_stages(const io::JsonNode& list);
+  void add_stage(const stages::StageType& type, const StageNodes& nodes);
+  Chain finish() { return std::move(chain_); }
+
+ private:
+  void load_file(std::string_view key, const io::Path& path, stages::StageSpec& spec,
+                 std::vector<stages::StageSpec>& pair_stages);
+  void add_pair_model(const stages::StageSpec& spec, const StageNodes& nodes,
+                      std::vector<stages::StageSpec> pair_stages, std::size_t dry_stage);
+
+  io::Path folder_;
+  bool may_load_pairs_;
+  Chain chain_;
+  /// Where each stage as it was written starts in the chain, which a pair model makes longer.
+  std::vector<std::size_t> starts_;
+};
+
+/// The type that a "type" key names.
+const stages::StageType& parse_type(const io::JsonNode& node);
+
+}  // namespace pdfx::chain

@@ -1,0 +1,116 @@
+#include <fmt/core.h>
+
+#include "chain/value_json.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+using io::JsonNode;
+using stages::Range;
+
+double number_in(const JsonNode& node, const Range& range) {
+  const std::optional<double> value = node.if_number();
+  if (!value || !range.contains(*value)) node.fail_expecting(range.describe());
+  return *value;
+}
+
+double number_in(const JsonNode& node, std::string_view key, const Range& range, double fallback) {
+  return node.has(key) ? number_in(node[key], range) : fallback;
+}
+
+std::vector<dsp::Point> parse_points(const JsonNode& node, std::size_t most, const Range& x_range,
+                                     const Range& y_range) {
+  std::vector<dsp::Point> points;
+  for (const JsonNode& item : node.items(1, most)) {
+    const std::vector<JsonNode> pair = item.items(2, 2);
+    const dsp::Point point{number_in(pair[0], x_range), number_in(pair[1], y_range)};
+    if (!points.empty() && point.x < points.back().x)
+      item.fail("comes before the point in front of it; sort the points by their first number");
+    points.push_back(point);
+  }
+  return points;
+}
+
+stages::Control parse_movement(const JsonNode& node, const Range& range) {
+  if (node.has("lfo")) {
+    node.allow_keys({"lfo", "rate_hz", "min", "max", "phase"});
+    return stages::Lfo{static_cast<stages::LfoWave>(node["lfo"].choice(stages::kLfoNames)),
+                       number_in(node["rate_hz"], kLfoRateRange), number_in(node["min"], range),
+                       number_in(node["max"], range), node.number_or("phase", 0, -1000, 1000)};
+  }
+  if (node.has("follow")) {
+    node.allow_keys({"follow", "min", "max", "attack_ms", "release_ms", "full_db"});
+    static_cast<void>(node["follow"].choice(std::array<std::string_view, 1>{"input"}));
+    const stages::Follower usual;
+    return stages::Follower{number_in(node["min"], range), number_in(node["max"], range),
+                            number_in(node, "attack_ms", kFollowerTimeRange, usual.attack_ms),
+                            number_in(node, "release_ms", kFollowerTimeRange, usual.release_ms),
+                            node.number_or("full_db", usual.full_db, -120, 60)};
+  }
+  if (!node.has("points")) node.allow_keys({"points", "lfo", "follow"});
+  node.allow_keys({"points"});
+  return stages::Envelope{parse_points(node["points"], stages::kMostEnvelopePoints, {0, 1e7}, range)};
+}
+
+std::vector<dsp::Band> parse_bands(const JsonNode& node) {
+  std::vector<dsp::Band> bands;
+  for (const JsonNode& item : node.items(0, stages::kMostBands)) {
+    item.allow_keys({"type", "freq_hz", "q", "gain_db"});
+    dsp::Band& band = bands.emplace_back();
+    band.kind = static_cast<dsp::BandKind>(item["type"].choice(dsp::kBandNames));
+    band.freq_hz = number_in(item["freq_hz"], kBandFrequencyRange);
+    band.q = number_in(item, "q", kBandQRange, band.q);
+    band.gain_db = number_in(item, "gain_db", kBandGainRange, band.gain_db);
+    if (item.has("q") && !band.uses_q()) item["q"].fail("has no effect on a first-order band; remove it");
+    if (item.has("gain_db") && !band.uses_gain())
+      item["gain_db"].fail("applies only to a peak or a shelf; remove it");
+  }
+  return bands;
+}
+
+std::optional<stages::Value> parse_list(const stages::Parameter& parameter, const JsonNode& node) {
+  if (parameter.takes_breakpoints) return parse_points(node, stages::kMostBreakpoints, {0, 1}, {-100, 100});
+  if (parameter.takes_bands) return parse_bands(node);
+  if (!parameter.list) return std::nullopt;
+  std::vector<double> values;
+  for (const JsonNode& item : node.items(parameter.list->min_count, parameter.list->max_count))
+    values.push_back(number_in(item, parameter.list->range));
+  return values;
+}
+
+std::optional<stages::Value> parse_scalar(const stages::Parameter& parameter, const JsonNode& node) {
+  const bool is_text = node.json().is_string();
+  const std::optional<double> number = node.if_number();
+  if (parameter.number)
+    return number && parameter.number->contains(*number) ? std::optional(stages::Control(*number))
+                                                         : std::nullopt;
+
+  std::string word = is_text ? io::normal_name(node.text()) : io::format_json_line(node.json());
+  if (number) word = fmt::format("{}", *number);
+  if (parameter.is_switch && (word == "true" || word == "1")) return true;
+  if (parameter.is_switch && (word == "false" || word == "0")) return false;
+  if (std::ranges::find(parameter.names, word) != parameter.names.end()) return word;
+  if (!is_text || word.empty() || node.text().find('\0') != std::string::npos) return std::nullopt;
+  if (parameter.is_path) return stages::FilePath{node.text()};
+  if (!parameter.names.empty() && !number)
+    node.fail(
+        fmt::format("unknown name {}; {}", io::quote(node.text()), io::suggest_name(word, parameter.names)));
+  return std::nullopt;
+}
+
+}  // namespace
+
+stages::Value parse_value(const stages::Parameter& parameter, const JsonNode& node) {
+  std::optional<stages::Value> value;
+  if (node.json().is_array()) {
+    value = parse_list(parameter, node);
+  } else if (!node.json().is_object()) {
+    value = parse_scalar(parameter, node);
+  } else if (parameter.moves && parameter.number) {
+    value = parse_movement(node, *parameter.number);
+  }
+  if (!value) node.fail_expecting(parameter.describe());
+  return std::move(*value);
+}
+
+}  // namespace pdfx::chain
