@@ -56,3 +56,10 @@ target_include_directories(pdfx PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/i
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE src)
 target_link_libraries(pdfx PRIVATE PkgConfig::PDFX_SYSTEM Threads::Threads fmt::fmt $<BUILD_INTERFACE:hwy::hwy>
                                    $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+
+add_executable(pdfx_command)
+pdfx_add_folder(pdfx_command src/cli)
+set_target_properties(pdfx_command PROPERTIES OUTPUT_NAME pdfx)
+target_include_directories(pdfx_command PRIVATE src)
+target_compile_definitions(pdfx_command PRIVATE PDFX_VERSION="${PROJECT_VERSION}")
+target_link_libraries(pdfx_command PRIVATE pdfx CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <map>
+
+#include "cli/command.hpp"
+
+namespace pdfx::cli {
+
+/// Refuses, before any work, an output that would land on an input or on another output. Inputs come first.
+class PathGuard {
+ public:
+  void add_input(const io::Path& path);
+  void add_inputs(std::span<const io::Path> paths);
+  /// `origin` says what it is made from. It may replace `own_input`. Throws UsageError.
+  void add_output(const io::Path& path, const std::string& origin, const io::Path& own_input = {});
+  /// The files that these options name, if they were given.
+  void add_outputs(const Arguments& arguments, std::initializer_list<std::string_view> options);
+
+ private:
+  std::map<std::string, io::Path> inputs_;
+  std::map<std::string, std::string> outputs_;
+};
+
+}  // namespace pdfx::cli

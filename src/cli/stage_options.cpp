@@ -1,0 +1,72 @@
+#include "cli/stage_options.hpp"
+
+#include <fmt/core.h>
+
+#include "pdfx/chain/chain.hpp"
+#include "pdfx/io/text.hpp"
+
+namespace pdfx::cli {
+namespace {
+
+constexpr std::string_view kStageGroup =
+    "Stage flags (pdfx stages lists the ranges, and which stage takes which)";
+
+std::string values_of(const stages::Parameter& parameter) {
+  if (parameter.is_switch) return "";
+  if (parameter.list && parameter.list->max_count == 2) return "LO HI";
+  if (parameter.number) return parameter.unit.empty() ? "NUMBER" : io::to_upper(parameter.unit);
+  if (!parameter.names.empty()) return "NAME";
+  return parameter.is_path ? "FILE" : "JSON";
+}
+
+bool is_on_by_default(const stages::Parameter& parameter) {
+  return parameter.is_switch && std::get<bool>(parameter.default_value);
+}
+
+std::string negated_flag(const stages::Parameter& parameter) {
+  return chain::flag_for("no_" + std::string(parameter.name));
+}
+
+}  // namespace
+
+Option stage_option(std::string_view key) {
+  const stages::Parameter& parameter = stages::parameter_named(key);
+  const std::string usual = chain::format_value(parameter.default_value);
+  return {chain::flag_for(key),
+          values_of(parameter),
+          usual.empty() ? std::string(parameter.help) : fmt::format("{} Default: {}.", parameter.help, usual),
+          "",
+          parameter.names,
+          kStageGroup};
+}
+
+std::vector<Option> all_stage_options() {
+  std::vector<Option> options{
+      {"--method",
+       "NAME",
+       "The stage's type. Default: heterodyne, or waveshaper with --model or --curve.",
+       "",
+       {},
+       kStageGroup}};
+  for (const stages::StageType& type : stages::stage_types()) options.front().choices.push_back(type.name);
+  for (const stages::Parameter& parameter : stages::all_parameters()) {
+    options.push_back(stage_option(parameter.name));
+    if (is_on_by_default(parameter))
+      options.push_back({negated_flag(parameter), "", "Switch that off.", "", {}, kStageGroup});
+  }
+  return options;
+}
+
+std::map<std::string, std::string> stage_flags(const Arguments& arguments) {
+  std::map<std::string, std::string> flags;
+  if (const auto method = arguments.text("--method")) flags["type"] = *method;
+  for (const stages::Parameter& parameter : stages::all_parameters()) {
+    if (const auto value = arguments.text(chain::flag_for(parameter.name)))
+      flags[std::string(parameter.name)] = *value;
+    if (is_on_by_default(parameter) && arguments.is_on(negated_flag(parameter)))
+      flags[std::string(parameter.name)] = "false";
+  }
+  return flags;
+}
+
+}  // namespace pdfx::cli

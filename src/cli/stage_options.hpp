@@ -1,0 +1,15 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace pdfx::cli {
+
+/// The flag of one key of a stage, from the parameter table.
+Option stage_option(std::string_view key);
+/// --method, and the flags of all keys.
+std::vector<Option> all_stage_options();
+
+/// The keys that were given as flags, with their values as they were typed.
+std::map<std::string, std::string> stage_flags(const Arguments& arguments);
+
+}  // namespace pdfx::cli
