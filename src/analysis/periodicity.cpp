@@ -3,7 +3,6 @@
 #include <bit>
 
 #include "pdfx/dsp/fir_design.hpp"
-#include "tune.hpp"
 
 namespace pdfx::analysis {
 namespace {
@@ -12,17 +11,17 @@ namespace kernels = dsp::kernels;
 
 constexpr Frames kFilterBlock = 256;
 // Removes rumble, and tilts the spectrum towards the low harmonics, which repeat best.
-TUNE(kRumbleHz, 50);
-TUNE(kTiltHz, 1200);
-TUNE(kShortestWindowSeconds, 0.03);
-TUNE(kWindowPeriods, 2.5);
-TUNE(kLowestPeak, 0.3);
+constexpr double kRumbleHz = 50;
+constexpr double kTiltHz = 1500;
+constexpr double kShortestWindowSeconds = 0.03;
+constexpr double kWindowPeriods = 3;
+constexpr float kLowestPeak = 0.3F;
 // A candidate's rank is log2(aperiodicity + kPerfect) - kOctaveBias log2(hz). A period twice as long has to
 // repeat better by that much to win, and differences far under kPerfect count for nothing.
-TUNE(kPerfect, 0.02);
-TUNE(kOctaveBias, 0.5);
+constexpr float kPerfect = 0.06F;
+constexpr float kOctaveBias = 0.6F;
 // Candidates that rank worse than the best by this much are dropped.
-TUNE(kRankMargin, 2.0);
+constexpr float kRankMargin = 1.3F;
 
 float pole_at(double hz, double rate_hz) { return static_cast<float>(std::exp(-kTwoPi * hz / rate_hz)); }
 
@@ -59,7 +58,7 @@ PeriodicityMeter::PeriodicityMeter(const AnalysisClock& clock, const PitchRange&
   // Groups overlap by two lags, so that each peak has both of its neighbours in one group.
   for (Frames lag = 0; static_cast<double>(lag) < 1.03 * clock.rate_hz / range.min_hz; lag += kLags - 2) {
     const double middle_seconds = (static_cast<double>(lag) + kLags / 2.0) / clock.rate_hz;
-    const double seconds = std::max<double>(kShortestWindowSeconds, kWindowPeriods * middle_seconds);
+    const double seconds = std::max(kShortestWindowSeconds, kWindowPeriods * middle_seconds);
     const auto hops = static_cast<std::size_t>(2 * std::lround(seconds / clock.hop_seconds() / 2));
     LagGroup& group = groups_.emplace_back(LagGroup{lag, {}, std::vector<Hop>(std::bit_ceil(hops))});
     for (std::size_t i = 0; i < hops; ++i) {

@@ -1,7 +1,5 @@
 #include "pdfx/analysis/phase_lock.hpp"
 
-#include "tune.hpp"
-
 namespace pdfx::analysis {
 namespace {
 
@@ -11,14 +9,13 @@ constexpr std::array<float, 7> kFade{1, 1, 0.85F, 0.5F, 0.15F, 0, 0};
 constexpr Frames kEdgeFrames = 8;
 constexpr Frames kAnchorReach = 20;
 // How far the anchor may move the phase in one frame, in cycles, within a note and just after a change.
-TUNE(kSteadySlew, 0.02);
+constexpr double kSteadySlew = 0.01;
 constexpr double kChangeSlew = 0.1;
 constexpr Frames kChangeFrames = 8;
 // With no fundamental, the beat between neighbouring harmonics marks the cycle. It counts for this much.
 constexpr float kBeatWeight = 0.01F;
-TUNE(kLockPeriods, 4);
-TUNE(kLockSeconds, 0.016);
-TUNE(kLockPower, 1);
+constexpr double kLockPeriods = 4;
+constexpr double kLockSeconds = 0.016;
 
 std::complex<float> turn(double cycles) {
   return std::polar(1.0F, static_cast<float>(kTwoPi * wrap_cycles(cycles)));
@@ -35,7 +32,7 @@ double common_advance(std::span<const std::complex<float>> before, std::span<con
     undo *= step;
     const std::complex<float> change = now[k] * std::conj(before[k]) * undo;
     const auto number = static_cast<float>(k + 1);
-    const float weight = (std::abs(change.real()) + std::abs(change.imag())) * std::pow(number, kLockPower);
+    const float weight = (std::abs(change.real()) + std::abs(change.imag())) * number;
     if (weight <= 1e-3F * total) continue;
     sum += weight * std::arg(change) / number;
     total += weight;
@@ -68,6 +65,9 @@ void PhaseLock::run(const dsp::Tape<float>& signal, const dsp::Tape<Pitch>& pitc
     frame.point.pitch = pitches[frames_.end()];
     place_in_note(pitches, length, frame);
     follow_harmonics(signal, pitches, length, frame);
+    const bool is_at_edge =
+        frames_.end() <= kEdgeFrames || frames_.end() >= length / clock_.hop - kEdgeFrames;
+    if (is_at_edge && frame.point.depth == 1) frame.point.pitch.hz = frame.point.hz;
     frames_.push(frame);
   }
   for (; next_anchored_ + kAnchorReach < frames_.end(); ++next_anchored_) {
@@ -116,8 +116,7 @@ void PhaseLock::follow_harmonics(const dsp::Tape<float>& signal, const dsp::Tape
   Amplitudes amplitudes{};
   if (frame.point.pitch.voiced()) {
     // A Hann window of a whole number of periods is blind to DC and to the other harmonics.
-    const double half_window =
-        std::max<double>(kLockPeriods, std::ceil(kLockSeconds * hz)) / 2 * clock_.rate_hz / hz;
+    const double half_window = std::max(kLockPeriods, std::ceil(kLockSeconds * hz)) / 2 * clock_.rate_hz / hz;
     const Frames centre = index * clock_.hop;
     const auto half = static_cast<Frames>(half_window);
     if (centre >= half && centre + half <= length && half < clock_.reach()) {

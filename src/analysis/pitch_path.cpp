@@ -1,7 +1,5 @@
 #include "pdfx/analysis/pitch_path.hpp"
 
-#include "tune.hpp"
-
 namespace pdfx::analysis {
 namespace {
 
@@ -9,17 +7,48 @@ constexpr Frames kLevelLookAhead = 40;
 constexpr Frames kPathLookAhead = 64;
 
 // Costs are per frame, in units of aperiodicity.
-TUNE(kUnvoicedCost, 0.45);
-TUNE(kRankCost, 0.15);
-TUNE(kVoicingChangeCost, 0.8);
-TUNE(kCostPerOctave, 2.0);
-TUNE(kLargestJumpCost, 2.0);
+constexpr float kUnvoicedCost = 0.45F;
+constexpr float kRankCost = 0.1F;
+constexpr float kVoicingChangeCost = 0.8F;
+constexpr float kCostPerOctave = 2;
+constexpr float kLargestJumpCost = 2;
 // Sound far under the loudest nearby, such as a reverberant tail, has to repeat better to count as a note.
-TUNE(kQuietFromDb, 15);
-TUNE(kQuietCostPerDb, 0.015);
-TUNE(kLargestQuietCost, 0.4);
-TUNE(kLoudestDecay, 0.995);
+constexpr float kQuietFromDb = 15;
+constexpr float kQuietCostPerDb = 0.015F;
+constexpr float kLargestQuietCost = 0.4F;
+constexpr float kLoudestDecay = 0.995F;
 constexpr float kSilentPower = 1e-11F;
+
+constexpr double kAttackPeriods = 8;
+constexpr float kAttackPowerRatio = 0.2F;
+constexpr float kAttackShare = 0.3F;
+
+// A bow or a reed takes some periods to settle. Going back in time from a long note, this counts the loud,
+// rough sound just before it as part of it.
+class Attack {
+ public:
+  Pitch in_note(const Candidate& chosen, float power) {
+    note_frames_ = frames_before_ > 0 ? 1 : note_frames_ + 1;
+    frames_before_ = 0;
+    hz_ = chosen.hz;
+    note_power_ = note_frames_ == 1 ? power : std::max(power, 0.95F * note_power_);
+    return {chosen.hz, 1 - chosen.aperiodicity};
+  }
+
+  Pitch before_note(float power) {
+    ++frames_before_;
+    const bool is_too_long = frames_before_ > kAttackShare * note_frames_ ||
+                             frames_before_ * kPitchStepSeconds * hz_ > kAttackPeriods;
+    if (is_too_long || power < kAttackPowerRatio * note_power_) hz_ = 0;
+    return {hz_, 0};
+  }
+
+ private:
+  float hz_ = 0;
+  float note_power_ = 0;
+  float note_frames_ = 0;
+  float frames_before_ = 0;
+};
 
 }  // namespace
 
@@ -70,12 +99,12 @@ void PitchPath::decide(Frames end, dsp::Tape<Pitch>& decided) {
   decided.pad_to(end);
   const std::span<const float> last_costs = std::span(costs_).first(steps_[next_ - 1].frame.count + 1);
   auto state = static_cast<std::size_t>(std::ranges::min_element(last_costs) - last_costs.begin());
+  Attack attack;
   for (Frames frame = next_ - 1; frame >= first; --frame) {
     const Step& step = steps_[frame];
-    if (frame < end && state > 0) {
-      const Candidate& chosen = step.frame.candidates[state - 1];
-      decided[frame] = {chosen.hz, 1 - chosen.aperiodicity};
-    }
+    const Pitch pitch = state > 0 ? attack.in_note(step.frame.candidates[state - 1], step.frame.power)
+                                  : attack.before_note(step.frame.power);
+    if (frame < end) decided[frame] = pitch;
     state = step.came_from[state];
   }
   steps_.release_before(end - 1);

@@ -165,14 +165,24 @@ SteadyTone measure_steady_tone(const SignalReader& read, double rate_hz, const S
   const double tracked_hz =
       has_pitch ? median_pitch(std::span(slices).subspan(chosen.first, chosen.end - chosen.first)) : 0;
 
+  SteadyTone result;
+  const double total = energy_near(slices, 0, 0);
+  result.energy_share = has_pitch ? energy_near(slices, tracked_hz, search.pitch_range_cents) / total : 1;
+  // A long tone is cut into many stretches, and any of them will do.
+  const bool is_long = static_cast<double>(chosen.end - chosen.first) * kPitchStepSeconds > 1.5;
+  const double steady_share = is_long ? result.energy_share : chosen.energy / total;
+  if (search.must_dominate && steady_share < 0.4) {
+    throw SignalError(
+        fmt::format("it is not one steady tone: pitch and level hold for only {:.0f}% of it, as in drums, "
+                    "speech, music or a sweep",
+                    100 * steady_share));
+  }
   // The ends still hold a little of the attack and the release.
   const Frames margin = (chosen.end - chosen.first) * slice_frames / 20;
-  SteadyTone result;
   result.start = chosen.first * slice_frames + margin;
   result.length = (chosen.end - chosen.first) * slice_frames - 2 * margin;
   result.tone = measure_found(read(result.start, result.length), rate_hz, tracked_hz, search);
-  result.energy_share =
-      (has_pitch ? energy_near(slices, tracked_hz, search.pitch_range_cents) / energy_near(slices, 0, 0) : 1);
+
   return result;
 }
 

@@ -8,6 +8,7 @@ namespace pdfx::analysis {
 namespace {
 
 constexpr double kFarAway = 1e15;
+constexpr Frames kSlopeSamples = 24;
 constexpr double kBinsPerOctave = 240;
 constexpr std::size_t kHistogramOctaves = 16;
 // Frames 40 dB under the loudest so far count as silence when the voiced share is taken.
@@ -42,10 +43,11 @@ void Tracker::push(std::span<const std::vector<float>> block, bool is_last, std:
     const std::size_t first_new = out.size();
     lock_.run(signal_, pitches_, length, out);
     for (TrackPoint& point : std::span(out).subspan(first_new)) {
+      const auto point_signal_position = static_cast<Frames>(point.position);
       point.position = static_cast<double>(*origin) + point.position * static_cast<double>(clock_.decimation);
-      count(point);
+      count(point, point_signal_position);
     }
-    signal_.release_before(lock_.next_frame() * clock_.hop - clock_.reach());
+    signal_.release_before((lock_.next_frame() - PhaseLock::kPitchReach) * clock_.hop - clock_.reach());
     pitches_.release_before(lock_.next_frame() - PhaseLock::kPitchReach);
   } else {
     // Lets the reader move on through leading silence.
@@ -74,8 +76,15 @@ void Tracker::estimate(Frames length, bool is_last) {
   pitches_.pad_to(end + 2 * PhaseLock::kPitchReach);
 }
 
-void Tracker::count(const TrackPoint& point) {
+void Tracker::count(const TrackPoint& point, Frames signal_position) {
+  // A few slopes stand for the frame's energy as the ear weights it.
+  float slope_energy = 0;
+  for (Frames n = signal_position; n < signal_position + kSlopeSamples; ++n)
+    slope_energy += std::abs(signal_[n + 1] - signal_[n]);
+  slope_energy *= slope_energy;
+  bright_energy_ += slope_energy;
   if (!point.pitch.voiced()) return;
+  if (point.pitch.confidence > 0.5F) voiced_bright_energy_ += slope_energy;
   ++voiced_frames_;
   const auto bin = static_cast<std::size_t>(std::log2(std::max(point.pitch.hz, 1.0F)) * kBinsPerOctave);
   ++histogram_[std::min(bin, histogram_.size() - 1)];

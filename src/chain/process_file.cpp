@@ -34,11 +34,13 @@ void add_warnings(const io::AudioReader& input, const std::string& output, const
     report.warnings.push_back(fmt::format("{}: {}", file, text));
   };
   for (const std::string& warning : input.warnings()) warn(input.name(), warning);
-  if (report.pitch && report.pitch->has_sound && report.pitch->voiced_share < kLittlePitch) {
+  const PitchSummary pitch = report.pitch.value_or(PitchSummary{});
+  if (const double share = std::min(pitch.voiced_share, pitch.voiced_loudness_share);
+      pitch.has_sound && share < kLittlePitch) {
     warn(input.name(), fmt::format("only {:.0f}% of it has a pitch, and the rest stays dry; for drums, "
                                    "chords or noise use --method phaseshaper, "
                                    "--method waveshaper or a fixed --freq",
-                                   100 * report.pitch->voiced_share));
+                                   100 * share));
   }
   const io::Delivery& delivery = report.delivery;
   if (delivery.gain != 1 && !options.normalize_dbfs) {

@@ -76,7 +76,7 @@ class Renderer {
     std::optional<PitchSummary> best;
     for (const Track& track : tracks_) {
       const PitchSummary summary{track.tracker.median_hz(), track.tracker.voiced_share(),
-                                 track.tracker.has_sound()};
+                                 track.tracker.voiced_loudness_share(), track.tracker.has_sound()};
       if (!best || summary.voiced_share > best->voiced_share) best = summary;
     }
     return best;

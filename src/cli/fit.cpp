@@ -20,7 +20,7 @@ void fit_pair(const Arguments& arguments, const Source& wet, const Source& dry, 
   if (fit_sine_pair(arguments, wet, dry, outputs)) return;
   arguments.forbid({"--harmonics", "--freq", "--phase-method", "--csv", "--power-series"},
                    "applies only to a sine fit, and the dry signal is not a steady sine");
-  fit_played_pair(arguments, wet, dry, context, outputs);
+  fit_played_pair(wet, dry, context, outputs);
 }
 
 // Both signals are channels of one file. Unless flags say which, the dry one is the first.

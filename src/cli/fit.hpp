@@ -37,8 +37,7 @@ struct Source {
 void fit_sine_recording(const Arguments& arguments, io::AudioReader& recording, FitOutputs& outputs);
 /// Returns false, having done nothing, unless the dry signal is a steady sine.
 bool fit_sine_pair(const Arguments& arguments, const Source& wet, const Source& dry, FitOutputs& outputs);
-void fit_played_pair(const Arguments& arguments, const Source& wet, const Source& dry,
-                     const TaskContext& context, FitOutputs& outputs);
+void fit_played_pair(const Source& wet, const Source& dry, const TaskContext& context, FitOutputs& outputs);
 
 void warn_if_clipped(const io::AudioReader& file, std::span<const float> samples);
 

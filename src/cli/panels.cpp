@@ -24,13 +24,13 @@ io::Series harmonic_levels(std::string name, const dsp::Harmonics& harmonics, do
   return series_of(std::move(name), levels, f0_hz, f0_hz, mark);
 }
 
-io::Axis level_axis(std::span<const io::Series> series, double depth_db, std::string label) {
+io::Axis level_axis(std::span<const io::Series> series, double depth_db, std::string_view label) {
   double highest = -200;
   for (const io::Series& one : series) {
     for (const dsp::Point& point : one.points) highest = std::max(highest, point.y);
   }
   const double top = 10 * std::ceil(highest / 10 + 0.2);
-  return {std::move(label), {{top - depth_db, top}}};
+  return {label, {{top - depth_db, top}}};
 }
 
 std::size_t spectrogram_size(double rate_hz) {
@@ -87,15 +87,15 @@ io::Figure before_and_after(const std::string& title, const analysis::SignalRead
   const std::vector spectra{bin_levels("after", excerpt(after, spectrum_seconds), rate_hz),
                             bin_levels("before", excerpt(before, spectrum_seconds), rate_hz)};
   const double top_hz = std::min({rate_hz / 2, kHighestDrawnHz, std::max(180 / seconds, 5000.0)});
-  return {title,
-          {{"Waveform",
-            {"time (ms)"},
-            {"amplitude (full scale = 1)"},
-            {wave("after", after), wave("before", before)}},
-           {"Spectrum", {"frequency (Hz)", {{0, top_hz}}}, level_axis(spectra, 100), spectra},
-           spectrogram_panel("Before", before, rate_hz, 0, length),
-           spectrogram_panel("After", after, rate_hz, 0, length)},
-          2};
+  io::Figure figure{title, {}, 2};
+  figure.panels.push_back({"Waveform",
+                           {"time (ms)"},
+                           {"amplitude (full scale = 1)"},
+                           {wave("after", after), wave("before", before)}});
+  figure.panels.push_back({"Spectrum", {"frequency (Hz)", {{0, top_hz}}}, level_axis(spectra, 100), spectra});
+  figure.panels.push_back(spectrogram_panel("Before", before, rate_hz, 0, length));
+  figure.panels.push_back(spectrogram_panel("After", after, rate_hz, 0, length));
+  return figure;
 }
 
 }  // namespace pdfx::cli

@@ -20,7 +20,8 @@ io::Series series_of(std::string name, const Samples& samples, double first_x, d
 io::Series harmonic_levels(std::string name, const dsp::Harmonics& harmonics, double f0_hz, io::Mark mark);
 
 /// An axis in decibels that reaches `depth_db` below the highest point.
-io::Axis level_axis(std::span<const io::Series> series, double depth_db, std::string label = "level (dBFS)");
+io::Axis level_axis(std::span<const io::Series> series, double depth_db,
+                    std::string_view label = "level (dBFS)");
 
 /// At most a few hundred frames, spread over the stretch.
 io::Panel spectrogram_panel(std::string title, const analysis::SignalReader& read, double rate_hz,

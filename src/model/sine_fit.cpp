@@ -52,13 +52,7 @@ std::size_t harmonics_above_noise(const analysis::Tone& tone) {
 analysis::SteadyTone find_test_tone(const analysis::SignalReader& read, double rate_hz,
                                     std::optional<double> near_hz, std::size_t least_harmonics) {
   analysis::SteadyTone found =
-      analysis::measure_steady_tone(read, rate_hz, {near_hz, least_harmonics, 1, 60, 4});
-  if (found.energy_share < 0.5) {
-    throw SignalError(
-        fmt::format("it is not one steady tone: no pitch holds for more than {:.0f}% of it, as in speech, "
-                    "music or a sweep",
-                    100 * found.energy_share));
-  }
+      analysis::measure_steady_tone(read, rate_hz, {near_hz, least_harmonics, 1.2, 60, 4, true});
   const double periods = found.tone.f0_hz * static_cast<double>(found.length) / rate_hz;
   if (periods < kFewestFitPeriods)
     throw SignalError(fmt::format("too few periods: its steady part has {:.1f}, and a fit needs {}", periods,

@@ -22,6 +22,8 @@ struct SteadySearch {
   double level_range_db = 6;
   double pitch_range_cents = 300;
   double longest_seconds = 2;
+  /// Refuses a signal that is not mostly one steady tone.
+  bool must_dominate = false;
 };
 
 struct SteadyTone {

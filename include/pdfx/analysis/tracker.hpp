@@ -24,13 +24,17 @@ class Tracker {
 
   /// The share of the frames with sound that have a pitch.
   [[nodiscard]] double voiced_share() const;
+  /// The same by loudness, in which a drum's long low ring counts for little.
+  [[nodiscard]] double voiced_loudness_share() const {
+    return voiced_bright_energy_ / std::max(bright_energy_, 1e-30);
+  }
   [[nodiscard]] bool has_sound() const { return sounding_frames_ > 0; }
   /// To within 5 cents; 0 if nothing is voiced.
   [[nodiscard]] double median_hz() const;
 
  private:
   void estimate(Frames length, bool is_last);
-  void count(const TrackPoint& point);
+  void count(const TrackPoint& point, Frames signal_position);
 
   TrackSettings settings_;
   double rate_hz_;
@@ -44,6 +48,8 @@ class Tracker {
   Frames next_frame_ = 0;
   Frames sounding_frames_ = 0;
   Frames voiced_frames_ = 0;
+  double bright_energy_ = 0;
+  double voiced_bright_energy_ = 0;
   float loudest_power_ = 0;
   bool has_started_ = false;
   std::vector<Frames> histogram_;

@@ -27,6 +27,7 @@ struct PitchSummary {
   double median_hz = 0;
   /// Of the time that there is sound.
   double voiced_share = 0;
+  double voiced_loudness_share = 0;
   bool has_sound = false;
 };
 

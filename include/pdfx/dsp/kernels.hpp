@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstdint>
 #include <span>
@@ -98,6 +99,19 @@ void chebyshev_lookup(In p, In q, In u, In v, Out out);
 /// another, each `stride` long, of which the first gram.size() values count. The stride is a multiple of
 /// kLanes.
 void add_gram(In rows, std::size_t stride, Matrix& gram);
+
+/// Rows of samples of many signals side by side. The stride is a multiple of kLanes.
+struct Columns {
+  Out rows;
+  std::size_t stride = 0;
+  /// The columns from here on are zero, and may be left out.
+  std::size_t used = 0;
+};
+/// Runs a biquad {b0, b1, b2, a1, a2} down each column. `state` holds two rows.
+void biquad_columns(const Columns& columns, const std::array<float, 5>& coefficients, Out state);
+/// Down each column x: s = pole s + feed[n] x, and then x = direct[n] x + through[n] s. `state` holds one
+/// row.
+void follow_columns(const Columns& columns, float pole, In feed, In direct, In through, Out state);
 
 /// One block's share of a correlation: its products and lagged energies for kFirLanes lags.
 struct CorrelationRow {

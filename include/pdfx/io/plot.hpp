@@ -18,8 +18,12 @@ struct Series {
 };
 
 struct Axis {
+  using Limits = std::optional<std::pair<double, double>>;
+  Axis(std::string_view text, Limits limits = {}) : label(text), range(std::move(limits)) {}
+
   std::string label;
-  std::optional<std::pair<double, double>> range{};
+  /// Without it, the data decide.
+  Limits range;
 };
 
 /// Values on an even grid, one row for each x.

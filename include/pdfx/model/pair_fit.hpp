@@ -1,0 +1,48 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "pdfx/analysis/alignment.hpp"
+#include "pdfx/model/pair_model.hpp"
+
+namespace pdfx::model {
+
+struct Recording {
+  std::vector<float> samples;
+  double rate_hz = 0;
+};
+
+struct PairFitOptions {
+  /// Runs a model through the real stages, at its own rate.
+  std::function<std::vector<float>(const PairModel&, const std::vector<float>& input)> play;
+  /// Does not change the result.
+  std::size_t threads = 1;
+  std::function<void(double share)> progress = [](double /*share*/) {};
+};
+
+struct PairFit {
+  PairModel model;
+  /// How late the wet recording is. The model leaves that out, unless it is short enough to be the device's
+  /// own.
+  double latency_seconds = 0;
+  bool keeps_latency = false;
+  double drift_ppm = 0;
+  bool is_inverted = false;
+  /// Error-to-signal ratios on audio that the fit did not see: of the model, and of the best linear filter.
+  double esr = 1;
+  double linear_esr = 1;
+  double seen_seconds = 0;
+  double unseen_seconds = 0;
+  /// The share of the error that goes away if gain and delay may change from moment to moment.
+  double time_varying_share = 0;
+  /// The unseen audio, end to end.
+  std::vector<float> unseen_wet;
+  std::vector<float> unseen_model;
+  std::vector<float> unseen_linear;
+};
+
+/// Throws SignalError with the reason if the two are silent, too short or unrelated.
+PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options);
+
+}  // namespace pdfx::model

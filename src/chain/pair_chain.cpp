@@ -1,0 +1,92 @@
+#include "pdfx/chain/pair_chain.hpp"
+
+#include "chain/value_json.hpp"
+#include "pdfx/chain/render.hpp"
+#include "pdfx/io/model_file.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+double short_number(double value) { return io::with_digits(value, 5); }
+
+stages::StageSpec& append_stage(Chain& chain, std::string_view type) {
+  stages::StageSpec& spec = chain.stages.emplace_back();
+  spec.type = &stages::stage_type_named(type);
+  return spec;
+}
+
+stages::StageSpec& append_filter(Chain& chain, std::vector<dsp::Band> bands) {
+  for (dsp::Band& band : bands)
+    band = {band.kind, short_number(band.freq_hz), short_number(band.q), short_number(band.gain_db)};
+  stages::StageSpec& spec = append_stage(chain, "filter");
+  spec.given["bands"] = std::move(bands);
+  return spec;
+}
+
+void set_level(stages::StageSpec& spec, const std::string& key, double gain) {
+  spec.given[key] = short_number(std::clamp(gain_to_db(gain), -120.0, 120.0));
+}
+
+// wet + `share` dry
+void add_dry(stages::StageSpec& spec, double share) {
+  spec.given["mix"] = io::with_digits(1 / (1 + share), 7);
+  set_level(spec, "gain_db", 1 + share);
+}
+
+void append_section(Chain& chain, const model::PairSection& section) {
+  append_filter(chain, section.bands);
+  stages::StageSpec& shaper = append_stage(chain, "waveshaper");
+  shaper.given = {{"curve", std::string(section.is_tanh ? "tanh" : "exp")},
+                  {"bias", short_number(section.bias)},
+                  {"bias_follow", short_number(section.bias_follow)},
+                  {"bias_ms", short_number(section.bias_ms)},
+                  {"dc_block_hz", 0.0}};
+  if (!section.is_tanh) shaper.given["c"] = 1.0;
+  set_level(shaper, "drive_db", section.drive);
+  add_dry(shaper, section.leak);
+  stages::StageSpec& mixer = append_stage(chain, "filter");
+  mixer.given["mix_back"] = 2.0;
+  add_dry(mixer, section.dry);
+}
+
+}  // namespace
+
+Chain pair_chain(const model::PairModel& model) {
+  Chain chain;
+  for (const model::PairSection& section : model.sections) append_section(chain, section);
+  stages::StageSpec& output = append_filter(chain, model.bands);
+  set_level(output, "gain_db", std::abs(model.gain));
+  std::vector<double> taps(model.fir.taps.begin(), model.fir.taps.end());
+  if (taps.empty()) taps = {1};
+  for (double& tap : taps) tap = std::round(1e6 * (model.gain < 0 ? -tap : tap)) / 1e6;
+  output.given.insert({{"taps", taps},
+                       {"taps_rate_hz", model.rate_hz},
+                       {"taps_origin", static_cast<double>(model.fir.origin)}});
+  return chain;
+}
+
+std::vector<float> play_pair(const model::PairModel& model, const std::vector<float>& input) {
+  return render(pair_chain(model), dsp::Planar{input}, model.rate_hz).front();
+}
+
+std::string format_pair_model(const model::PairFit& fit, const std::string& wet_name,
+                              const std::string& dry_name) {
+  return io::format_json({
+      {"version", io::kModelVersion},
+      {"kind", "pair"},
+      {"recording",
+       {{"file", wet_name},
+        {"dry_file", dry_name},
+        {"rate_hz", fit.model.rate_hz},
+        {"latency_ms", io::with_digits(1000 * fit.latency_seconds, 7)},
+        {"latency_kept", fit.keeps_latency},
+        {"drift_ppm", short_number(fit.drift_ppm)},
+        {"inverted", fit.is_inverted},
+        {"fitted_seconds", io::with_digits(fit.seen_seconds, 3)},
+        {"held_out_seconds", io::with_digits(fit.unseen_seconds, 3)}}},
+      {"errors", {{"esr", io::with_digits(fit.esr, 4)}, {"linear_esr", io::with_digits(fit.linear_esr, 4)}}},
+      {"stages", stages_json(pair_chain(fit.model).stages)},
+  });
+}
+
+}  // namespace pdfx::chain
