@@ -20,13 +20,18 @@ constexpr float kLowestPeak = 0.3F;
 // repeat better by that much to win, and differences far under kPerfect count for nothing.
 constexpr float kPerfect = 0.06F;
 constexpr float kOctaveBias = 0.6F;
+// That advantage is counted from 64 Hz, and fades for a poor repetition, which is what a ringing formant
+// looks like.
+constexpr float kBassOctaves = 6;
+constexpr float kUntrusted = 0.5F;
 // Candidates that rank worse than the best by this much are dropped.
 constexpr float kRankMargin = 1.3F;
 
 float pole_at(double hz, double rate_hz) { return static_cast<float>(std::exp(-kTwoPi * hz / rate_hz)); }
 
 float rank_of(float aperiodicity, float octaves) {
-  return std::log2(aperiodicity + kPerfect) - kOctaveBias * octaves;
+  const float trust = std::max(1 - aperiodicity * aperiodicity / (kUntrusted * kUntrusted), 0.25F);
+  return std::log2(aperiodicity + kPerfect) - kOctaveBias * trust * (octaves - kBassOctaves);
 }
 
 struct Peak {
@@ -121,7 +126,7 @@ void PeriodicityMeter::consider(std::span<const float, 3> peak, double lag, floa
 
 Periodicity PeriodicityMeter::measure(const dsp::Tape<float>& signal, Frames frame) {
   const Frames centre = frame * clock_.hop;
-  prepare(signal, centre + clock_.reach() / 2 + Frames{kLags});
+  prepare(signal, centre + clock_.reach() * 3 / 4);
   Periodicity result;
   result.power = (energy_[centre - clock_.hop] + energy_[centre]) / static_cast<float>(2 * clock_.hop);
 

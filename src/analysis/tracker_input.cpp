@@ -72,7 +72,7 @@ void TrackerInput::push(std::span<const std::vector<float>> block, bool is_last,
     }
     next += count;
     filled_ = count == 0 ? chunk : filled_ + count;
-    if (filled_ < chunk) break;
+    if (filled_ < chunk) continue;
     mix_down();
     decimate(signal);
     filled_ = 0;

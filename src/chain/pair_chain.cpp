@@ -15,11 +15,11 @@ stages::StageSpec& append_stage(Chain& chain, std::string_view type) {
   return spec;
 }
 
-stages::StageSpec& append_filter(Chain& chain, std::vector<dsp::Band> bands) {
+stages::StageSpec& append_filter(Chain& chain, std::vector<dsp::Band> bands, double rate_hz) {
   for (dsp::Band& band : bands)
     band = {band.kind, short_number(band.freq_hz), short_number(band.q), short_number(band.gain_db)};
   stages::StageSpec& spec = append_stage(chain, "filter");
-  spec.given["bands"] = std::move(bands);
+  spec.given = {{"bands", std::move(bands)}, {"bands_rate_hz", rate_hz}};
   return spec;
 }
 
@@ -33,8 +33,8 @@ void add_dry(stages::StageSpec& spec, double share) {
   set_level(spec, "gain_db", 1 + share);
 }
 
-void append_section(Chain& chain, const model::PairSection& section) {
-  append_filter(chain, section.bands);
+void append_section(Chain& chain, const model::PairSection& section, double rate_hz) {
+  append_filter(chain, section.bands, rate_hz);
   stages::StageSpec& shaper = append_stage(chain, "waveshaper");
   shaper.given = {{"curve", std::string(section.is_tanh ? "tanh" : "exp")},
                   {"bias", short_number(section.bias)},
@@ -53,8 +53,8 @@ void append_section(Chain& chain, const model::PairSection& section) {
 
 Chain pair_chain(const model::PairModel& model) {
   Chain chain;
-  for (const model::PairSection& section : model.sections) append_section(chain, section);
-  stages::StageSpec& output = append_filter(chain, model.bands);
+  for (const model::PairSection& section : model.sections) append_section(chain, section, model.rate_hz);
+  stages::StageSpec& output = append_filter(chain, model.bands, model.rate_hz);
   set_level(output, "gain_db", std::abs(model.gain));
   std::vector<double> taps(model.fir.taps.begin(), model.fir.taps.end());
   if (taps.empty()) taps = {1};

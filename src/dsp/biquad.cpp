@@ -38,8 +38,8 @@ Prototype prototype(const Band& band) {
 
 }  // namespace
 
-Biquad Biquad::design(const Band& band, double rate_hz) {
-  const double k = 1 / std::tan(kPi * std::min(band.freq_hz / rate_hz, 0.49));
+Biquad Biquad::design(const Band& band, double rate_hz, double tuned_rate_hz) {
+  const double k = rate_hz / tuned_rate_hz / std::tan(kPi * std::min(band.freq_hz / tuned_rate_hz, 0.49));
   const auto bilinear = [&](const std::array<double, 3>& c) -> std::array<double, 3> {
     if (!band.uses_q()) return {c[0] + c[1] * k, c[0] - c[1] * k, 0};
     return {c[0] + c[1] * k + c[2] * k * k, 2 * (c[0] - c[2] * k * k), c[0] - c[1] * k + c[2] * k * k};

@@ -81,7 +81,7 @@ dsp::Fir best_fir(const PairTake& take, std::span<const float> x, float start_ga
   for (const std::size_t size : {32, 128, 512, 2048}) {
     const dsp::Fir fir = fit_fir(x, take.wet, take.seen, plain_fir(size, start_gain), kRidge);
     const double esr = take.esr(apply_fir(fir, x), take.unseen);
-    if (esr < (size == 32 ? 1 : 0.95) * least) std::tie(best, least) = std::pair(fir, esr);
+    if (esr < (size == 32 ? least : 0.95 * least - 1e-4)) std::tie(best, least) = std::pair(fir, esr);
   }
   return best;
 }

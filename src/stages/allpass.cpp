@@ -89,7 +89,12 @@ std::optional<Conflict> find_allpass_conflict(const StageSpec& spec) {
 double allpass_clean_rate_hz(const StageSpec& spec) {
   constexpr double kLeastHz = 176'400;
   if (!follows_shape(spec)) return kLeastHz;
-  return std::max(kLeastHz, 12 * (1 + steepness_of(spec)) * Modulator::expected_top_hz(spec));
+  // The spiky topologies have wider spectra.
+  const dsp::Topology topology = topology_of(spec);
+  const bool is_spiky =
+      topology == dsp::Topology::tdf1 || topology == dsp::Topology::df2 || topology == dsp::Topology::tib;
+  return std::max(is_spiky || spec.number("sections") > 1 ? kLeastHz : 0,
+                  12 * (1 + steepness_of(spec)) * Modulator::expected_top_hz(spec));
 }
 
 }  // namespace

@@ -25,7 +25,9 @@ class Filter final : public Stage {
       fir_ = resample_fir(fir, spec.number("taps_rate_hz") / setup.rate_hz);
     }
     if (const auto* bands = spec.get_if<std::vector<dsp::Band>>("bands")) {
-      for (const dsp::Band& band : *bands) biquads_.emplace_back(dsp::Biquad::design(band, setup.rate_hz));
+      const double tuned_rate_hz = spec.has("bands_rate_hz") ? spec.number("bands_rate_hz") : setup.rate_hz;
+      for (const dsp::Band& band : *bands)
+        biquads_.emplace_back(dsp::Biquad::design(band, setup.rate_hz, tuned_rate_hz));
     }
   }
 
@@ -60,7 +62,7 @@ StageType filter_type() {
   return {
       .name = "filter",
       .summary = "A linear filter: an impulse response and equaliser bands.",
-      .keys = {"bands", "taps", "taps_rate_hz", "taps_origin"},
+      .keys = {"bands", "bands_rate_hz", "taps", "taps_rate_hz", "taps_origin"},
       .make = make_stage<Filter>,
       .find_conflict = find_filter_conflict,
   };

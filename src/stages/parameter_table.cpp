@@ -138,6 +138,11 @@ std::vector<Parameter> make_table() {
        .number = Range{0.01, 10000}},
 
       {.name = "bands", .help = "Equaliser bands, in series.", .takes_bands = true},
+      {.name = "bands_rate_hz",
+       .unit = "Hz",
+       .help = "The sample rate that the bands were tuned at; they then keep their delay at any other.",
+       .needs = "bands",
+       .number = Range{8000, 384000}},
       {.name = "taps",
        .help = "An impulse response, applied before the bands.",
        .needs = "taps_rate_hz",

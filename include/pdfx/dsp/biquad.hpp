@@ -44,7 +44,10 @@ struct Biquad {
   double a2 = 0;
 
   /// The bilinear transform of the band's analogue prototype. A frequency too high for the rate is lowered.
-  static Biquad design(const Band& band, double rate_hz);
+  static Biquad design(const Band& band, double rate_hz) { return design(band, rate_hz, rate_hz); }
+  /// Exact at the band's frequency only at `tuned_rate_hz`. In return its gain and delay well below the
+  /// Nyquist frequency are the same at every rate.
+  static Biquad design(const Band& band, double rate_hz, double tuned_rate_hz);
 
   [[nodiscard]] std::complex<double> response(double cycles_per_sample) const;
 };

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds build/pdfx and processes a sample.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+scripts/packages.sh
+scripts/build.sh build
+set -x
+build/pdfx process testdata/note.wav build/note.wav --d 0.1 --plot build/note.png
+build/pdfx spectrum build/note.wav --harmonics 8

@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing, with sudo when not root.
+# Usage: packages.sh [test] [lint] [bench] [fuzz] [testdata]    What the build needs is always included.
+set -euo pipefail
+
+wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
+  libfmt-dev libhwy-dev libeigen3-dev gnuplot-nox fonts-dejavu-core)
+for group in "$@"; do
+  case $group in
+    test) wanted+=(libgtest-dev make sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils) ;;
+    lint) wanted+=(clang-format clang-tidy shellcheck git libbenchmark-dev) ;;
+    bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
+    fuzz) wanted+=(clang libclang-rt-dev) ;;
+    testdata) wanted+=(ngspice sox) ;;
+    *) echo "packages.sh: unknown group: $group" >&2 && exit 2 ;;
+  esac
+done
+
+if ! command -v dpkg-query >/dev/null; then
+  echo "packages.sh: this is not Debian; install the equivalents of: ${wanted[*]}" >&2
+  exit 0
+fi
+missing=()
+for package in "${wanted[@]}"; do
+  [[ $package == gnuplot-nox ]] && command -v gnuplot >/dev/null && continue
+  [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+done
+((${#missing[@]} > 0)) || exit 0
+
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+echo "Installing: ${missing[*]}" >&2
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null

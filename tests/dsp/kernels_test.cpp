@@ -1,0 +1,171 @@
+#include "pdfx/dsp/kernels.hpp"
+
+#include "support/signals.hpp"
+
+namespace pdfx::test {
+namespace kernels = dsp::kernels;
+
+// Each kernel against plain double precision, on every instruction set that the machine has.
+class Kernels : public testing::TestWithParam<kernels::Target> {
+ protected:
+  void SetUp() override { kernels::use_target(GetParam()); }
+  void TearDown() override { kernels::use_target(kernels::supported_targets().back()); }
+
+  void expect_out(const std::function<double(std::size_t)>& wanted, double tolerance = 2e-6) const {
+    for (std::size_t n = 0; n < out_.size(); ++n)
+      ASSERT_NEAR(out_[n], wanted(n), tolerance) << "sample " << n;
+  }
+
+  Signal a_ = noise(512, 1, 1);
+  Signal b_ = noise(512, 1, 2);
+  Signal c_ = noise(512, 1, 3);
+  Signal out_ = Signal(256);
+};
+
+std::string target_name(const testing::TestParamInfo<kernels::Target>& target) {
+  return std::array{"baseline", "avx2", "avx512"}.at(static_cast<std::size_t>(target.param));
+}
+
+INSTANTIATE_TEST_SUITE_P(Targets, Kernels, testing::ValuesIn(kernels::supported_targets()), target_name);
+
+TEST_P(Kernels, Arithmetic) {
+  kernels::multiply(a_, b_, out_);
+  expect_out([&](std::size_t n) { return a_[n] * b_[n]; });
+  kernels::add_scaled(a_, 3, b_, out_);
+  expect_out([&](std::size_t n) { return a_[n] + 3.0 * b_[n]; });
+  kernels::blend(a_, b_, c_, out_);
+  expect_out([&](std::size_t n) { return std::lerp(a_[n], b_[n], c_[n]); });
+  kernels::clamp(a_, 0.5, out_);
+  expect_out([&](std::size_t n) { return std::clamp(a_[n], -0.5F, 0.5F); });
+  kernels::ramps(std::span(a_).first(4), b_, out_);
+  expect_out([&](std::size_t n) { return a_[n / 64] + b_[n / 64] * static_cast<double>(n % 64) / 64; });
+}
+
+TEST_P(Kernels, Shuffles) {
+  kernels::interleave(std::span(a_).first(128), std::span(b_).first(128), out_);
+  expect_out([&](std::size_t n) { return (n % 2 == 0 ? a_ : b_)[n / 2]; }, 0);
+  Signal even(256);
+  kernels::deinterleave(a_, even, out_);
+  expect_out([&](std::size_t n) { return a_[2 * n + 1]; }, 0);
+  out_ = even;
+  expect_out([&](std::size_t n) { return a_[2 * n]; }, 0);
+}
+
+TEST_P(Kernels, Filters) {
+  for (const std::size_t taps : {1, 2, 7, 37}) {
+    out_.assign(256, 1);
+    kernels::correlate(a_.data(), std::span(b_).first(taps), out_, true);
+    expect_out(
+        [&](std::size_t n) {
+          double sum = 1;
+          for (std::size_t k = 0; k < taps; ++k) sum += double{b_[k]} * a_[n + k];
+          return sum;
+        },
+        1e-5);
+  }
+  double y = 0.3;
+  const float last = kernels::one_pole(a_, 0.9F, 0.1F, 0.3F, out_);
+  EXPECT_EQ(last, out_.back());
+  expect_out([&](std::size_t n) { return y = 0.9 * y + 0.1 * a_[n]; });
+  y = 0.3;
+  kernels::allpass_df1(&a_[1], b_, 0.3F, out_);
+  expect_out([&](std::size_t n) { return y = a_[n] + b_[n] * (y - a_[n + 1]); }, 1e-5);
+
+  std::vector<std::complex<float>> bins(37, {1, 2});
+  kernels::multiply_bins(bins, std::vector<std::complex<float>>(37, {3, -4}));
+  EXPECT_EQ(std::ranges::count(bins, std::complex<float>(11, 2)), 37);
+}
+
+TEST_P(Kernels, Phase) {
+  kernels::rotate(a_, b_, c_, out_);
+  expect_out([&](std::size_t n) {
+    return (std::complex<double>(a_[n], b_[n]) * std::polar(1.0, kTwoPi * c_[n])).real();
+  });
+  kernels::trough_phase(a_, b_, out_);
+  expect_out(
+      [&](std::size_t n) { return out_[n] + wrap_cycles(std::atan2(-b_[n], -a_[n]) / kTwoPi - out_[n]); });
+  kernels::pull_to_trough(c_, a_, b_, c_, out_);
+  expect_out([&](std::size_t n) { return c_[n] - c_[n] * (c_[n] + std::hypot(a_[n], b_[n])); });
+  kernels::periodic_lookup(Signal{0, 1, 0}, a_, out_);
+  expect_out([&](std::size_t n) { return 2 * std::abs(wrap_cycles(a_[n])); });
+  const std::array corners{kernels::Corner{0, 4 + 4.0F / 9, 0}, kernels::Corner{0.1F, -4 - 4.0F / 9, 0}};
+  kernels::polyline({corners, 0.2F}, &a_[1], b_, out_);
+  expect_out([&](std::size_t n) { return b_[n] * saw_offset(a_[n + 1], 0.1); });
+}
+
+TEST_P(Kernels, AllpassCoefficients) {
+  kernels::allpass_coefficient(a_, Signal(256, std::sin(0.06F)), Signal(256, std::cos(0.06F)), out_);
+  expect_out([&](std::size_t n) {
+    const double q = kTwoPi * std::max(a_[n], 0.0F);
+    return q / (2 * std::sin(0.06) + q * std::cos(0.06));
+  });
+  for (float& m : a_) m = 0.9F * std::abs(m);
+  kernels::stretch_allpass_delay(a_, Signal(256, 4), 1, out_);
+  expect_out([&](std::size_t n) {
+    const double delay = 1 + 4 * 2 * a_[n] / (1 - double{a_[n]});
+    return (delay - 1) / (delay + 1);
+  });
+}
+
+TEST_P(Kernels, Curves) {
+  Signal wide = noise(256, 12);
+  kernels::tanh(wide, out_);
+  expect_out([&](std::size_t n) { return std::tanh(wide[n]); });
+  kernels::exp_clip(a_, 6, out_);
+  expect_out([&](std::size_t n) { return std::copysign(1 - std::exp(-6 * std::abs(a_[n])), a_[n]); });
+  Signal table;
+  for (int i = -1000; i <= 1000; ++i) table.push_back(static_cast<float>(2e-3 * i / (1 + square(1e-3 * i))));
+  for (float& v : b_) v *= 0.7F;
+  for (float& u : a_) u *= 0.7F;
+  kernels::chebyshev_lookup(table, table, a_, b_, out_);
+  expect_out([&](std::size_t n) { return a_[n] - b_[n] * a_[n]; });
+}
+
+TEST_P(Kernels, Columns) {
+  dsp::Matrix gram(21);
+  kernels::add_gram(a_, 32, gram);
+  for (std::size_t i = 0; i < gram.size(); ++i) {
+    for (std::size_t j = 0; j <= i; ++j) {
+      double sum = 0;
+      for (std::size_t row = 0; row < a_.size(); row += 32) sum += double{a_[row + i]} * a_[row + j];
+      ASSERT_NEAR(gram(i, j), sum, 1e-5);
+    }
+  }
+  const Signal x(a_.begin(), a_.begin() + 256);
+  const auto earlier = [](const Signal& signal, std::size_t n, std::size_t rows) {
+    return n >= 16 * rows ? signal[n - 16 * rows] : 0.0;
+  };
+  Signal state(32);
+  kernels::biquad_columns({out_ = x, 16, 16}, {1, 0.5, 0.25, -0.5, 0.125}, state);
+  expect_out([&](std::size_t n) {
+    return x[n] + 0.5 * earlier(x, n, 1) + 0.25 * earlier(x, n, 2) + 0.5 * earlier(out_, n, 1) -
+           0.125 * earlier(out_, n, 2);
+  });
+  std::vector<double> sums(16);
+  kernels::follow_columns({out_ = x, 16, 16}, 0.5, std::span(a_).first(16), b_, c_, state = Signal(16));
+  expect_out([&](std::size_t n) {
+    return b_[n / 16] * x[n] + c_[n / 16] * (sums[n % 16] = 0.5 * sums[n % 16] + a_[n / 16] * x[n]);
+  });
+}
+
+TEST_P(Kernels, Analysis) {
+  const Signal products = sampled([](double t) { return 6 * std::cos(kTwoPi * t / 20); }, 64, 1);
+  const Signal energy(64, 6);
+  const std::array rows{kernels::CorrelationRow{products.data(), energy.data(), 6, 0.5}};
+  out_.resize(64);
+  EXPECT_EQ(kernels::correlation_peaks(rows, 0.5, out_), 1ULL << 20 | 1ULL << 40 | 1ULL << 60);
+  expect_out([&](std::size_t n) { return products[n] / 6; }, 1e-5);
+
+  const Signal tone = sampled(
+      [](double n) {
+        return std::cos(kTwoPi * (n - 100) / 50 + 1) + 0.5 * std::cos(3 * kTwoPi * (n - 100) / 50 - 2);
+      },
+      208, 1);
+  std::array<std::complex<float>, kernels::kDemodulatedHarmonics> amplitudes;
+  kernels::demodulate(tone, {100, 100, 0.02F, 0}, amplitudes);
+  EXPECT_NEAR(std::arg(amplitudes[0]), 1, 1e-4);
+  EXPECT_LT(std::abs(amplitudes[1] / amplitudes[0]), 1e-4);
+  EXPECT_LT(std::abs(amplitudes[2] / amplitudes[0] - std::polar(0.5F, -3.0F)), 1e-4);
+}
+
+}  // namespace pdfx::test

@@ -1,0 +1,81 @@
+#include "fuzz/parsers.hpp"
+
+#include <sys/mman.h>
+
+#include "io/header_reader.hpp"
+#include "io/id3.hpp"
+#include "io/json.hpp"
+#include "io/metadata.hpp"
+#include "io/xiph.hpp"
+#include "pdfx/chain/chain.hpp"
+#include "pdfx/error.hpp"
+#include "pdfx/io/audio_reader.hpp"
+#include "pdfx/io/model_file.hpp"
+#include "pdfx/io/pitch_file.hpp"
+
+namespace pdfx::test {
+namespace {
+
+template <class Parse>
+int takes(Parse parse) {
+  try {
+    parse();
+    return 1;
+  } catch (const IoError&) {
+    return 0;
+  } catch (const UsageError&) {
+    return 0;
+  }
+}
+
+void carry_everywhere(io::Metadata metadata) {
+  io::collect_tags(metadata);
+  std::vector<std::string> lost;
+  for (std::size_t i = 0; i < io::kContainerNames.size(); ++i)
+    io::carry_metadata(metadata, {static_cast<io::Container>(i)}, lost);
+}
+
+// Compressed audio is libsndfile's to decode, so it is left out.
+void read_as_audio(std::string_view bytes) {
+  io::File file(::memfd_create("input", 0), "input");
+  file.write(0, bytes);
+  carry_everywhere(io::read_flac_metadata(file, 0, 2));
+  carry_everywhere({io::Container::mp3, {{"id3 ", std::string(bytes)}}, io::read_ogg_tags(file), {}});
+  static_cast<void>(io::has_last_ogg_page(file));
+  const std::optional<io::AudioHeader> header = io::read_header(file);
+  if (!header || !header->pcm) throw IoError("not PCM");
+  carry_everywhere(header->metadata);
+  io::AudioReader(std::move(file)).read_all();
+}
+
+void read_as_chain(const std::string& text) {
+  // A chain that names files would have them opened, and a backslash can spell those keys too.
+  const std::string lower = io::to_lower(text);
+  for (const char* word : {"model", "pitch", "modulator", "\\"}) {
+    if (lower.find(word) != std::string::npos) throw UsageError("names a file");
+  }
+  const std::string printed = format_chain(chain::parse_chain(text));
+  if (format_chain(chain::parse_chain(printed)) != printed)
+    throw std::logic_error("a chain does not print as it parses");
+}
+
+}  // namespace
+
+int feed_parsers(std::string_view bytes) {
+  const std::string text = io::decode_text(bytes);
+  const auto read_as_model = [&] {
+    const io::Json json = io::parse_json(text, "input");
+    io::model_kind({json, "input"});
+    io::parse_sine_model({json, "input"});
+  };
+  return takes([&] { read_as_audio(bytes); }) + takes([&] { read_as_chain(text); }) + takes(read_as_model) +
+         takes([&] { static_cast<void>(io::parse_pitch_csv(text, "input").at(0.5)); });
+}
+
+}  // namespace pdfx::test
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer calls it by this name.
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  pdfx::test::feed_parsers({data, size});
+  return 0;
+}

@@ -1,0 +1,155 @@
+#include "model/pair_network.hpp"
+#include "pdfx/analysis/alignment.hpp"
+#include "pdfx/chain/pair_chain.hpp"
+#include "pdfx/dsp/resample.hpp"
+#include "pdfx/model/capture_signal.hpp"
+#include "support/command.hpp"
+
+namespace pdfx::test {
+namespace {
+
+model::PairModel two_sections() {
+  const std::vector<dsp::Band> bands{{dsp::BandKind::highpass1, 200}, {dsp::BandKind::peak, 900, 0.8, 5}};
+  return {{{bands, true, 3, 0.2, 0.3, 2, 0.1, 0.2}, {bands, false, 2, -0.4, -0.2, 5, 0.05, 0.3}},
+          {{dsp::BandKind::lowpass, 4000, 0.9}},
+          1,
+          {},
+          kRate};
+}
+
+// The output, and the last block's derivatives.
+std::pair<Signal, Signal> run_network(const model::PairModel& model, Signal x) {
+  model::PairNetwork network(model, 32);
+  for (std::size_t first = 0; first < x.size(); first += model::PairNetwork::kBlock)
+    network.process(std::span(x).subspan(first).first<model::PairNetwork::kBlock>());
+  return {x, {network.rows().begin(), network.rows().end()}};
+}
+
+// Written out, so that it shares nothing with the model.
+Signal plain_pedal(Signal x) {
+  double low = 0;
+  double out = 0;
+  for (float& sample : x) {
+    low += 0.05 * (sample - low);
+    const double u = 12 * (sample - low) + 0.3;
+    out += 0.4 * (u / std::sqrt(1 + u * u) - 0.3 / std::sqrt(1.09) - out);
+    sample = static_cast<float>(-0.4 * out);
+  }
+  return x;
+}
+
+}  // namespace
+
+TEST(PairNetwork, DerivativesMatchDifferences) {
+  model::PairModel model = two_sections();
+  const Signal x = noise(1024, 0.5);
+  const Signal rows = run_network(model, x).second;
+  std::size_t column = 1;
+  for (const model::Knob& knob : model::knobs_of(model)) {
+    const double step = 1e-2 * std::abs(*knob.value);
+    *knob.value += step;
+    const Signal up = run_network(model, x).first;
+    *knob.value -= 2 * step;
+    const Signal down = run_network(model, x).first;
+    *knob.value += step;
+    Signal derivative;
+    Signal difference;
+    for (std::size_t n = 0; n < 64; ++n) {
+      derivative.push_back(rows[32 * n + column]);
+      difference.push_back(static_cast<float>((up[960 + n] - down[960 + n]) / (2 * step)));
+    }
+    EXPECT_LT(error_db(derivative, difference), -35) << "knob " << column;
+    ++column;
+  }
+}
+
+TEST(PairNetwork, IsWhatTheStagesPlay) {
+  Signal x = sine(300, 0.08);
+  EXPECT_LT(error_db(chain::play_pair(two_sections(), x), run_network(two_sections(), x).first, 256), -45);
+}
+
+TEST(Alignment, FindsLatencyAndDrift) {
+  const Signal dry = model::capture_signal(16000, 8);
+  for (const analysis::Alignment truth :
+       {analysis::Alignment{-3000, 0}, analysis::Alignment{20011, 150e-6}}) {
+    const Signal wet = dsp::resample(plain_pedal(dry), -truth.latency_frames / (1 + truth.drift),
+                                     1 / (1 + truth.drift), dry.size());
+    EXPECT_TRUE(std::ranges::any_of(analysis::likely_alignments(dry, wet, 16000),
+                                    [&](const analysis::Alignment& found) {
+                                      return std::abs(found.position(0) - truth.position(0)) < 4 &&
+                                             std::abs(found.position(1e5) - truth.position(1e5)) < 4;
+                                    }));
+  }
+}
+
+using PairFit = CommandTest;
+
+TEST_F(PairFit, CapturesALateInvertedPedalFromTwoChannels) {
+  constexpr double kLowRate = 16000;
+  succeed("pdfx synth dry.wav --capture --duration 2.2 --rate 16000");
+  const Signal dry = read_audio("dry.wav").channels[0];
+  write_audio("both.wav", {dry, dsp::resample(plain_pedal(dry), -200.4, 1, dry.size())}, kLowRate);
+  succeed(
+      "pdfx fit both.wav --dry both.wav -o m.json --plot m.png && pdfx process --model m.json --drive-db 6 "
+      "--mix 0.5 --print-chain > c.json");
+  const std::string model = read_file("m.json");
+  EXPECT_NEAR(json_number(model, "latency_ms") * kLowRate / 1000, 200.4, 1);
+  EXPECT_PRED2(contains, model, R"("inverted": true)");
+  EXPECT_LT(json_number(model, "esr"), 0.01);
+  EXPECT_GT(json_number(model, "linear_esr"), 0.05);
+
+  const auto chord = [](double rate_hz) {
+    return sampled([](double t) { return 0.1 * (std::sin(700 * t) + std::sin(1900 * t)); }, 0.3, rate_hz);
+  };
+  const Signal played = through(R"({"type": "waveshaper", "model": "m.json"})", chord(kLowRate), kLowRate);
+  EXPECT_LT(error_db(played, plain_pedal(chord(kLowRate)), 800), -15);
+  const Signal faster = through(R"({"type": "waveshaper", "model": "m.json"})", chord(kRate));
+  EXPECT_LT(error_db(dsp::resample(faster, 0, 3, played.size()), played, 800), -25);
+  succeed(
+      "pdfx process dry.wav a.wav --model m.json --drive-db 6 --mix 0.5 && pdfx process dry.wav b.wav "
+      "--chain c.json && cmp a.wav b.wav");
+  expect_refusal("pdfx process dry.wav c.wav --model m.json --method allpass", 2, "--print-chain");
+}
+
+TEST_F(PairFit, RefusesFilesThatDoNotBelongTogether) {
+  write_audio("dry.wav", {model::capture_signal(8000, 2)}, 8000);
+  write_audio("noise.wav", {noise(16000, 0.3F)}, 8000);
+  write_audio("silence.wav", {Signal(16000)}, 8000);
+  expect_refusal("pdfx fit noise.wav --dry dry.wav -o m.json -q", 1, "do not belong together");
+  expect_refusal("pdfx fit silence.wav --dry dry.wav -o m.json -q", 1, "silent");
+}
+
+TEST_F(PairFit, NoticesTremoloAndIsTheSameOnAnyThreads) {
+  const Signal dry = model::capture_signal(8000, 2);
+  Signal wet = plain_pedal(dry);
+  for (std::size_t n = 0; n < wet.size(); ++n)
+    wet[n] *= static_cast<float>(1 + 0.6 * std::sin(0.0033 * static_cast<double>(n)));
+  write_audio("dry.wav", {dry}, 8000);
+  write_audio("wet.wav", {wet}, 8000);
+  const test::Run one = succeed("pdfx fit wet.wav --dry dry.wav -j 1");
+  EXPECT_PRED2(contains, one.err, "vary in time");
+  EXPECT_TRUE(succeed("pdfx fit wet.wav --dry dry.wav -j 3").out == one.out);
+}
+
+class RealPair : public CommandTest, public testing::WithParamInterface<const char*> {};
+INSTANTIATE_TEST_SUITE_P(Slow, RealPair, testing::Values("ht1", "bigmuff", "rangemaster-silicon"));
+
+TEST_P(RealPair, MeetsItsErrorOnTheLast30Percent) {
+  SKIP_WITHOUT_RECORDINGS();
+  const std::string name = GetParam();
+  const Audio dry = read_audio(shared("pairs/" + name + "_dry.flac"));
+  const Signal wet = read_audio(shared("pairs/" + name + "_wet.flac")).channels[0];
+  const auto cut = std::ssize(wet) * 7 / 10;
+  write_audio("dry.wav", {Signal(dry.channels[0].begin(), dry.channels[0].begin() + cut)}, dry.rate_hz);
+  write_audio("wet.wav", {Signal(wet.begin(), wet.begin() + cut)}, dry.rate_hz);
+  succeed("pdfx fit wet.wav --dry dry.wav -o m.json && pdfx process '" +
+          shared("pairs/" + name + "_dry.flac") + "' out.wav --model m.json --encoding float32");
+  const double esr = square(db_to_gain(error_db(
+      std::span<const float>(read_audio("out.wav").channels[0]).subspan(cut), std::span(wet).subspan(cut))));
+  fmt::print("{}: ESR {:.4f}\n", name, esr);
+  const std::map<std::string, double> bounds{
+      {"ht1", 0.02}, {"bigmuff", 0.08}, {"rangemaster-silicon", 0.013}};
+  EXPECT_LE(esr, bounds.at(name));
+}
+
+}  // namespace pdfx::test
