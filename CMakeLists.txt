@@ -15,7 +15,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wfloat-conversion -fno-math-errno -fcx-limited-range
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wfloat-conversion -fno-math-errno
                     $<$<BOOL:${PDFX_WERROR}>:-Werror>)
 add_link_options(LINKER:--as-needed)
 if(PDFX_SANITIZE)
@@ -54,15 +54,22 @@ set_target_properties(pdfx PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(pdfx PRIVATE -fno-semantic-interposition)
 target_include_directories(pdfx PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE src)
-target_link_libraries(pdfx PRIVATE PkgConfig::PDFX_SYSTEM Threads::Threads fmt::fmt $<BUILD_INTERFACE:hwy::hwy>
+target_link_libraries(pdfx PRIVATE PkgConfig::PDFX_SYSTEM Threads::Threads $<BUILD_INTERFACE:fmt::fmt-header-only> $<BUILD_INTERFACE:hwy::hwy>
                                    $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 add_executable(pdfx_command)
 pdfx_add_folder(pdfx_command src/cli)
 set_target_properties(pdfx_command PROPERTIES OUTPUT_NAME pdfx)
+
 target_include_directories(pdfx_command PRIVATE src)
 target_compile_definitions(pdfx_command PRIVATE PDFX_VERSION="${PROJECT_VERSION}")
-target_link_libraries(pdfx_command PRIVATE pdfx CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+target_link_libraries(pdfx_command PRIVATE pdfx CLI11::CLI11 fmt::fmt-header-only nlohmann_json::nlohmann_json)
+# Loading these as shared libraries would take a fifth of the time that a short file does.
+find_library(PDFX_STATIC_FFTW libfftw3.a)
+find_library(PDFX_STATIC_FFTWF libfftw3f.a)
+if(PDFX_STATIC_FFTW AND PDFX_STATIC_FFTWF AND NOT PDFX_SANITIZE)
+  target_link_libraries(pdfx_command PRIVATE ${PDFX_STATIC_FFTW} ${PDFX_STATIC_FFTWF} -static-libstdc++ -static-libgcc)
+endif()
 
 include(src/packaging/install.cmake)
 if(PDFX_TESTS OR PDFX_BENCHMARKS OR PDFX_FUZZERS)

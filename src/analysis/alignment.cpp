@@ -84,7 +84,8 @@ struct Line {
 Line best_line(std::span<const Probe> probes, double drift, Frames slack) {
   std::vector<float> sums(2 * slack + 1);
   for (const Probe& probe : probes) {
-    const double position = static_cast<double>(std::ssize(probe.match) / 2 - slack) + drift * probe.distance;
+    const Frames centre = std::ssize(probe.match) / 2;
+    const double position = static_cast<double>(centre - slack) + drift * probe.distance;
     const auto share = static_cast<float>(fraction(position));
     const float* match = &probe.match[static_cast<std::size_t>(position)];
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += match[i] + share * (match[i + 1] - match[i]);
@@ -145,7 +146,8 @@ std::vector<Alignment> likely_alignments(std::span<const float> dry, std::span<c
     std::ranges::copy(align_in_band({dry, wet, band_hz / rate_hz}, rate_hz), std::back_inserter(all));
   // Files that were lined up beforehand are common.
   if (std::abs(all.front().latency_frames) < 0.005 * rate_hz) all.insert(all.begin(), Alignment{});
-  std::ranges::stable_partition(all, [](const Alignment& alignment) { return alignment.drift == 0; });
+  std::stable_partition(all.begin(), all.end(),
+                        [](const Alignment& alignment) { return alignment.drift == 0; });
   std::vector<Alignment> distinct;
   for (const Alignment& alignment : all) {
     const auto is_alike = [&](const Alignment& other) {

@@ -37,8 +37,8 @@ constexpr std::array kPresets{
 std::span<const Preset> presets() { return kPresets; }
 
 Chain preset_chain(std::string_view name) {
-  std::vector<std::string_view> names;
-  for (const Preset& preset : kPresets) names.push_back(preset.name);
+  std::vector<std::string_view> names(kPresets.size());
+  std::ranges::transform(kPresets, names.begin(), &Preset::name);
   const io::Json given = name;
   const Preset& preset = kPresets.at(io::JsonNode(given, "--preset").choice(names));
   return parse_chain(R"({"stages": [)" + std::string(preset.stages_json) + "]}", preset.name);

@@ -8,6 +8,8 @@
 namespace pdfx::chain {
 namespace {
 
+// For less than this, a second thread costs more than it saves.
+constexpr Frames kFewSamples = 150'000;
 constexpr double kLittlePitch = 0.3;
 
 std::string_view name_of(io::Encoding encoding) {
@@ -90,8 +92,10 @@ ProcessReport process_file(const Chain& chain, io::AudioReader& input, io::Outpu
       input.read(count, block);
       tell_progress();
     };
-    report.pitch =
-        render(chain, {input.format().rate_hz, input.format().channels, read, sink}, options.render);
+    RenderOptions how = options.render;
+    if (settings.expected_frames * static_cast<Frames>(input.format().channels) < kFewSamples)
+      how.threads = 1;
+    report.pitch = render(chain, {input.format().rate_hz, input.format().channels, read, sink}, how);
   };
   try {
     report.delivery = deliver(chain.stages.empty() ? io::SampleProducer(copy) : run_stages, settings,

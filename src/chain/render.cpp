@@ -12,8 +12,11 @@
 namespace pdfx::chain {
 namespace {
 
-constexpr Frames kBlockSamples = 32768;
-constexpr Frames kInterleavedSamples = 16384;
+// Small blocks stay in the cache, and touch few pages in a short file. Threads need longer ones between
+// hand-overs.
+constexpr Frames kBlockSamples = 8192;
+constexpr Frames kThreadedBlockSamples = 32768;
+constexpr Frames kInterleavedSamples = 8192;
 constexpr std::size_t kMostStageChannels = 2048;
 
 struct Block {
@@ -148,7 +151,9 @@ std::optional<PitchSummary> render(const Chain& chain, const Stream& stream, con
         fmt::format("{} channels times {} stages is over the limit of {}; split the file or the chain",
                     stream.channels, chain.stages.size(), kMostStageChannels));
   }
-  const Frames usual_frames = std::max<Frames>(kBlockSamples / static_cast<Frames>(stream.channels), 4096);
+  const Frames usual_frames = std::max<Frames>(
+      (options.threads > 1 ? kThreadedBlockSamples : kBlockSamples) / static_cast<Frames>(stream.channels),
+      4096);
   return Renderer(chain, stream, options.block_frames > 0 ? options.block_frames : usual_frames)
       .run(options.threads);
 }

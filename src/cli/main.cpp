@@ -1,55 +1,10 @@
-#include <fcntl.h>
-#include <fmt/core.h>
-#include <malloc.h>
-#include <unistd.h>
-
-#include <csignal>
-#include <thread>
-
 #include "cli/console.hpp"
 #include "cli/help.hpp"
+#include "cli/startup.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/output_file.hpp"
 
 namespace pdfx::cli {
 namespace {
-
-// On Ctrl-C and the like, one thread removes the unfinished outputs, and then lets the signal end the
-// process.
-void watch_for_signals() {
-  sigset_t signals;
-  sigemptyset(&signals);
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-    struct sigaction action {};
-    if (sigaction(number, nullptr, &action) == 0 && action.sa_handler != SIG_IGN) sigaddset(&signals, number);
-  }
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  std::thread([signals] {
-    int number = 0;
-    sigwait(&signals, &number);
-    io::abandon_outputs();
-    pthread_sigmask(SIG_UNBLOCK, &signals, nullptr);
-    std::raise(number);
-  }).detach();
-}
-
-void prepare_process() {
-  // A closed standard stream must not hand its number to a file.
-  while (::fcntl(STDIN_FILENO, F_GETFD) < 0 || ::fcntl(STDOUT_FILENO, F_GETFD) < 0 ||
-         ::fcntl(STDERR_FILENO, F_GETFD) < 0) {
-    if (::open("/dev/null", O_RDONLY) < 0) break;
-  }
-  // A file size limit then shows as a failed write.
-  std::signal(SIGXFSZ, SIG_IGN);
-#ifdef __GLIBC__
-  // The MP3 decoder prints through this stream. pdfx's own messages go straight to the descriptor.
-  if (std::FILE* nowhere = std::fopen("/dev/null", "we")) stderr = nowhere;
-  // In a batch, each file reuses the memory of the last one instead of faulting it in again.
-  mallopt(M_MMAP_THRESHOLD, 8 << 20);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
-#endif
-  watch_for_signals();
-}
 
 std::vector<Command> all_commands() {
   std::vector commands{process_command(), fit_command(),     spectrum_command(), pitch_command(),

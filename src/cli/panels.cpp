@@ -48,7 +48,7 @@ io::Panel spectrogram_panel(std::string title, const analysis::SignalReader& rea
   const std::size_t bins = std::min(size / 2, static_cast<std::size_t>(kHighestDrawnHz / bin_hz) + 1);
   const std::size_t merged = (bins + kMostRows - 1) / kMostRows;
   io::Heatmap map{{},
-                  {static_cast<double>(start + window / 2) / rate_hz, 0},
+                  {static_cast<double>(2 * start + window) / 2 / rate_hz, 0},
                   {static_cast<double>(hop) / rate_hz, bin_hz * static_cast<double>(merged) / 1000},
                   {"level (dBFS)", {{-120, 0}}}};
   analysis::SpectrumAnalyser analyser(size);

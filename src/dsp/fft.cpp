@@ -43,7 +43,17 @@ auto cached_plan(std::size_t size, In* in, Out* out) {
   return plan;
 }
 
+fftwf_plan plan_complex(int size, fftwf_complex* in, fftwf_complex* out, unsigned flags) {
+  return fftwf_plan_dft_1d(size, in, out, FFTW_FORWARD, flags);
+}
+
 }  // namespace
+
+void complex_fft(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out) {
+  auto* from = reinterpret_cast<fftwf_complex*>(in.data());
+  auto* to = reinterpret_cast<fftwf_complex*>(out.data());
+  fftwf_execute_dft(cached_plan<plan_complex>(in.size(), from, to), from, to);
+}
 
 template <class T>
 void RealFft<T>::forward() {

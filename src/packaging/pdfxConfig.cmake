@@ -1,6 +1,5 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
-find_dependency(fmt)
 find_dependency(PkgConfig)
 pkg_check_modules(PDFX_SYSTEM REQUIRED QUIET IMPORTED_TARGET sndfile fftw3 fftw3f)
 include(${CMAKE_CURRENT_LIST_DIR}/pdfxTargets.cmake)

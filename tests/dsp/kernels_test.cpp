@@ -52,7 +52,7 @@ TEST_P(Kernels, Shuffles) {
 }
 
 TEST_P(Kernels, Filters) {
-  for (const std::size_t taps : {1, 2, 7, 37}) {
+  for (const std::size_t taps : {1, 7, 16, 21, 37, 55, 150}) {
     out_.assign(256, 1);
     kernels::correlate(a_.data(), std::span(b_).first(taps), out_, true);
     expect_out(

@@ -9,10 +9,9 @@ namespace pdfx::test {
 TEST(PitchFile, IsReadAsPeopleSaveIt) {
   for (const char* text :
        {"time,frequency,confidence\n0.5,220.5,1\n1.5,0,0\n",
-        "\xEF\xBB\xBF"
-        "Time;Frequency\r\n0,5;220,5\r\n1,5;0\r\n;\r\n",
-        "My take 2\n\nf0\ttime\n220.5\t0.5\nNaN\t1.5", "0.5 220.5\r1.5  --undefined--\r",
-        "# notes\n\"0,5\",\"220,5\"\n\"1,5\",\"\"\n", "time (ms),pitch (Hz)\n500,220.5\n1500,-1\n"}) {
+        "\uFEFFTime;Frequency\r\n0,5;220,5\r\n1,5;0\r\n;\r\n", "My take 2\n\nf0\ttime\n220.5\t0.5\nNaN\t1.5",
+        "0.5 220.5\r1.5  --undefined--\r", "# notes\n\"0,5\",\"220,5\"\n\"1,5\",\"\"\n",
+        "time (ms),pitch (Hz)\n500,220.5\n1500,-1\n"}) {
     const std::vector<analysis::TimedPitch> readings =
         io::parse_pitch_csv(io::decode_text(text), "p.csv").readings;
     ASSERT_EQ(readings.size(), 2) << text;

@@ -46,9 +46,9 @@ TEST(Allpass, CascadeMatchesAPlainFilter) {
 TEST(Allpass, ComesAsNearTheIdealWaveformAsComputed) {
   for (const auto& row : std::map<double, double>{{0.1, -9}, {0.25, -15}}) {
     const double d = row.first;
-    const Signal y =
-        through(fmt::format(R"({{"type": "allpass", "d": {}, "freq": 441, "oversample": 1}})", d),
-                sine(441, 0.2, 1, 44100), 44100);
+    const Signal y = through(
+        fmt::format(R"({{"type": "allpass", "d": {}, "freq": 441, "oversample": 1, "dc_block_hz": 0}})", d),
+        sine(441, 0.2, 1, 44100), 44100);
     // The carrier leads the modulator by the largest offset.
     const Signal ideal = sampled(
         [&](double t) {
@@ -56,13 +56,7 @@ TEST(Allpass, ComesAsNearTheIdealWaveformAsComputed) {
           return -std::cos(kTwoPi * (x + saw_offset(x, d)));
         },
         0.2, 44100);
-    const auto without_dc = [](const Signal& whole) {
-      Signal part(whole.begin() + 4000, whole.begin() + 5000);
-      const float mean = std::accumulate(part.begin(), part.end(), 0.0F) / 1000;
-      for (float& sample : part) sample -= mean;
-      return part;
-    };
-    EXPECT_NEAR(error_db(without_dc(y), without_dc(ideal)), row.second, 1.5);
+    EXPECT_NEAR(error_db(y, ideal, 1410), row.second, 1.5);
   }
 }
 

@@ -14,13 +14,14 @@ class Convolver {
   /// Output at position n needs input from n - history().
   [[nodiscard]] Frames history() const { return history_; }
   /// Input up to n + reach() is enough to get output up to n.
-  [[nodiscard]] Frames reach() const { return hop_ + origin_; }
+  [[nodiscard]] Frames reach() const { return 2 * hop_ + origin_; }
 
   /// Extends `out` as far as `in` allows.
   void run(const Tape<float>& in, Tape<float>& out);
 
  private:
-  RealFft<float> fft_;
+  AlignedVector<std::complex<float>> signal_;
+  AlignedVector<std::complex<float>> bins_;
   AlignedVector<std::complex<float>> response_;
   Frames origin_;
   Frames history_;

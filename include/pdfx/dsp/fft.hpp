@@ -28,6 +28,10 @@ class RealFft {
   AlignedVector<std::complex<T>> bins_;
 };
 
+/// The forward FFT of a complex signal, from `in` to `out`, which are of one size. FFTW plans it several
+/// times faster than a real one, which matters for short files.
+void complex_fft(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out);
+
 extern template class RealFft<float>;
 extern template class RealFft<double>;
 

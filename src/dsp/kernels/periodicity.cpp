@@ -11,18 +11,20 @@ namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floor, Out out) {
   float energy = 0;
-  for (const CorrelationRow& row : rows) energy += row.weight * row.energy;
+  std::array<Vec, kFirLanes / kStep> products{};
+  std::array<Vec, kFirLanes / kStep> lagged{};
+  for (const CorrelationRow& row : rows) {
+    energy += row.weight * row.energy;
+    for (std::size_t i = 0; i < products.size(); ++i) {
+      products[i] = hn::MulAdd(all(row.weight), load(row.products + i * kStep), products[i]);
+      lagged[i] = hn::MulAdd(all(row.weight), load(row.lagged_energy + i * kStep), lagged[i]);
+    }
+  }
   const Vec root_energy = hn::Sqrt(all(energy));
-  std::array<float, kFirLanes + 2> padded;  // NOLINT(*-member-init): filled below
+  std::array<float, kFirLanes + 2> padded;
   padded.front() = padded.back() = 2;
   for (std::size_t n = 0; n < kFirLanes; n += kStep) {
-    Vec products = all(0);
-    Vec lagged = all(0);
-    for (const CorrelationRow& row : rows) {
-      products = hn::MulAdd(all(row.weight), load(row.products + n), products);
-      lagged = hn::MulAdd(all(row.weight), load(row.lagged_energy + n), lagged);
-    }
-    const Vec r = products / hn::MulAdd(root_energy, hn::Sqrt(lagged), all(1e-20F));
+    const Vec r = products[n / kStep] / hn::MulAdd(root_energy, hn::Sqrt(lagged[n / kStep]), all(1e-20F));
     store(r, out, n);
     store(r, padded, n + 1);
   }

@@ -1,0 +1,66 @@
+#!/usr/bin/env bash
+# Times pdfx beside Csound, SoX and FFmpeg, and prints the ratios. It takes about five minutes.
+# Usage: benchmark.sh [PEERS_DIR]    A folder with Csound patches heterodyne.csd and allpass.csd that render in.wav.
+set -euo pipefail
+root=$(realpath "$(dirname "$0")/..")
+peers=$(realpath "${1:-$root/../shared/peers}" -m)
+"$root/scripts/packages.sh" bench
+"$root/scripts/build.sh" build -DPDFX_BENCHMARKS=ON >&2
+PATH=$root/build:$PATH
+work=$(mktemp -d -p /dev/shm)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+# Usage: compare TITLE REFERENCE COMMAND...    Prints each median, and how many times as fast as the reference it is.
+compare() {
+  printf '\n%s\n' "$1"
+  hyperfine --shell none --warmup 1 --runs "${RUNS:-10}" --style none --export-json times.json "${@:2}" 2>/dev/null
+  jq -r '.results[0].median as $reference | .results[] | [.median * 1000, $reference / .median, .command] | @tsv' times.json |
+    awk -F '\t' '{ printf "%9.1f ms %6.2f x  %s\n", $1, $2, $3 }'
+}
+
+/usr/bin/python3 "$root/scripts/benchmark_input.py" 600 | sox -t f32 -r 48000 -c 1 - -b 24 in.wav
+for method in heterodyne allpass; do
+  reference="csound -d -m0 -3 -W -o out.wav '$peers/$method.csd'"
+  if [[ ! -e $peers/$method.csd ]]; then
+    echo "No $method.csd in $peers, so the reference is a plain copy."
+    reference="sndfile-convert in.wav out.wav"
+  fi
+  compare "$method, 300 s" "$reference" "pdfx process in.wav out.wav --method $method -j "{1,2}
+done
+compare "Waveshaper, 300 s" "sox in.wav out.wav rate 192k overdrive 20 rate 48k" \
+  "ffmpeg -v error -y -i in.wav -af asoftclip=type=tanh:oversample=4 -c:a pcm_s24le out.wav" \
+  "pdfx process in.wav out.wav --curve tanh --drive-db 20 --oversample 4 -j 1" "sndfile-convert in.wav out.wav"
+
+pdfx synth tone.wav --freq 100 --shape square --d 0.02 --level -6 --duration 1
+for count in 20 200; do pdfx fit tone.wav --harmonics "$count" -o "$count.json" -q; done
+compare "Models of 20 and 200 harmonics" "pdfx process in.wav out.wav -q -j 1 --model "{20,200}.json
+compare "Fitting a one-second sine" "pdfx fit tone.wav -q -o model.json"
+
+mkdir many
+sox in.wav in.wav in.wav in.wav -t wav - trim 0 1000 2>/dev/null | sox -V1 -t wav - many/.wav trim 0 1 : newfile : restart
+compare "1000 one-second files" "pdfx process many --out-dir results -q -j "{1,2}
+RUNS=100 compare "One such file" "pdfx process many/001.wav out.wav"
+rm -r many results
+
+sox in.wav tail.wav trim 0 0.5 pad 0 299.5
+compare "Sound, and silence after a note" "pdfx process "{in,tail}".wav out.wav --method allpass -j 1 -q"
+
+printf '\nLength and memory, stereo\n'
+for copies in 1 10; do
+  sox in.wav -b 16 -c 2 long.wav repeat $((copies - 1))
+  /usr/bin/time -f "%e s, %M kB for $((300 * copies)) s" pdfx process long.wav /dev/null --format wav 2>&1
+done
+rm long.wav
+
+pdfx synth dry.wav --capture --duration 180
+pdfx process dry.wav wet.wav --preset fuzz
+for seconds in 10 180; do
+  for side in dry wet; do sox "$side.wav" "$side$seconds.wav" trim 0 "$seconds"; done
+  printf '\nFitting a pair of %s s\n' "$seconds"
+  /usr/bin/time -f '%e s, %M kB' pdfx fit "wet$seconds.wav" --dry "dry$seconds.wav" -j 2 -q -o pair.json 2>&1
+done
+RUNS=3 compare "Playing that model, 300 s" "pdfx process in.wav out.wav --model pair.json -j 1 -q"
+
+printf '\nKernels\n'
+"$root/build/tests/pdfx_benchmarks" --benchmark_min_time=0.1 2>/dev/null

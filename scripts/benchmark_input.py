@@ -1,0 +1,26 @@
+"""Writes the benchmark's input to standard output, as 48 kHz float32: half-second harmonic notes with vibrato."""
+
+import sys
+
+import numpy as np
+import numpy.typing as npt
+
+RATE_HZ: int = 48000
+
+
+def note(pitch_hz: float, phases_rad: npt.NDArray[np.float64]) -> npt.NDArray[np.float64]:
+    seconds = np.arange(RATE_HZ // 2) / RATE_HZ
+    angle = 2 * np.pi * np.cumsum(pitch_hz * (1 + 0.01 * np.sin(2 * np.pi * 5.5 * seconds))) / RATE_HZ
+    wave = sum(np.sin(k * angle + phase) / k for k, phase in enumerate(phases_rad, start=1))
+    return 0.2 * wave * np.minimum(1, np.minimum(seconds, 0.5 - seconds) / 0.02)
+
+
+def main(count: int) -> None:
+    random = np.random.default_rng(1)
+    for _ in range(count):
+        samples = note(80 * (900 / 80) ** random.random(), 2 * np.pi * random.random(8))
+        sys.stdout.buffer.write(samples.astype("<f4").tobytes())
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))
