@@ -26,7 +26,7 @@ io::Series mean_spectrum(std::string name, std::span<const float> x, double rate
   constexpr std::size_t kSize = 1024;
   analysis::SpectrumAnalyser analyser(kSize);
   std::vector<double> levels(kSize / 2);
-  for (std::size_t first = 0; first < x.size(); first += kSize / 4) {
+  for (std::size_t first = 0; first + kSize <= x.size(); first += kSize / 4) {
     const auto bins = analyser.transform(x.subspan(first));
     for (std::size_t bin = 0; bin < levels.size(); ++bin)
       levels[bin] += std::norm(bins[bin]) * kSize / 4 / static_cast<double>(x.size());

@@ -18,12 +18,13 @@ constexpr std::array<std::string_view, 6> kColours{"#0072B2", "#D55E00", "#009E7
                                                    "#CC79A7", "#E69F00", "#555555"};
 
 // Octal escapes leave nothing that gnuplot could take for a quote, a backtick or a macro.
+// It reads four digits after a leading 0.
 std::string gnuplot_string(std::string_view text) {
   std::string literal = "\"";
   for (const char letter : printable(text)) {
     const auto code = static_cast<unsigned char>(letter);
     literal +=
-        code >= 0x80 || std::isalnum(code) != 0 ? std::string(1, letter) : fmt::format("\\{:03o}", code);
+        code >= 0x80 || std::isalnum(code) != 0 ? std::string(1, letter) : fmt::format("\\{:04o}", code);
   }
   return literal + '"';
 }

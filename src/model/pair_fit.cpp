@@ -114,7 +114,10 @@ double time_varying_share(const PairTake& take, std::span<const float> output) {
 std::vector<float> unseen_part(const PairTake& take, std::span<const float> x, double gain) {
   std::vector<float> part;
   for (const auto& [first, end] : take.unseen) {
-    for (Frames n = first; n < end; ++n) part.push_back(static_cast<float>(gain * x[n]));
+    for (Frames n = first; n < end; ++n) {
+      const double fade = dsp::hann(std::min(static_cast<double>(std::min(n - first, end - n)) / 256, 0.5));
+      part.push_back(static_cast<float>(gain * fade * x[n]));
+    }
   }
   return part;
 }

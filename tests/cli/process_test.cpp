@@ -100,13 +100,13 @@ TEST_F(Process, WarnsWhenLittleIsPitched) {
 }
 
 TEST_F(Process, PlotsKeepFileNamesAsText) {
-  const std::string name = "a\"'`touch hacked`@x_$y^{z}\\.wav";
+  const std::string name = "a\"'`touch hacked`@x_$y^{z} 1\\.wav";
   std::filesystem::copy("in.wav", name);
   succeed(
       "pdfx process a*.wav out.wav --plot p.svg && pdfx pitch a*.wav --plot p.png && pdfx spectrum a*.wav "
       "--plot s.svg && pdfx fit a*.wav --plot f.svg");
   for (const char* plot : {"p.svg", "s.svg", "f.svg"})
-    EXPECT_TRUE(contains(read_file(plot), "`touch hacked`@x_$y^{z}\\.wav")) << plot;
+    EXPECT_TRUE(contains(read_file(plot), "`touch hacked`@x_$y^{z} 1\\.wav")) << plot;
   EXPECT_TRUE(contains(read_file("p.svg"), "frequency (Hz)"));
   EXPECT_TRUE(read_file("p.png").starts_with("\x89PNG"));
   EXPECT_FALSE(std::filesystem::exists("hacked"));

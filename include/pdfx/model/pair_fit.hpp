@@ -36,7 +36,7 @@ struct PairFit {
   double unseen_seconds = 0;
   /// The share of the error that goes away if gain and delay may change from moment to moment.
   double time_varying_share = 0;
-  /// The unseen audio, end to end.
+  /// The unseen audio for pictures: end to end, with fades at the joins.
   std::vector<float> unseen_wet;
   std::vector<float> unseen_model;
   std::vector<float> unseen_linear;
