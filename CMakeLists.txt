@@ -32,10 +32,9 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 
-# Adds a folder's sources to a target. With CMAKE_UNITY_BUILD they compile as one unit.
-function(pdfx_add_folder target folder)
+# Adds a folder's sources to a target. With CMAKE_UNITY_BUILD, each group compiles as one unit.
+function(pdfx_add_folder target folder group)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  cmake_path(GET folder FILENAME group)
   target_sources(${target} PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
@@ -43,8 +42,11 @@ endfunction()
 
 add_library(pdfx STATIC)
 add_library(pdfx::pdfx ALIAS pdfx)
-foreach(layer dsp analysis model stages io chain)
-  pdfx_add_folder(pdfx src/${layer})
+foreach(layer dsp analysis model stages)
+  pdfx_add_folder(pdfx src/${layer} signals)
+endforeach()
+foreach(layer io chain)
+  pdfx_add_folder(pdfx src/${layer} files)
 endforeach()
 # Each kernel file includes itself once per instruction set, so it has to be a unit of its own.
 file(GLOB kernels CONFIGURE_DEPENDS src/dsp/kernels/*.cpp)
@@ -58,7 +60,9 @@ target_link_libraries(pdfx PRIVATE PkgConfig::PDFX_SYSTEM Threads::Threads $<BUI
                                    $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 add_executable(pdfx_command)
-pdfx_add_folder(pdfx_command src/cli)
+pdfx_add_folder(pdfx_command src/cli cli)
+# None of the command's own code is hot, and it compiles much sooner this way.
+target_compile_options(pdfx_command PRIVATE $<IF:$<CONFIG:Release>,-O1,-O0>)
 set_target_properties(pdfx_command PROPERTIES OUTPUT_NAME pdfx)
 
 target_include_directories(pdfx_command PRIVATE src)

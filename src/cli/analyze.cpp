@@ -68,7 +68,7 @@ AllpassCase allpass_case(const Arguments& arguments) {
           .value_or(has_shape ? 0 : 1) == 0;
   flags["type"] = "allpass";
   flags["modulator"] = follows_shape ? "shape" : "input";
-  for (const char* key : {"freq", "ratio", "phase"}) flags.erase(key);
+  for (const char* key : {"freq", "ratio", "phase", "oversample"}) flags.erase(key);
   if (!follows_shape) flags.erase("range");
   stages::StageSpec spec = chain::chain_from_flags(flags).stages.front();
   for (const char* key : {"d", "amount"}) {
@@ -78,8 +78,8 @@ AllpassCase allpass_case(const Arguments& arguments) {
   }
 
   AllpassCase setup;
-  setup.rate_hz =
-      arguments.number("--rate", {chain::kLowestRateHz, 16 * chain::kHighestRateHz}).value_or(44100);
+  setup.rate_hz = arguments.number("--rate", {chain::kLowestRateHz, chain::kHighestRateHz}).value_or(44100) *
+                  static_cast<double>(arguments.count("--oversample", 1, 16).value_or(1));
   setup.size = arguments.count("--size", 4, 2048);
   const double ratio = arguments.number("--ratio", {0, 1000, true}).value_or(1);
   const double phase_cycles = arguments.number("--phase", {-1000, 1000}).value_or(0);
@@ -147,6 +147,7 @@ Command analyze_command() {
        plot_option(),
        {"--freq", "HZ", "The input's frequency, rounded so that a period is whole samples. Default: 441."},
        {"--rate", "HZ", "The rate that the filter runs at. Default: 44100."},
+       {"--oversample", "N", "Multiplies that rate. Default: 1."},
        {"--size", "SAMPLES",
         "The side of the impulse and bifrequency matrices. Default: two and four periods."},
        choice_option("--modulator", std::array<std::string_view, 2>{"shape", "input"},

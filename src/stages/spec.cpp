@@ -35,6 +35,9 @@ std::optional<Conflict> find_conflict(const StageSpec& spec) {
   }
   if (spec.number("min_freq") >= spec.number("max_freq"))
     return Conflict{"min_freq", "must be below max_freq"};
+  if (spec.has("drive_db") && !spec.has("model") && !spec.type->has_key("curve")) {
+    return Conflict{"drive_db", "applies only to a waveshaper or a model; use amount or gain_db"};
+  }
   if (spec.has("d2") && spec.name("shape") != "square")
     return Conflict{"d2", "applies only to the square shape"};
   return spec.type->find_conflict != nullptr ? spec.type->find_conflict(spec) : std::nullopt;
