@@ -1,14 +1,15 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, with sudo when not root.
-# Usage: packages.sh [test] [lint] [bench] [fuzz] [testdata]    What the build needs is always included.
+# Usage: packages.sh [frameworks] [test] [lint] [bench] [fuzz] [testdata]    What the build needs is always included.
 set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
   libfmt-dev libhwy-dev libeigen3-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
+    frameworks) wanted+=(libgtest-dev libbenchmark-dev) ;;
     test) wanted+=(libgtest-dev make sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils) ;;
-    lint) wanted+=(clang-format clang-tidy shellcheck git libbenchmark-dev) ;;
+    lint) wanted+=(clang-format clang-tidy shellcheck) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
     fuzz) wanted+=(clang libclang-rt-dev) ;;
     testdata) wanted+=(ngspice sox) ;;

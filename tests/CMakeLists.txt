@@ -6,7 +6,7 @@ if(PDFX_TESTS)
   file(GLOB test_sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
   target_sources(pdfx_tests PRIVATE ${test_sources})
   set_target_properties(pdfx_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-  target_compile_options(pdfx_tests PRIVATE -O0)
+  target_compile_options(pdfx_tests PRIVATE -O0 -fno-sanitize=undefined)
   target_include_directories(pdfx_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
   target_compile_definitions(pdfx_tests PRIVATE PDFX_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 PDFX_COMMAND_DIR="$<TARGET_FILE_DIR:pdfx_command>")

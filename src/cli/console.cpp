@@ -65,7 +65,7 @@ void show_progress(double share) {
   if (!s.is_terminal || s.is_quiet) return;
   const std::lock_guard lock(s.mutex);
   const Clock::time_point now = Clock::now();
-  if (share <= 0 || now - std::max(s.drawn, s.start) < std::chrono::milliseconds(100)) return;
+  if (share <= 0 || now - s.drawn < std::chrono::milliseconds(100)) return;
   share = std::min(share, 1.0);
   const auto left =
       std::lround(std::chrono::duration<double>(now - s.start).count() * (1 - share) / std::max(share, 1e-6));

@@ -14,7 +14,7 @@ void error(std::string_view line);
 /// Data, to standard output.
 void print(std::string_view text);
 
-/// Shows a bar with the time left, if standard error is a terminal and the work takes a while.
+/// Shows a bar with the time left, if standard error is a terminal.
 void show_progress(double share);
 void end_progress();
 

@@ -71,13 +71,8 @@ TEST_F(Batch, FitAndSpectrumTakeManyFiles) {
   EXPECT_NEAR(columns_of(read_file("out/a.csv"))["frequency_hz"].at(0), 220, 1e-3);
 }
 
-// The input comes late, so that the bar is due whatever the machine's speed.
 TEST_F(Batch, ShowsProgressOnATerminal) {
-  const std::string screen = succeed(
-                                 "mkfifo slow.wav; (exec 3> slow.wav; sleep 0.3; cat lib/a.wav >&3) & script "
-                                 "-qec 'pdfx process lib/a.wav slow.wav --out-dir out -j 1' /dev/null")
-                                 .out;
-  EXPECT_PRED2(contains, screen, " left");
+  EXPECT_PRED2(contains, succeed("script -qec 'pdfx process lib --out-dir out' /dev/null").out, " left");
 }
 
 TEST_F(Batch, ExampleScriptsWork) {

@@ -32,9 +32,7 @@ void CommandTest::TearDown() {
 }
 
 Run CommandTest::shell(const std::string& command) {
-  write_file("../command.sh", "set -o pipefail\nbuilt='" PDFX_COMMAND_DIR
-                              "'\nPATH=${PDFX_COMMAND_DIR:-$built}:$PATH\n" +
-                                  command);
+  write_file("../command.sh", "set -o pipefail\nPATH='" PDFX_COMMAND_DIR "':$PATH\n" + command);
   const int status = std::system("bash ../command.sh </dev/null >../out 2>../err");
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file("../out"), read_file("../err")};
 }

@@ -22,7 +22,7 @@ class CommandTest : public testing::Test {
   void SetUp() override;
   void TearDown() override;
 
-  /// Through bash, with the pdfx under test first on the path. $PDFX_COMMAND_DIR names another build.
+  /// Through bash, with the pdfx under test first on the path.
   static test::Run shell(const std::string& command);
   /// Expects status 0.
   static test::Run succeed(const std::string& command);

@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Runs tests under ASan and UBSan, or under TSan. Further arguments go to ctest.
+# Usage: sanitize.sh address|thread [CTEST_OPTION...]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+case ${1:-} in
+  address) sanitizers=address,undefined chosen=(-E Slow) ;;
+  thread) sanitizers=thread chosen=(-R 'Threads|Resumes|BadInput') ;;
+  *) sed -n '3s/^# //p' "$0" >&2 && exit 2 ;;
+esac
+scripts/packages.sh test
+scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og -DPDFX_SANITIZE=$sanitizers -DPDFX_TESTS=ON
+ctest --test-dir "build/$1" --parallel "$(nproc)" --output-on-failure "${chosen[@]}" "${@:2}"
