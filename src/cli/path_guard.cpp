@@ -19,9 +19,21 @@ void PathGuard::add_inputs(std::span<const io::Path> paths) {
   for (const io::Path& path : paths) add_input(path);
 }
 
+std::optional<std::string> PathGuard::output_identity(const io::Path& path) {
+  if (path == "-") return io::file_identity("/dev/stdout").value_or("-");
+  std::error_code error;
+  const bool is_new = !std::filesystem::exists(std::filesystem::symlink_status(path, error));
+  if (!is_new) return io::file_identity(path);
+  // The new files of a batch share a few folders, and resolving a path is slow.
+  io::Path& folder = real_folders_[path.parent_path()];
+  if (folder.empty())
+    folder = std::filesystem::weakly_canonical(std::filesystem::absolute(path, error).parent_path(), error);
+  const io::Path real = folder / path.filename();
+  return std::filesystem::exists(real, error) ? io::file_identity(real) : real.string();
+}
+
 void PathGuard::add_output(const io::Path& path, const std::string& origin, const io::Path& own_input) {
-  const std::optional<std::string> identity =
-      path == "-" ? io::file_identity("/dev/stdout").value_or("-") : io::file_identity(path);
+  const std::optional<std::string> identity = output_identity(path);
   if (!identity) return;
   const auto input = inputs_.find(*identity);
   if (input != inputs_.end() &&

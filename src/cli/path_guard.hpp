@@ -17,6 +17,9 @@ class PathGuard {
   void add_outputs(const Arguments& arguments, std::initializer_list<std::string_view> options);
 
  private:
+  std::optional<std::string> output_identity(const io::Path& path);
+
+  std::map<io::Path, io::Path> real_folders_;
   std::map<std::string, io::Path> inputs_;
   std::map<std::string, std::string> outputs_;
 };
