@@ -8,6 +8,7 @@ namespace pdfx::model {
 namespace {
 
 constexpr auto kBlockFrames = static_cast<Frames>(PairNetwork::kBlock);
+constexpr Frames kMomentFrames = 2048;
 constexpr double kSettleSeconds = 0.1;
 constexpr double kLargestShiftFrames = 60;
 constexpr Frames kShiftReach = 16;
@@ -89,7 +90,11 @@ class KnobMap {
 
 PairOptimiser::PairOptimiser(const PairTake& take, std::vector<dsp::Interval> intervals,
                              std::optional<dsp::Band> weighting)
-    : take_(take), intervals_(std::move(intervals)), weighting_(weighting), target_(take.wet) {
+    : take_(take),
+      intervals_(std::move(intervals)),
+      weighting_(weighting),
+      target_(take.wet),
+      weights_(take.wet.size() / kMomentFrames + 1, 1) {
   if (weighting) {
     dsp::BiquadFilter filter(dsp::Biquad::design(*weighting, take.rate_hz));
     for (float& sample : target_) sample = static_cast<float>(filter.step(sample));
@@ -116,7 +121,7 @@ analysis::Alignment PairOptimiser::shifted(const analysis::Alignment& alignment,
 }
 
 void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Interval& interval,
-                                 dsp::Matrix& sums) const {
+                                 dsp::Matrix& sums, std::span<dsp::Point> moments) const {
   const dsp::FlushDenormals flush;
   PairModel model = candidate.model;
   const std::size_t knobs = knobs_of(model).size();
@@ -131,10 +136,12 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
     if (first < interval.first) continue;
     const double progress = progress_at(take_.source_of(first));
     target.read(target_, first, candidate.delay_frames + candidate.slide_frames * progress);
+    const float weight = weights_[first / kMomentFrames];
+    double error = 0;
     for (std::size_t n = 0; n < signal.size(); ++n) {
       const double residual = model.gain * signal[n] - target.values[n];
       if (stride == 0) {
-        sums(0, 0) += residual * residual;
+        error += residual * residual;
         continue;
       }
       float* row = &network.rows()[n * stride];
@@ -143,7 +150,26 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
       row[knobs + 2] = -target.slopes[n];
       row[knobs + 3] = -target.slopes[n] * static_cast<float>(progress);
     }
+    if (weight != 1) dsp::kernels::add_scaled(network.rows(), weight - 1, network.rows(), network.rows());
     if (stride > 0) dsp::kernels::add_gram(network.rows(), stride, sums);
+    sums(0, 0) += square(weight) * error;
+    if (moments.empty()) continue;
+    moments[first / kMomentFrames].x += kBlockFrames;
+    moments[first / kMomentFrames].y += error;
+  }
+}
+
+void PairOptimiser::discount_outliers(const PairCandidate& candidate) {
+  std::vector<dsp::Point> moments(weights_.size());
+  dsp::Matrix unused(1);
+  for (const dsp::Interval& interval : intervals_) add_interval(candidate, interval, unused, moments);
+  dsp::Point total{1, 1e-20};
+  for (const dsp::Point& moment : moments) total = {total.x + moment.x, total.y + moment.y};
+
+  for (std::size_t i = 0; i < moments.size(); ++i) {
+    const double relative_error = moments[i].y / std::max(moments[i].x, 1.0) / (total.y / total.x);
+    // This weighs about as the absolute error would, in place of the squared one.
+    weights_[i] = static_cast<float>(std::pow(0.1 + relative_error, -0.3));
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include "model/pair_take.hpp"
 #include "pdfx/dsp/least_squares.hpp"
+#include "pdfx/dsp/polyline.hpp"
 #include "pdfx/model/pair_model.hpp"
 
 namespace pdfx::model {
@@ -29,6 +30,9 @@ class PairOptimiser {
   /// The result does not depend on the number of threads.
   void improve(PairCandidate& candidate, const dsp::LeastSquaresLimits& limits, bool may_slide,
                std::size_t threads = 1) const;
+  /// From here on, the moments that this candidate matches worst count for less. They are mostly the device's
+  /// own noise, or loud attacks, which would otherwise drown what the quiet passages say.
+  void discount_outliers(const PairCandidate& candidate);
   /// The geometric mean over the intervals, which one noisy moment cannot decide.
   [[nodiscard]] double typical_esr(const PairCandidate& candidate) const;
 
@@ -41,7 +45,9 @@ class PairOptimiser {
   /// slide.
   [[nodiscard]] dsp::Matrix gram(const PairCandidate& candidate, std::size_t columns,
                                  std::size_t threads) const;
-  void add_interval(const PairCandidate& candidate, const dsp::Interval& interval, dsp::Matrix& sums) const;
+  /// If there are `moments`, each gets its number of samples in x and its squared error in y.
+  void add_interval(const PairCandidate& candidate, const dsp::Interval& interval, dsp::Matrix& sums,
+                    std::span<dsp::Point> moments = {}) const;
   /// From -0.5 at the take's start to 0.5 at its end.
   [[nodiscard]] double progress_at(Frames source) const;
 
@@ -50,6 +56,8 @@ class PairOptimiser {
 
   std::optional<dsp::Band> weighting_;
   std::vector<float> target_;
+  /// By moment.
+  std::vector<float> weights_;
   double energy_ = 0;
 };
 

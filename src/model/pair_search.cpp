@@ -111,11 +111,19 @@ class PairSearch {
     }
     keep_best(starts, 1, [&](PairCandidate& start) { study_.improve(start, {5, 0.01}, has_drift_); });
     PairCandidate& best = starts.front();
-    study_.improve(best, {30, 0.002}, has_drift_, threads_);
+    study_.improve(best, {20, 0.003}, has_drift_, threads_);
     // A slight drift shows only once the model is good, and it has to earn its place.
     PairCandidate sliding = best;
     if (!has_drift_) study_.improve(sliding, {3, 0.01}, true, threads_);
     return std::abs(sliding.slide_frames) > 0.3 && sliding.esr < 0.85 * best.esr ? sliding : best;
+  }
+
+  void polish(PairCandidate& candidate) const {
+    PairOptimiser robust = study_;
+    for (int round = 0; round < 2; ++round) {
+      robust.discount_outliers(candidate);
+      robust.improve(candidate, {15, 0.002}, has_drift_, threads_);
+    }
   }
 
   [[nodiscard]] double unseen_esr(const PairCandidate& candidate) const {
@@ -167,6 +175,7 @@ PairCandidate search_pair_model(const PairTake& take, bool has_drift, std::size_
     latest = search.best_of(starts);
     if (search.unseen_esr(latest) < kWorthwhile * search.unseen_esr(best)) best = latest;
   }
+  search.polish(best);
   return best;
 }
 
