@@ -9,5 +9,5 @@ case ${1:-} in
   *) sed -n '3s/^# //p' "$0" >&2 && exit 2 ;;
 esac
 scripts/packages.sh test
-scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og -DPDFX_SANITIZE=$sanitizers -DPDFX_TESTS=ON
+scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og -DPDFX_SANITIZE="$sanitizers" -DPDFX_TESTS=ON
 ctest --test-dir "build/$1" --parallel "$(nproc)" --output-on-failure "${chosen[@]}" "${@:2}"
