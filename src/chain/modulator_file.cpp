@@ -1,7 +1,5 @@
 #include "chain/modulator_file.hpp"
 
-#include <unistd.h>
-
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/dsp/tape.hpp"
 #include "pdfx/error.hpp"
@@ -13,16 +11,10 @@ namespace {
 constexpr Frames kModulatorBlock = 8192;
 constexpr double kHighestModulatorRateHz = 1e6;
 
-io::File another_handle(const io::File& file) {
-  io::File copy(::dup(file.descriptor()), file.name());
-  if (copy.descriptor() < 0) file.fail("cannot open");
-  return copy;
-}
-
 class LoopedFile {
  public:
   LoopedFile(const io::File& file, double rate_hz)
-      : reader_(another_handle(file)), step_(reader_.format().rate_hz / rate_hz) {
+      : reader_(file.duplicate()), step_(reader_.format().rate_hz / rate_hz) {
     if (step_ != 1) interpolator_.emplace(step_);
     reach_ = interpolator_ ? interpolator_->reach() + 1 : 0;
     samples_ = dsp::Tape<float>(reach_);
@@ -68,7 +60,7 @@ class LoopedFile {
 std::function<stages::SignalSource(double)> modulator_file(const io::Path& path,
                                                            std::vector<std::string>& warnings) {
   const auto file = std::make_shared<const io::File>(io::File::open(path));
-  io::AudioReader reader(another_handle(*file));
+  io::AudioReader reader(file->duplicate());
   for (dsp::Planar block; reader.read(kModulatorBlock, block) > 0;) {
   }
   if (reader.frames_read() == 0)

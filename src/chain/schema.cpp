@@ -36,20 +36,20 @@ Json object_schema(const Json& properties, const std::vector<std::string>& requi
 void add_movements(const stages::Range& range, Json& forms) {
   const Json value = number_schema(range);
   const Json time = number_schema(kFollowerTimeRange);
-  forms.push_back(
-      object_schema({{"points", points_schema({0, 1e7}, range, stages::kMostEnvelopePoints)}}, {"points"}));
+  forms.push_back(object_schema(
+      {{"points", points_schema(kEnvelopeTimeRange, range, stages::kMostEnvelopePoints)}}, {"points"}));
   forms.push_back(object_schema({{"lfo", names_schema(stages::kLfoNames)},
                                  {"rate_hz", number_schema(kLfoRateRange)},
                                  {"min", value},
                                  {"max", value},
-                                 {"phase", number_schema({-1000, 1000})}},
+                                 {"phase", number_schema(kLfoPhaseRange)}},
                                 {"lfo", "rate_hz", "min", "max"}));
   forms.push_back(object_schema({{"follow", {{"const", "input"}}},
                                  {"min", value},
                                  {"max", value},
                                  {"attack_ms", time},
                                  {"release_ms", time},
-                                 {"full_db", number_schema({-120, 60})}},
+                                 {"full_db", number_schema(kFollowerLevelRange)}},
                                 {"follow", "min", "max"}));
 }
 
@@ -64,7 +64,7 @@ Json parameter_schema(const stages::Parameter& parameter) {
     forms.push_back(list_schema(number_schema(parameter.list->range), parameter.list->min_count,
                                 parameter.list->max_count));
   if (parameter.takes_breakpoints)
-    forms.push_back(points_schema({0, 1}, {-100, 100}, stages::kMostBreakpoints));
+    forms.push_back(points_schema(kBreakpointXRange, kBreakpointYRange, stages::kMostBreakpoints));
   if (parameter.takes_bands) {
     const Json band{{"type", names_schema(dsp::kBandNames)},
                     {"freq_hz", number_schema(kBandFrequencyRange)},

@@ -5,7 +5,12 @@
 
 namespace pdfx::chain {
 
+inline constexpr stages::Range kEnvelopeTimeRange{0, 1e7};
+inline constexpr stages::Range kBreakpointXRange{0, 1};
+inline constexpr stages::Range kBreakpointYRange{-100, 100};
 inline constexpr stages::Range kLfoRateRange{0, 200};
+inline constexpr stages::Range kLfoPhaseRange{-1000, 1000};
+inline constexpr stages::Range kFollowerLevelRange{-120, 60};
 inline constexpr stages::Range kFollowerTimeRange{0.01, 60'000};
 inline constexpr stages::Range kBandFrequencyRange{0.1, 192'000};
 inline constexpr stages::Range kBandQRange{0.01, 100};

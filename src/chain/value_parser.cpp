@@ -36,7 +36,7 @@ stages::Control parse_movement(const JsonNode& node, const Range& range) {
     node.allow_keys({"lfo", "rate_hz", "min", "max", "phase"});
     return stages::Lfo{static_cast<stages::LfoWave>(node["lfo"].choice(stages::kLfoNames)),
                        number_in(node["rate_hz"], kLfoRateRange), number_in(node["min"], range),
-                       number_in(node["max"], range), node.number_or("phase", 0, -1000, 1000)};
+                       number_in(node["max"], range), number_in(node, "phase", kLfoPhaseRange, 0)};
   }
   if (node.has("follow")) {
     node.allow_keys({"follow", "min", "max", "attack_ms", "release_ms", "full_db"});
@@ -45,11 +45,12 @@ stages::Control parse_movement(const JsonNode& node, const Range& range) {
     return stages::Follower{number_in(node["min"], range), number_in(node["max"], range),
                             number_in(node, "attack_ms", kFollowerTimeRange, usual.attack_ms),
                             number_in(node, "release_ms", kFollowerTimeRange, usual.release_ms),
-                            node.number_or("full_db", usual.full_db, -120, 60)};
+                            number_in(node, "full_db", kFollowerLevelRange, usual.full_db)};
   }
   if (!node.has("points")) node.allow_keys({"points", "lfo", "follow"});
   node.allow_keys({"points"});
-  return stages::Envelope{parse_points(node["points"], stages::kMostEnvelopePoints, {0, 1e7}, range)};
+  return stages::Envelope{
+      parse_points(node["points"], stages::kMostEnvelopePoints, kEnvelopeTimeRange, range)};
 }
 
 std::vector<dsp::Band> parse_bands(const JsonNode& node) {
@@ -69,7 +70,8 @@ std::vector<dsp::Band> parse_bands(const JsonNode& node) {
 }
 
 std::optional<stages::Value> parse_list(const stages::Parameter& parameter, const JsonNode& node) {
-  if (parameter.takes_breakpoints) return parse_points(node, stages::kMostBreakpoints, {0, 1}, {-100, 100});
+  if (parameter.takes_breakpoints)
+    return parse_points(node, stages::kMostBreakpoints, kBreakpointXRange, kBreakpointYRange);
   if (parameter.takes_bands) return parse_bands(node);
   if (!parameter.list) return std::nullopt;
   std::vector<double> values;

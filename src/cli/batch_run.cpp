@@ -5,9 +5,10 @@
 
 #include <atomic>
 #include <chrono>
-#include <thread>
+#include <utility>
 
 #include "cli/console.hpp"
+#include "model/parallel.hpp"
 
 namespace pdfx::cli {
 namespace {
@@ -44,7 +45,6 @@ std::vector<Outcome> run_tasks(const Arguments& arguments, std::span<const Task>
   }
   const std::size_t jobs = job_count(arguments);
   const std::size_t workers = std::clamp<std::size_t>(queue.size(), 1, jobs);
-  std::atomic<std::size_t> next = 0;
   std::atomic<double> done = 0;
 
   const auto run_one = [&](std::size_t index, double weight) {
@@ -65,14 +65,8 @@ std::vector<Outcome> run_tasks(const Arguments& arguments, std::span<const Task>
     outcomes[index].seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     progress(1);
   };
-  const auto take_tasks = [&] {
-    for (std::size_t place = next++; place < queue.size(); place = next++)
-      run_one(queue[place].first, queue[place].second);
-  };
-  std::vector<std::jthread> helpers;
-  for (std::size_t i = 1; i < workers; ++i) helpers.emplace_back(take_tasks);
-  take_tasks();
-  helpers.clear();
+  model::parallel_for(queue.size(), workers,
+                      [&](std::size_t place) { run_one(queue[place].first, queue[place].second); });
   return outcomes;
 }
 

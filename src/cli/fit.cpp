@@ -9,11 +9,6 @@
 namespace pdfx::cli {
 namespace {
 
-std::size_t channel_or_sounding(const Arguments& arguments, io::AudioReader& file, std::string_view option) {
-  const std::optional<std::size_t> asked = asked_channel(arguments, file, option);
-  return asked ? *asked : sounding_channel(file);
-}
-
 void fit_pair(const Arguments& arguments, const Source& wet, const Source& dry, const TaskContext& context,
               FitOutputs& outputs) {
   arguments.forbid({"--level"}, "is measured from the dry signal; remove it");

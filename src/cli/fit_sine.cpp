@@ -18,9 +18,8 @@ std::optional<std::size_t> asked_harmonics(const Arguments& arguments) {
   return arguments.count("--harmonics", 1, analysis::kMostMeasuredHarmonics);
 }
 
-analysis::SteadyTone tone_in(const Arguments& arguments, const Source& source,
-                             std::optional<double> near_hz = {}) {
-  if (!near_hz) near_hz = arguments.number("--freq", {1, 500'000});
+analysis::SteadyTone tone_in(const Arguments& arguments, const Source& source) {
+  const std::optional<double> near_hz = arguments.number("--freq", {1, 500'000});
   return model::find_test_tone(channel_reader(source.file, source.channel), source.file.format().rate_hz,
                                near_hz, asked_harmonics(arguments).value_or(0));
 }
@@ -100,10 +99,7 @@ io::Figure sine_figure(const model::SineModel& model, const Curves& curves,
   };
   io::Figure figure{
       fmt::format("{}: {:.2f} Hz, {} harmonics", model.recording.file, hz, model.harmonics.size()), {}, 2};
-  std::vector levels{harmonic_levels("recording", model.harmonics, hz, io::Mark::stems)};
   for (const stages::PlayedMethod& method : methods) {
-    if (method.name == "allpass")
-      levels.push_back(harmonic_levels("allpass", method.harmonics, hz, io::Mark::dots));
     figure.panels.push_back({fmt::format("{}: error {:.1f} dB", method.name, method.error_db),
                              {"time (ms)"},
                              {"amplitude (full scale = 1)"},

@@ -56,6 +56,11 @@ std::optional<std::size_t> asked_channel(const Arguments& arguments, const io::A
   return *number - 1;
 }
 
+std::size_t channel_or_sounding(const Arguments& arguments, io::AudioReader& input, std::string_view option) {
+  const std::optional<std::size_t> asked = asked_channel(arguments, input, option);
+  return asked ? *asked : sounding_channel(input);
+}
+
 void require_analysis_rate(const io::AudioReader& input) {
   const double rate_hz = input.format().rate_hz;
   if (rate_hz < 4000 || rate_hz > 1e6) {

@@ -19,9 +19,12 @@ analysis::SignalReader channel_reader(io::AudioReader& input, std::size_t channe
 std::vector<double> channel_powers(io::AudioReader& input);
 /// The first channel that is within 20 dB of the loudest.
 std::size_t sounding_channel(io::AudioReader& input);
-/// The channel that --channel names, counted from 0. Throws IoError if the file has none such.
+/// The channel that --channel names, counted from 0. Throws UsageError if the file has none such.
 std::optional<std::size_t> asked_channel(const Arguments& arguments, const io::AudioReader& input,
                                          std::string_view option = "--channel");
+
+/// That channel, or without the option the sounding one.
+std::size_t channel_or_sounding(const Arguments& arguments, io::AudioReader& input, std::string_view option);
 
 /// Throws IoError if the analysis cannot run at the file's rate.
 void require_analysis_rate(const io::AudioReader& input);

@@ -71,7 +71,7 @@ class Extras {
 
   void write(io::AudioReader& input, const io::File& rendered) {
     if (!plot_ && !spectrum_) return;
-    io::AudioReader output(io::File(::dup(rendered.descriptor()), rendered.name()));
+    io::AudioReader output(rendered.duplicate());
     require_analysis_rate(output);
     const double rate_hz = output.format().rate_hz;
     const std::size_t channel = sounding_channel(output);

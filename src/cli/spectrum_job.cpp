@@ -22,8 +22,7 @@ class SpectrumJob {
   SpectrumJob(const Arguments& arguments, const io::Path& path)
       : request_(arguments), input_(path), rate_hz_(input_.format().rate_hz) {
     require_analysis_rate(input_);
-    const std::optional<std::size_t> asked = asked_channel(arguments, input_);
-    channel_ = asked ? *asked : sounding_channel(input_);
+    channel_ = channel_or_sounding(arguments, input_, "--channel");
     read_ = channel_reader(input_, channel_);
     start_ = std::llround(request_.start_seconds.value_or(0) * rate_hz_);
     if (request_.duration_seconds) length_ = std::llround(*request_.duration_seconds * rate_hz_);
@@ -45,7 +44,7 @@ class SpectrumJob {
           "channel {}",
           input_.name(), tone.f0_hz, tone.thd_percent(request_.harmonics), tone.thd_n_percent(),
           tone.noise_floor_db(), seconds(steady.start), seconds(steady.start + steady.length), channel_ + 1));
-      panels = tone_panels(tone);
+      if (plot != nullptr) panels = tone_panels(tone);
     } else if (request_.mode == SpectrumMode::bins) {
       panels = {write_bins(csv, label)};
     } else {

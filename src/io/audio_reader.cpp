@@ -89,7 +89,7 @@ AudioReader::AudioReader(File file) : state_(std::make_unique<State>(std::move(f
   if (state_->file.size() == 0)
     throw IoError(name() + ": is empty, so it is not audio; check the program that made it");
   std::optional<AudioHeader> header = read_header(state_->file);
-  if (header) state_->header = *header;
+  if (header) state_->header = std::move(*header);
   const auto check_format = [&] {
     if (format().channels < 1 || format().channels > kMostChannels) {
       throw IoError(fmt::format("{}: has {} channels, and pdfx takes 1 to {}; split it, or export it again",

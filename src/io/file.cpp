@@ -89,6 +89,12 @@ File File::temporary(std::string name) {
   return file;
 }
 
+File File::duplicate() const {
+  File copy(::dup(descriptor_), name_);
+  if (copy.descriptor_ < 0) fail("cannot open");
+  return copy;
+}
+
 Bytes File::size() const {
   struct stat status {};
   if (::fstat(descriptor_, &status) != 0) fail("cannot read");

@@ -49,7 +49,7 @@ class JsonNode {
   /// A number may be in quotes.
   [[nodiscard]] std::optional<double> if_number() const;
   [[nodiscard]] double number(double least, double most) const;
-  [[nodiscard]] double number_or(std::string_view key, double fallback, double least, double most) const;
+
   [[nodiscard]] std::vector<double> numbers(std::size_t least_count, std::size_t most_count,
                                             double largest) const;
   [[nodiscard]] std::string text() const;

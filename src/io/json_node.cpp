@@ -57,10 +57,6 @@ double JsonNode::number(double least, double most) const {
   return *value;
 }
 
-double JsonNode::number_or(std::string_view key, double fallback, double least, double most) const {
-  return has(key) ? (*this)[key].number(least, most) : fallback;
-}
-
 std::vector<double> JsonNode::numbers(std::size_t least_count, std::size_t most_count, double largest) const {
   std::vector<double> values;
   for (const JsonNode& item : items(least_count, most_count))

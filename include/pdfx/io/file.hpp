@@ -25,6 +25,9 @@ class File {
   /// A file without a name in $TMPDIR, which is gone once it is closed. `name` is for messages.
   static File temporary(std::string name);
 
+  /// Another handle on the same file.
+  [[nodiscard]] File duplicate() const;
+
   [[nodiscard]] int descriptor() const { return descriptor_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] Bytes size() const;
