@@ -7,5 +7,5 @@ folder=$1
 shift
 generator=(-G Ninja)
 [[ -e $folder/CMakeCache.txt ]] && generator=()
-cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING -DCMAKE_UNITY_BUILD=ON "$@"
+cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "$@"
 cmake --build "$folder" --parallel "$(nproc)"

@@ -7,7 +7,9 @@ namespace {
 io::Json flag_json(std::string_view key, const std::string& text) {
   if (key == "type") return text;
   const stages::Parameter& parameter = stages::parameter_named(key);
-  if (parameter.is_path) return text;
+  const bool is_list =
+      parameter.list && (io::trim(text).starts_with('[') || io::parse_number(io::split(text, ',').front()));
+  if (parameter.is_path && !is_list) return text;
   if (io::trim(text).find_first_of("[{") == 0) return io::parse_json(text, flag_for(key));
   const std::vector<std::string_view> parts = io::split(text, ',');
   if (parameter.list && io::parse_number(parts.front())) return parts;

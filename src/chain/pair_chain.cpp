@@ -1,11 +1,15 @@
 #include "pdfx/chain/pair_chain.hpp"
 
+#include "chain/pair_section.hpp"
 #include "chain/value_json.hpp"
 #include "pdfx/chain/render.hpp"
 #include "pdfx/io/model_file.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::chain {
 namespace {
+
+namespace key = stages::key;
 
 double short_number(double value) { return io::with_digits(value, 5); }
 
@@ -19,33 +23,34 @@ stages::StageSpec& append_filter(Chain& chain, std::vector<dsp::Band> bands, dou
   for (dsp::Band& band : bands)
     band = {band.kind, short_number(band.freq_hz), short_number(band.q), short_number(band.gain_db)};
   stages::StageSpec& spec = append_stage(chain, "filter");
-  spec.given = {{"bands", std::move(bands)}, {"bands_rate_hz", rate_hz}};
+  spec.set(key::kBands, std::move(bands));
+  spec.set(key::kBandsRateHz, rate_hz);
   return spec;
 }
 
-void set_level(stages::StageSpec& spec, const std::string& key, double gain) {
-  spec.given[key] = short_number(std::clamp(gain_to_db(gain), -120.0, 120.0));
+void set_level(stages::StageSpec& spec, key::ControlKey level, double gain) {
+  spec.set(level, short_number(std::clamp(gain_to_db(gain), -120.0, 120.0)));
 }
 
 // wet + `share` dry
 void add_dry(stages::StageSpec& spec, double share) {
-  spec.given["mix"] = io::with_digits(1 / (1 + share), 7);
-  set_level(spec, "gain_db", 1 + share);
+  spec.set(key::kMix, io::with_digits(1 / (1 + share), 7));
+  set_level(spec, key::kGainDb, 1 + share);
 }
 
 void append_section(Chain& chain, const model::PairSection& section, double rate_hz) {
   append_filter(chain, section.bands, rate_hz);
   stages::StageSpec& shaper = append_stage(chain, "waveshaper");
-  shaper.given = {{"curve", std::string(section.is_tanh ? "tanh" : "exp")},
-                  {"bias", short_number(section.bias)},
-                  {"bias_follow", short_number(section.bias_follow)},
-                  {"bias_ms", short_number(section.bias_ms)},
-                  {"dc_block_hz", 0.0}};
-  if (!section.is_tanh) shaper.given["c"] = 1.0;
-  set_level(shaper, "drive_db", section.drive);
+  shaper.set(key::kCurve, std::string(section.is_tanh ? "tanh" : "exp"));
+  shaper.set(key::kBias, short_number(section.bias));
+  shaper.set(key::kBiasFollow, short_number(section.bias_follow));
+  shaper.set(key::kBiasMs, short_number(section.bias_ms));
+  shaper.set(key::kDcBlockHz, 0.0);
+  if (!section.is_tanh) shaper.set(key::kC, 1.0);
+  set_level(shaper, key::kDriveDb, section.drive);
   add_dry(shaper, section.leak);
   stages::StageSpec& mixer = append_stage(chain, "filter");
-  mixer.given["mix_back"] = 2.0;
+  mixer.set(key::kMixBack, 2.0);
   add_dry(mixer, section.dry);
 }
 
@@ -55,18 +60,20 @@ Chain pair_chain(const model::PairModel& model) {
   Chain chain;
   for (const model::PairSection& section : model.sections) append_section(chain, section, model.rate_hz);
   stages::StageSpec& output = append_filter(chain, model.bands, model.rate_hz);
-  set_level(output, "gain_db", std::abs(model.gain));
+  set_level(output, key::kGainDb, std::abs(model.gain));
   std::vector<double> taps(model.fir.taps.begin(), model.fir.taps.end());
   if (taps.empty()) taps = {1};
   for (double& tap : taps) tap = std::round(1e6 * (model.gain < 0 ? -tap : tap)) / 1e6;
-  output.given.insert({{"taps", taps},
-                       {"taps_rate_hz", model.rate_hz},
-                       {"taps_origin", static_cast<double>(model.fir.origin)}});
+  output.set(key::kTaps, taps);
+  output.set(key::kTapsRateHz, model.rate_hz);
+  output.set(key::kTapsOrigin, static_cast<double>(model.fir.origin));
   return chain;
 }
 
 std::vector<float> play_pair(const model::PairModel& model, const std::vector<float>& input) {
-  return render(pair_chain(model), dsp::Planar{input}, model.rate_hz).front();
+  Chain chain = pair_chain(model);
+  std::ranges::for_each(chain.stages, oversample_section);
+  return render(chain, dsp::Planar{input}, model.rate_hz).front();
 }
 
 std::string format_pair_model(const model::PairFit& fit, const std::string& wet_name,

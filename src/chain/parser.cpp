@@ -2,11 +2,13 @@
 
 #include <fmt/format.h>
 
-#include "chain/modulator_file.hpp"
+#include "chain/audio_files.hpp"
+#include "chain/pair_section.hpp"
 #include "chain/value_json.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/model_file.hpp"
 #include "pdfx/io/pitch_file.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -61,6 +63,9 @@ void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& no
     (found != nodes.end() ? found : nodes.begin())->second.fail(conflict->reason);
   }
 
+  for (const stages::Conflict& idle : find_idle_keys(spec))
+    chain_.warnings.push_back(nodes.find(idle.key)->second.where() + ": " + idle.reason);
+
   std::vector<stages::StageSpec> pair_stages;
   for (auto& [key, value] : spec.given) {
     auto* path = std::get_if<stages::FilePath>(&value);
@@ -74,21 +79,24 @@ void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& no
   }
 
   starts_.push_back(chain_.stages.size());
-  const auto back = static_cast<std::size_t>(spec.number("mix_back"));
-  if (back >= starts_.size()) nodes.at("mix_back").fail("reaches back past the first stage; lower it");
+  const auto back = static_cast<std::size_t>(spec[stages::key::kMixBack]);
+  if (back >= starts_.size())
+    nodes.find(stages::key::kMixBack.name)->second.fail("reaches back past the first stage; lower it");
   const std::size_t dry_stage = starts_[starts_.size() - 1 - back];
-  if (spec.has("model") && !spec.model) return add_pair_model(spec, nodes, std::move(pair_stages), dry_stage);
-  if (back > 0) spec.given["mix_back"] = static_cast<double>(chain_.stages.size() - dry_stage);
+  if (spec.has(stages::key::kModel) && !spec.model)
+    return add_pair_model(spec, nodes, std::move(pair_stages), dry_stage);
+  if (back > 0) spec.set(stages::key::kMixBack, static_cast<double>(chain_.stages.size() - dry_stage));
   chain_.stages.push_back(std::move(spec));
 }
 
 void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages::StageSpec& spec,
                              std::vector<stages::StageSpec>& pair_stages) {
   chain_.files.push_back(path);
-  if (key == "pitch_file")
+  if (key == stages::key::kPitchFile)
     spec.pitch_curve = std::make_shared<analysis::PitchCurve>(io::read_pitch_file(path));
-  if (key == "modulator") spec.open_modulator = modulator_file(path, chain_.warnings);
-  if (key != "model") return;
+  if (key == stages::key::kModulator) spec.open_modulator = modulator_file(path, chain_.warnings);
+  if (key == stages::key::kTaps) spec.impulse_response = impulse_response_file(path, chain_.warnings);
+  if (key != stages::key::kModel) return;
   const io::Json json = io::read_json(path);
   const io::JsonNode document(json, path.string());
   if (io::model_kind(document) == io::ModelKind::sine) {
@@ -100,18 +108,21 @@ void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages:
   ChainBuilder inner(path.parent_path(), false);
   inner.add_stages(document["stages"]);
   pair_stages = std::move(inner.chain_.stages);
+  std::ranges::for_each(pair_stages, oversample_section);
   chain_.files.insert(chain_.files.end(), inner.chain_.files.begin(), inner.chain_.files.end());
 }
 
 // The drive is a gain in front of the model's stages, and mix and gain come after them.
 void ChainBuilder::add_pair_model(const stages::StageSpec& spec, const StageNodes& nodes,
                                   std::vector<stages::StageSpec> pair_stages, std::size_t dry_stage) {
-  constexpr std::array<std::string_view, 7> kKeys{"model", "drive_db", "oversample", "dc_block_hz",
-                                                  "mix",   "mix_back", "gain_db"};
+  constexpr std::array<std::string_view, 7> kKeys{
+      stages::key::kModel, stages::key::kDriveDb, stages::key::kOversample, stages::key::kDcBlockHz,
+      stages::key::kMix,   stages::key::kMixBack, stages::key::kGainDb};
   const std::string_view advice =
       "a pair model is several stages; see them with --print-chain, and edit that chain";
   if (spec.type->name != "waveshaper")
-    nodes.at("model").fail(fmt::format("cannot be played as {}, because {}", spec.type->name, advice));
+    nodes.find(stages::key::kModel.name)
+        ->second.fail(fmt::format("cannot be played as {}, because {}", spec.type->name, advice));
   for (const auto& [key, node] : nodes) {
     if (std::ranges::find(kKeys, key) == kKeys.end())
       node.fail(fmt::format("does not apply, because {}", advice));
@@ -119,24 +130,26 @@ void ChainBuilder::add_pair_model(const stages::StageSpec& spec, const StageNode
   stages::StageSpec before;
   before.type = &stages::stage_type_named("filter");
   stages::StageSpec after = before;
-  if (spec.has("drive_db")) {
-    before.given["gain_db"] = spec.value("drive_db");
+  if (spec.has(stages::key::kDriveDb)) {
+    before.set(stages::key::kGainDb, spec.value(stages::key::kDriveDb));
     chain_.stages.push_back(before);
   }
   for (stages::StageSpec& stage : pair_stages) {
-    for (const char* key : {"oversample", "dc_block_hz"}) {
-      if (spec.has(key) && stage.type->has_key(key)) stage.given[key] = spec.value(key);
+    for (const std::string_view key :
+         std::array<std::string_view, 2>{stages::key::kOversample, stages::key::kDcBlockHz}) {
+      if (spec.has(key) && stage.type->has_key(key)) stage.set(key, spec.value(key));
     }
     chain_.stages.push_back(std::move(stage));
   }
-  if (spec.has("gain_db")) after.given["gain_db"] = spec.value("gain_db");
-  if (spec.has("mix")) {
-    after.given["mix"] = spec.value("mix");
-    after.given["mix_back"] = static_cast<double>(chain_.stages.size() - dry_stage);
+  if (spec.has(stages::key::kGainDb)) after.set(stages::key::kGainDb, spec.value(stages::key::kGainDb));
+  if (spec.has(stages::key::kMix)) {
+    after.set(stages::key::kMix, spec.value(stages::key::kMix));
+    after.set(stages::key::kMixBack, static_cast<double>(chain_.stages.size() - dry_stage));
   }
   if (!after.given.empty()) chain_.stages.push_back(after);
   if (chain_.stages.size() > stages::kMostStages)
-    nodes.at("model").fail(fmt::format("takes the chain past the limit of {} stages", stages::kMostStages));
+    nodes.find(stages::key::kModel.name)
+        ->second.fail(fmt::format("takes the chain past the limit of {} stages", stages::kMostStages));
 }
 
 Chain parse_chain(std::string_view text, std::string_view source, const io::Path& folder) {

@@ -1,6 +1,6 @@
 #include "pdfx/chain/presets.hpp"
 
-#include "io/json.hpp"
+#include "io/text/json.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -26,6 +26,8 @@ constexpr std::array kPresets{
            R"({"type": "phaseshaper", "d": 0.15, "mix": 0.8})"},
     Preset{"warm", "Gentle asymmetric saturation. Needs no pitch.",
            R"({"type": "waveshaper", "curve": "tanh", "drive_db": 9, "bias": 0.25, "gain_db": -7})"},
+    Preset{"hex_fuzz", "Distortion on each note of a chord, as from a pickup per string.",
+           R"({"type": "waveshaper", "curve": "tanh", "drive_db": 24, "notes": "many", "gain_db": -18})"},
     Preset{"fuzz", "A clipping pedal with its tone filters. Needs no pitch.",
            R"({"type": "filter", "bands": [{"type": "highpass1", "freq_hz": 120}]},
               {"type": "waveshaper", "drive_db": 12, "bias": 0.03},

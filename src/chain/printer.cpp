@@ -10,7 +10,10 @@ struct ValuePrinter {
   Json operator()(std::monostate /*none*/) const { return nullptr; }
   Json operator()(double value) const { return value; }
   Json operator()(bool value) const { return value; }
-  Json operator()(const stages::FilePath& path) const { return path.text; }
+  // In full, since a relative path would count from wherever the chain is saved.
+  Json operator()(const stages::FilePath& path) const {
+    return std::filesystem::absolute(path.text).string();
+  }
   Json operator()(const stages::Control& control) const { return std::visit(*this, control); }
   Json operator()(const dsp::Point& point) const { return Json::array({point.x, point.y}); }
   Json operator()(const stages::Envelope& envelope) const { return {{"points", (*this)(envelope.points)}}; }

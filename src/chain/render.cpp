@@ -4,10 +4,12 @@
 
 #include <deque>
 
+#include "chain/phase_source.hpp"
 #include "chain/pipeline.hpp"
-#include "pdfx/analysis/tracker.hpp"
+#include "chain/stage_run.hpp"
+#include "chain/timeline.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/stages/runner.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -22,8 +24,8 @@ constexpr std::size_t kMostStageChannels = 2048;
 struct Block {
   dsp::Planar audio;
   bool is_last = false;
-  /// By tracker.
-  std::map<std::size_t, std::vector<analysis::TrackPoint>> tracks;
+  /// By source.
+  std::map<std::size_t, analysis::Phases> phases;
   /// The inputs of the stages that later ones mix with, by stage and channel.
   std::map<std::pair<std::size_t, std::size_t>, std::vector<float>> dry;
 };
@@ -60,16 +62,18 @@ class Renderer {
  public:
   Renderer(const Chain& chain, const Stream& stream, Frames block_frames)
       : stream_(stream), interleaver_(stream.channels) {
+    for (const stages::StageSpec& spec : chain.stages) add_spec(checked(spec));
     pipeline_.add([&stream, block_frames](Block& block) {
       stream.read(block_frames, block.audio);
       block.is_last = std::ssize(block.audio.front()) < block_frames;
     });
-    // Every tracker reads the chain's input, so they all come before the first stage.
-    for (const stages::StageSpec& spec : chain.stages) {
-      for (std::size_t c = 0; c < stream.channels; ++c) tracker_for(spec, c);
+    // Every source of phase reads the chain's input, so they all come before the first stage.
+    for (const stages::StageSpec& spec : specs_) {
+      for (std::size_t c = 0; c < stream.channels; ++c) source_for(spec, c);
     }
-    for (std::size_t s = 0; s < chain.stages.size(); ++s) {
-      for (std::size_t c = 0; c < stream.channels; ++c) add_stage(chain, s, c);
+    for (std::size_t first = 0, end = 0; first < specs_.size(); first = end) {
+      end = end_of_run(first);
+      for (std::size_t c = 0; c < stream.channels; ++c) add_run(first, end, c);
     }
     pipeline_.add([this](Block& block) { interleaver_.push(block.audio, stream_.write); });
   }
@@ -77,75 +81,105 @@ class Renderer {
   std::optional<PitchSummary> run(std::size_t threads) {
     pipeline_.run(threads);
     std::optional<PitchSummary> best;
-    for (const Track& track : tracks_) {
-      const PitchSummary summary{track.tracker.median_hz(), track.tracker.voiced_share(),
-                                 track.tracker.voiced_loudness_share(), track.tracker.has_sound()};
-      if (!best || summary.voiced_share > best->voiced_share) best = summary;
+    for (const PhaseSource& source : sources_) {
+      if (!best || source.summary().voiced_share > best->voiced_share) best = source.summary();
     }
     return best;
   }
 
  private:
-  struct Track {
-    analysis::TrackSettings settings;
-    /// Nothing for all of them.
-    std::optional<std::size_t> channel;
-    analysis::Tracker tracker;
-  };
-
-  static std::size_t dry_stage(const Chain& chain, std::size_t stage) {
-    return stage - std::min(static_cast<std::size_t>(chain.stages[stage].number("mix_back")), stage);
+  void add_spec(stages::StageSpec spec) {
+    spec.highest_hz = std::max(spec[stages::key::kMaxFreq], stages::kUsualHighestHz);
+    const int safe_factor = oversample_factor(spec, stream_.rate_hz);
+    spec.highest_hz = std::min(spec.highest_hz, stream_.highest_hz);
+    if (notes_of(spec) != stages::Notes::many && oversample_factor(spec, stream_.rate_hz) < safe_factor)
+      highest_hz_ = stream_.highest_hz;
+    specs_.push_back(std::move(spec));
   }
 
-  // Stages with the same settings share a tracker.
-  std::optional<std::size_t> tracker_for(const stages::StageSpec& spec, std::size_t stage_channel) {
-    if (!is_tracked(spec)) return std::nullopt;
-    const analysis::TrackSettings settings{{spec.number("min_freq"), spec.number("max_freq")},
-                                           spec.pitch_curve};
-    const auto channel = spec.name("tracking") == "shared" ? std::nullopt : std::optional(stage_channel);
-    for (std::size_t i = 0; i < tracks_.size(); ++i) {
-      if (tracks_[i].settings == settings && tracks_[i].channel == channel) return i;
+  [[nodiscard]] std::size_t dry_stage(std::size_t stage) const {
+    return stage - std::min(static_cast<std::size_t>(specs_[stage][stages::key::kMixBack]), stage);
+  }
+
+  [[nodiscard]] bool is_mixed_later(std::size_t stage) const {
+    for (std::size_t later = stage + 1; later < specs_.size(); ++later) {
+      if (dry_stage(later) == stage) return true;
     }
-    const std::size_t count = channel ? 1 : stream_.channels;
-    tracks_.push_back({settings, channel, analysis::Tracker(settings, stream_.rate_hz, count)});
-    pipeline_.add([this, index = tracks_.size() - 1, first = channel.value_or(0), count](Block& block) {
-      block.tracks[index].clear();
-      tracks_[index].tracker.push(std::span(block.audio).subspan(first, count), block.is_last,
-                                  block.tracks[index]);
-    });
-    return tracks_.size() - 1;
+    return false;
   }
 
-  void add_stage(const Chain& chain, std::size_t stage, std::size_t channel) {
-    bool keeps_input = false;
-    for (std::size_t later = stage + 1; later < chain.stages.size(); ++later)
-      keeps_input = keeps_input || dry_stage(chain, later) == stage;
-    const std::size_t dry = dry_stage(chain, stage);
-    const std::optional<std::size_t> tracker = tracker_for(chain.stages[stage], channel);
-    stages::StageRunner& runner = runners_.emplace_back(chain.stages[stage], stream_.rate_hz);
-    pipeline_.add([=, &runner](Block& block) {
-      if (keeps_input) block.dry[{stage, channel}] = block.audio[channel];
-      if (dry != stage) runner.push_dry(block.dry[{dry, channel}]);
-      if (tracker) runner.push_track(block.tracks[*tracker]);
-      runner.process(block.audio[channel], block.is_last);
+  // A note goes through all the next stages that find the same notes, and through the equalisers between
+  // them, before the notes are summed.
+  [[nodiscard]] std::size_t end_of_run(std::size_t first) const {
+    std::size_t end = first + 1;
+    if (notes_of(specs_[first]) == stages::Notes::one) return end;
+    for (std::size_t next = end; next < specs_.size() && dry_stage(next) == next && !is_mixed_later(next);
+         ++next) {
+      const stages::StageSpec& spec = specs_[next];
+      if (phase_settings(spec, stream_, 0) == phase_settings(specs_[first], stream_, 0)) {
+        end = next + 1;
+      } else if (spec.type->has_key(stages::key::kNotes) || spec.has(stages::key::kTaps)) {
+        break;
+      }
+    }
+    return end;
+  }
+
+  std::optional<std::size_t> source_for(const stages::StageSpec& spec, std::size_t channel) {
+    const std::optional<PhaseSettings> settings = phase_settings(spec, stream_, channel);
+    if (!settings) return std::nullopt;
+    const std::size_t index =
+        std::ranges::find(sources_, *settings, &PhaseSource::settings) - sources_.begin();
+    if (index < sources_.size()) return index;
+    PhaseSource& source = sources_.emplace_back(*settings, stream_, highest_hz_);
+    pipeline_.add(
+        [&source, index](Block& block) { source.track(block.audio, block.is_last, block.phases[index]); });
+    pipeline_.add([&source, index](Block& block) {
+      source.find_notes(block.audio, block.is_last, block.phases[index]);
+    });
+    return index;
+  }
+
+  void add_run(std::size_t first, std::size_t end, std::size_t channel) {
+    const bool keeps_input = is_mixed_later(first);
+    const std::size_t dry = dry_stage(first);
+    if (dry == first && specs_[first][stages::key::kMixBack] > 0)
+      throw UsageError("mix_back: reaches back past the first stage; lower it");
+    const std::size_t source = source_for(specs_[first], channel).value_or(sources_.size());
+    StageRun& run = runs_.emplace_back(
+        std::span(specs_).subspan(first, end - first),
+        stages::Placement{
+            .rate_hz = stream_.rate_hz, .channel = channel, .time_origin = stream_.time_origin});
+    pipeline_.add([=, &run](Block& block) {
+      if (keeps_input) block.dry[{first, channel}] = block.audio[channel];
+      if (dry != first) run.push_dry(block.dry[{dry, channel}]);
+      run.process(block.audio[channel], block.phases[source], block.is_last);
     });
   }
 
   const Stream& stream_;
-  std::deque<Track> tracks_;
-  std::deque<stages::StageRunner> runners_;
+  std::vector<stages::StageSpec> specs_;
+  /// A higher note than this needs more oversampling than some stage has.
+  double highest_hz_ = HUGE_VAL;
+  std::deque<PhaseSource> sources_;
+  std::deque<StageRun> runs_;
   Interleaver interleaver_;
   Pipeline<Block> pipeline_;
 };
 
 }  // namespace
 
-std::optional<PitchSummary> render(const Chain& chain, const Stream& stream, const RenderOptions& options) {
-  if (stream.rate_hz < kLowestRateHz || stream.rate_hz > kHighestRateHz) {
+void require_rate(double rate_hz) {
+  if (!(rate_hz >= kLowestRateHz && rate_hz <= kHighestRateHz)) {
     throw SignalError(
         fmt::format("its sample rate of {} Hz is outside {} to {} Hz; resample it with: sox IN -r 48k OUT",
-                    stream.rate_hz, kLowestRateHz, kHighestRateHz));
+                    rate_hz, kLowestRateHz, kHighestRateHz));
   }
+}
+
+std::optional<PitchSummary> render(const Chain& chain, const Stream& stream, const RenderOptions& options) {
+  require_rate(stream.rate_hz);
+  if (stream.channels == 0) throw UsageError("the audio has no channels");
   if (chain.stages.size() * stream.channels > kMostStageChannels) {
     throw SignalError(
         fmt::format("{} channels times {} stages is over the limit of {}; split the file or the chain",
@@ -160,29 +194,7 @@ std::optional<PitchSummary> render(const Chain& chain, const Stream& stream, con
 
 dsp::Planar render(const Chain& chain, const dsp::Planar& audio, double rate_hz,
                    const RenderOptions& options) {
-  dsp::Planar out(audio.size());
-  if (audio.empty()) return out;
-  Frames position = 0;
-  const auto read = [&](Frames count, dsp::Planar& block) {
-    count = std::min(count, std::ssize(audio.front()) - position);
-    block.resize(audio.size());
-    for (std::size_t c = 0; c < audio.size(); ++c) {
-      block[c].assign(audio[c].begin() + position, audio[c].begin() + position + count);
-      for (float& sample : block[c]) {
-        if (std::isnan(sample)) throw SignalError("a sample is NaN (not a number)");
-        sample = std::clamp(sample, -dsp::kLargestSample, dsp::kLargestSample);
-      }
-    }
-    position += count;
-  };
-  const auto write = [&](std::span<const double> samples) {
-    for (std::size_t c = 0; c < out.size(); ++c) {
-      for (std::size_t n = c; n < samples.size(); n += out.size())
-        out[c].push_back(static_cast<float>(samples[n]));
-    }
-  };
-  render(chain, {rate_hz, audio.size(), read, write}, options);
-  return out;
+  return audio.empty() ? audio : render_in_memory(chain, audio, rate_hz, {}, options);
 }
 
 }  // namespace pdfx::chain

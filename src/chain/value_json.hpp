@@ -1,20 +1,20 @@
 #pragma once
 
-#include "io/json.hpp"
+#include "io/text/json.hpp"
 #include "pdfx/stages/spec.hpp"
 
 namespace pdfx::chain {
 
-inline constexpr stages::Range kEnvelopeTimeRange{0, 1e7};
-inline constexpr stages::Range kBreakpointXRange{0, 1};
-inline constexpr stages::Range kBreakpointYRange{-100, 100};
-inline constexpr stages::Range kLfoRateRange{0, 200};
-inline constexpr stages::Range kLfoPhaseRange{-1000, 1000};
-inline constexpr stages::Range kFollowerLevelRange{-120, 60};
-inline constexpr stages::Range kFollowerTimeRange{0.01, 60'000};
-inline constexpr stages::Range kBandFrequencyRange{0.1, 192'000};
-inline constexpr stages::Range kBandQRange{0.01, 100};
-inline constexpr stages::Range kBandGainRange{-80, 80};
+inline constexpr stages::Range kEnvelopeTimeRange{.min = 0, .max = 1e7};
+inline constexpr stages::Range kBreakpointXRange{.min = 0, .max = 1};
+inline constexpr stages::Range kBreakpointYRange{.min = -100, .max = 100};
+inline constexpr stages::Range kLfoRateRange{.min = 0, .max = 200};
+inline constexpr stages::Range kLfoPhaseRange{.min = -1000, .max = 1000};
+inline constexpr stages::Range kFollowerLevelRange{.min = -120, .max = 60};
+inline constexpr stages::Range kFollowerTimeRange{.min = 0.01, .max = 60'000};
+inline constexpr stages::Range kBandFrequencyRange{.min = 0.1, .max = 192'000};
+inline constexpr stages::Range kBandQRange{.min = 0.01, .max = 100};
+inline constexpr stages::Range kBandGainRange{.min = -80, .max = 80};
 
 stages::Value parse_value(const stages::Parameter& parameter, const io::JsonNode& node);
 

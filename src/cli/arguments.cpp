@@ -15,6 +15,12 @@ std::optional<std::string> Arguments::text(std::string_view name) const {
   return found != options.end() ? std::optional(found->second) : std::nullopt;
 }
 
+std::vector<std::string> Arguments::all(std::string_view name) const {
+  std::vector<std::string> values;
+  for (auto [item, end] = repeated.equal_range(name); item != end; ++item) values.push_back(item->second);
+  return values;
+}
+
 std::optional<double> Arguments::number(std::string_view name, const stages::Range& range) const {
   const std::optional<std::string> given = text(name);
   if (!given) return std::nullopt;

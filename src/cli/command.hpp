@@ -22,6 +22,8 @@ struct Option {
   std::string_view group = "Options";
   /// The value that it has when none follows it. Empty if one has to.
   std::string alone{};
+  /// Every time that it is given counts, and not only the last.
+  bool repeats = false;
 };
 
 /// What was typed. The getters throw UsageError for a value that is not valid.
@@ -29,10 +31,13 @@ struct Arguments {
   std::vector<std::string> operands;
   /// Several values of one option are joined by commas. A switch reads "true" or "false".
   std::map<std::string, std::string, std::less<>> options;
+  /// Every value of the options that repeat.
+  std::multimap<std::string, std::string, std::less<>> repeated{};
 
   [[nodiscard]] bool has(std::string_view name) const { return options.contains(name); }
   [[nodiscard]] bool is_on(std::string_view name) const;
   [[nodiscard]] std::optional<std::string> text(std::string_view name) const;
+  [[nodiscard]] std::vector<std::string> all(std::string_view name) const;
   [[nodiscard]] std::optional<double> number(std::string_view name, const stages::Range& range) const;
   [[nodiscard]] std::optional<std::size_t> count(std::string_view name, std::size_t least,
                                                  std::size_t most) const;

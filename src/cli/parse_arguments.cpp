@@ -20,7 +20,7 @@ void join_optional_values(const Command& command, std::vector<std::string>& word
     if (option->values.empty() && (next == "true" || next == "false")) {
       words[i] += "=" + next;
       words.erase(words.begin() + static_cast<std::ptrdiff_t>(i) + 1);
-    } else if (!option->alone.empty() && !io::parse_number(next) &&
+    } else if (!option->alone.empty() && !io::parse_number(next) && next != option->alone &&
                std::ranges::count(option->choices, next) == 0) {
       words[i] += "=" + option->alone;
     }
@@ -64,6 +64,9 @@ Arguments parse_arguments(const Command& command, std::vector<std::string> words
     if (std::ranges::any_of(
             values, [](const std::string& value) { return value.empty() || value.starts_with("--"); })) {
       throw UsageError(fmt::format("{}: needs a value ({})", option.name, option.values));
+    }
+    for (const std::string& value : values) {
+      if (option.repeats) arguments.repeated.emplace(option.name, value);
     }
     // As in most commands, an option that is given again takes the later value.
     arguments.options[option.name] = fmt::format(

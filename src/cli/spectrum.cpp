@@ -1,68 +1,82 @@
-#include "cli/batch_run.hpp"
-#include "cli/path_guard.hpp"
-#include "cli/spectrum_job.hpp"
+#include "reports/spectrum.hpp"
+#include "cli/console.hpp"
+#include "cli/file_options.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::cli {
 namespace {
 
-void write_spectrum_file(const Arguments& arguments, const Task& task) {
-  std::optional<io::PlotFile> plot;
-  if (const auto path = arguments.text("--plot")) plot.emplace(*path);
-  io::OutputFile output(task.output);
-  write_spectrum_header(SpectrumRequest(arguments), output, false);
-  write_spectrum(arguments, task.input, output, std::nullopt, plot ? &*plot : nullptr);
-  if (plot) plot->commit();
-  output.commit();
+using reports::SpectrumMode;
+using reports::SpectrumRequest;
+
+SpectrumRequest spectrum_request(const Arguments& arguments) {
+  const SpectrumRequest request{
+      .mode = arguments.choice<SpectrumMode>("--mode", reports::kModeNames).value_or(SpectrumMode::harmonics),
+      .is_json = arguments.is_on("--json"),
+      .harmonics = arguments.count("--harmonics", 1, analysis::kMostMeasuredHarmonics)
+                       .value_or(reports::kListedHarmonics),
+      .freq_hz = arguments.number("--freq", {.min = 1, .max = 500'000}),
+      .start_seconds = arguments.number("--start", {.min = 0, .max = 1e7}),
+      .duration_seconds = arguments.number("--duration", {.min = 0, .max = 1e7, .is_open = true}),
+      .size = arguments.count("--size", 16, 1 << 20),
+      .channel = channel_choice(arguments, "--channel")};
+  if (request.mode == SpectrumMode::harmonics) {
+    arguments.forbid({"--size"}, "applies only to --mode bins and spectrogram");
+  } else {
+    arguments.forbid({"--json", "--harmonics", "--freq"}, "applies only to --mode harmonics");
+  }
+  return request;
 }
 
 // Many files' rows, in the order of the files.
-Status write_joint_table(const Arguments& arguments, const Plan& plan) {
+Status write_joint_table(const Arguments& arguments, const SpectrumRequest& request,
+                         const batch::Request& files) {
+  arguments.forbid({"--skip-existing"}, "needs --out-dir");
+  if (request.mode != SpectrumMode::harmonics) throw UsageError("--mode: with many files, needs --out-dir");
+  const batch::Plan plan = find_tasks(files, console::log());
+  batch::PathGuard guard;
+  for (const batch::Task& task : plan.tasks) guard.add_input(task.input);
+  guard_outputs(guard, arguments, {"--output"});
   io::OutputFile output(arguments.text("--output").value_or("-"));
-  write_spectrum_header(SpectrumRequest(arguments), output, true);
+  write_spectrum_header(request, output, true);
   std::vector<std::string> parts(plan.tasks.size());
-  const std::vector<Outcome> outcomes =
-      run_tasks(arguments, plan.tasks, [&](const Task& task, const TaskContext& context) {
+  const std::vector<batch::Outcome> outcomes = run_tasks(
+      files, plan.tasks, console::log(), [&](const batch::Task& task, const batch::TaskContext& context) {
         io::OutputFile part("-");
-        write_spectrum(arguments, task.input, part, task.input.string(), nullptr);
+        write_spectrum(request, task.input, part, task.input.string(), nullptr, context.log);
         parts[context.index] = part.contents();
       });
   for (const std::string& part : parts) output.append(part);
   output.commit();
-  return summarise(plan, outcomes);
+  return status_of(summarise(plan, outcomes, console::log()));
 }
 
 Status run_spectrum(const Arguments& arguments) {
-  const SpectrumRequest request(arguments);
-  PathGuard guard;
-  if (!is_batch(arguments)) {
+  const SpectrumRequest request = spectrum_request(arguments);
+  const batch::Request files = batch_request(arguments);
+  const auto write_file = [&](const batch::Task& task, const batch::TaskContext& context) {
+    std::optional<io::PlotFile> plot;
+    if (const auto path = arguments.text("--plot")) plot.emplace(*path);
+    io::OutputFile output(task.output);
+    write_spectrum_header(request, output, false);
+    write_spectrum(request, task.input, output, std::nullopt, plot ? &*plot : nullptr, context.log);
+    if (plot) plot->commit();
+    output.commit();
+  };
+  if (!files.is_many()) {
     if (arguments.operands.empty()) throw UsageError("no input was given; see pdfx spectrum --help");
-    const Task task{arguments.operands.front(), arguments.text("--output").value_or("-")};
+    const batch::Task task{arguments.operands.front(), arguments.text("--output").value_or("-")};
+    batch::PathGuard guard;
     guard.add_input(task.input);
-    guard.add_outputs(arguments, {"--output", "--plot"});
-    if (!is_skipped(arguments, task)) write_spectrum_file(arguments, task);
+    guard_outputs(guard, arguments, {"--output", "--plot"});
+    if (!is_skipped(files, task)) write_file(task, {.log = console::log()});
     return Status::done;
   }
   arguments.forbid({"--plot"}, "is for one file");
-  Plan plan = find_tasks(arguments);
-  for (const Task& task : plan.tasks) guard.add_input(task.input);
-  const std::optional<std::string> folder = arguments.text("--out-dir");
-  if (!folder) {
-    arguments.forbid({"--skip-existing"}, "needs --out-dir");
-    if (request.mode != SpectrumMode::harmonics) throw UsageError("--mode: with many files, needs --out-dir");
-    guard.add_outputs(arguments, {"--output"});
-    return write_joint_table(arguments, plan);
-  }
+  if (!files.out_dir) return write_joint_table(arguments, request, files);
   arguments.forbid({"--output"}, "cannot be used with --out-dir; choose one");
-  for (Task& task : plan.tasks) {
-    task.output = *folder / task.output.replace_extension(request.is_json ? ".json" : ".csv");
-    guard.add_output(task.output, task.input.string());
-  }
-  return summarise(plan,
-                   run_tasks(arguments, plan.tasks, [&](const Task& task, const TaskContext& /*context*/) {
-                     make_parent_folders(task.output);
-                     write_spectrum_file(arguments, task);
-                   }));
+  return status_of(
+      run_into_folder(files, request.is_json ? ".json" : ".csv", {}, console::log(), write_file));
 }
 
 }  // namespace
@@ -73,7 +87,7 @@ Command spectrum_command() {
       "Measure harmonics, THD and noise, or write a spectrum or spectrogram, as CSV.",
       {"pdfx spectrum IN [-o FILE] [options]", "pdfx spectrum IN... [-o FILE | --out-dir DIR] [options]"},
       {output_option("Write here. For many files, one table with a file column."),
-       choice_option("--mode", kModeNames, "Default: harmonics."),
+       choice_option("--mode", reports::kModeNames, "Default: harmonics."),
        {"--harmonics", "N", "How many to list, and to count in the THD. Default: up to 100."},
        {"--freq", "HZ", "The fundamental, to within 4%. Default: found by the tracker."},
        {"--start", "SECONDS", "Look from here on."},

@@ -1,52 +1,52 @@
+#include "reports/synth.hpp"
+
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include "cli/console.hpp"
+#include "cli/file_options.hpp"
 #include "cli/stage_options.hpp"
-#include "pdfx/chain/render.hpp"
-#include "pdfx/dsp/oscillator.hpp"
+#include "pdfx/chain/process_file.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/delivery.hpp"
-#include "pdfx/model/capture_signal.hpp"
-#include "pdfx/stages/phase_function.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::cli {
 namespace {
 
-// The sample at each frame, for a peak of 1.
-struct Generator {
-  std::function<double(Frames)> sample;
-  Frames length = 0;
-};
+constexpr std::size_t kMostTableFrames = 1024;
 
-Generator oscillator(const Arguments& arguments, double rate_hz) {
-  const std::optional<double> freq_hz = arguments.number("--freq", {1, rate_hz / 2});
+reports::Generator oscillator(const Arguments& arguments, double rate_hz) {
+  const std::optional<double> freq_hz = arguments.number("--freq", {.min = 1, .max = rate_hz / 2});
   if (!freq_hz) throw UsageError("--freq: is needed; give the pitch in Hz");
   if (*freq_hz == rate_hz / 2) throw UsageError("--freq: must be below half the sample rate");
   std::map<std::string, std::string> flags = stage_flags(arguments);
   flags.erase("freq");
   const stages::StageSpec spec = chain::chain_from_flags(flags).stages.front();
-  for (const char* key : {"d", "amount"}) {
-    if (!std::holds_alternative<double>(spec.control(key))) {
-      throw UsageError(
-          chain::flag_for(key) +
-          ": cannot move in pdfx synth; write --shape sine, and run it through pdfx process with --freq");
+  for (const stages::key::ControlKey key : {stages::key::kD, stages::key::kAmount}) {
+    if (!std::holds_alternative<double>(spec[key])) {
+      throw UsageError(chain::flag_for(key) +
+                       ": cannot move in pdfx synth without --wavetable; write --shape sine, and run it "
+                       "through pdfx process with --freq");
     }
   }
-  const dsp::Wavetable table = dsp::band_limited_shape({stages::shape_of(spec), spec.number("d")},
-                                                       spec.number("amount"), rate_hz / 2 / *freq_hz);
-  const double seconds = arguments.number("--duration", {0, 86'400}).value_or(2);
-  return {[table, step = *freq_hz / rate_hz](Frames n) { return table(step * static_cast<double>(n)); },
-          std::llround(seconds * rate_hz)};
+  return reports::oscillator(spec, *freq_hz, rate_hz,
+                             arguments.number("--duration", {.min = 0, .max = 86'400}).value_or(2));
 }
 
-Generator capture(const Arguments& arguments, double rate_hz) {
+reports::Generator generator_of(const Arguments& arguments, double rate_hz, Frames cycle_frames) {
+  if (cycle_frames > 0) {
+    arguments.forbid({"--freq", "--duration", "--capture"}, "has no effect with --wavetable; remove it");
+    const auto count = static_cast<Frames>(arguments.count("--frames", 1, kMostTableFrames).value_or(1));
+    const chain::Chain chain = chain::chain_from_flags(stage_flags(arguments));
+    for (const std::string& warning : chain.warnings) console::warn(warning);
+    return reports::wavetable(chain, cycle_frames, count, rate_hz);
+  }
+  arguments.forbid({"--frames", "--plot", "--model", "--method", "--curve", "--drive-db"},
+                   "needs --wavetable");
+  if (!arguments.is_on("--capture")) return oscillator(arguments, rate_hz);
   arguments.forbid({"--freq", "--shape", "--d", "--d2", "--amount"},
                    "has no effect with --capture; remove it");
-  std::vector<float> signal =
-      model::capture_signal(rate_hz, arguments.number("--duration", {2, 600}).value_or(20));
-  const Frames length = std::ssize(signal);
-  return {[signal = std::move(signal)](Frames n) { return signal[n]; }, length};
+  return reports::capture(rate_hz, arguments.number("--duration", {.min = 2, .max = 600}).value_or(20));
 }
 
 Status run_synth(const Arguments& arguments) {
@@ -64,24 +64,25 @@ Status run_synth(const Arguments& arguments) {
   const double gain = db_to_gain(arguments.number("--level", {-200, 0}).value_or(is_capture ? -6 : 0));
   const io::Encoding encoding =
       arguments.choice<io::Encoding>("--encoding", io::kEncodingNames).value_or(io::Encoding::pcm24);
-  const Generator generator = is_capture ? capture(arguments, rate_hz) : oscillator(arguments, rate_hz);
-
-  const auto produce = [&](const io::SampleSink& sink) {
-    std::vector<double> block;
-    for (Frames n = 0; n < generator.length; ++n) {
-      // A full-scale sine is no over, though the wavetable may read a hair above 1.
-      const double sample = gain * generator.sample(n);
-      block.push_back(std::abs(sample) < 1 + 1e-6 ? std::clamp(sample, -1.0, 1.0) : sample);
-      if (block.size() < 16384 && n + 1 < generator.length) continue;
-      sink(block);
-      block.clear();
-    }
-  };
+  const auto cycle_frames = static_cast<Frames>(
+      arguments.count("--wavetable", chain::kShortestCycleFrames, chain::kLongestCycleFrames).value_or(0));
+  batch::PathGuard guard;
+  if (const auto model = arguments.text("--model")) guard.add_input(*model);
+  guard.add_output(path, "--wavetable");
+  guard_outputs(guard, arguments, {"--plot"});
+  const reports::Generator generator = generator_of(arguments, rate_hz, cycle_frames);
+  std::optional<io::PlotFile> plot;
+  if (const auto plot_path = arguments.text("--plot")) plot.emplace(*plot_path);
   io::OutputFile output(path);
-  const io::Delivery delivery = deliver(
-      produce, {{*container, encoding_in(*container, encoding), rate_hz, 1}, generator.length}, {}, output);
+  const io::Delivery delivery =
+      write_generated(generator, gain, {*container, encoding_in(*container, encoding), rate_hz, 1}, output);
+  if (plot) plot->draw(wavetable_figure(path.string(), generator, cycle_frames));
+  if (plot) plot->commit();
   output.commit();
-  if (delivery.gain != 1)
+  if (!delivery.lost_metadata.empty())
+    console::warn(path.string() + ": only WAV can be marked as a wavetable");
+  // A table has no DC, so at full scale its peaks are nearly always over.
+  if (delivery.gain != 1 && (cycle_frames == 0 || arguments.has("--level")))
     console::warn(fmt::format("{}: lowered by {:.2g} dB so that it does not clip; see --level",
                               output.file().name(), -gain_to_db(delivery.gain)));
   return Status::done;
@@ -90,22 +91,33 @@ Status run_synth(const Arguments& arguments) {
 }  // namespace
 
 Command synth_command() {
-  return {"synth",
-          "Write a phase distortion waveform without aliasing, or a signal to capture a pedal with.",
-          {"pdfx synth OUT --freq HZ [options]", "pdfx synth OUT --capture [options]"},
-          {{"--freq", "HZ", "The pitch."},
-           {"--capture", "", "Write notes, chords and noise at many levels, for pdfx fit --dry."},
-           {"--duration", "SECONDS", "Default: 2, or 20 with --capture."},
-           {"--rate", "HZ", "Default: 48000."},
-           {"--level", "DBFS", "The peak. Default: 0, or -6 with --capture."},
-           choice_option("--encoding", io::kEncodingNames, "Default: pcm24."),
-           stage_option("shape"),
-           stage_option("d"),
-           stage_option("d2"),
-           stage_option("amount")},
-          {"pdfx synth saw.wav --freq 110 --shape saw --d 0.1",
-           "pdfx synth tone.wav --freq 146.8 --shape sine --level -12", "pdfx synth dry.wav --capture"},
-          run_synth};
+  return {
+      "synth",
+      "Write a phase distortion waveform without aliasing, a wavetable, or a signal to capture a pedal with.",
+      {"pdfx synth OUT --freq HZ [options]", "pdfx synth OUT --wavetable SIZE --frames N [options]",
+       "pdfx synth OUT --capture [options]"},
+      {{"--freq", "HZ", "The pitch."},
+       {"--wavetable", "SIZE", "Write cycles of this many frames, marked for Serum, Vital and Surge."},
+       {"--frames", "N", "How many cycles. Moving values see time run from 0 to 1 over them. Default: 1."},
+       plot_option(),
+       {"--capture", "", "Write notes, chords and noise at many levels, for pdfx fit --dry."},
+       {"--duration", "SECONDS", "Default: 2, or 20 with --capture."},
+       {"--rate", "HZ", "Default: 48000."},
+       {"--level", "DBFS", "The peak. Default: 0, or -6 with --capture."},
+       choice_option("--encoding", io::kEncodingNames, "Default: pcm24."),
+       stage_option("shape"),
+       stage_option("d"),
+       stage_option("d2"),
+       stage_option("amount"),
+       all_stage_options().front(),
+       stage_option("model"),
+       stage_option("curve"),
+       stage_option("drive_db")},
+      {"pdfx synth saw.wav --freq 110 --shape saw --d 0.1",
+       "pdfx synth tone.wav --freq 146.8 --shape sine --level -12",
+       R"(pdfx synth table.wav --wavetable 2048 --frames 64 --d '{"points": [[0, 0.5], [1, 0.05]]}')",
+       "pdfx synth dry.wav --capture"},
+      run_synth};
 }
 
 }  // namespace pdfx::cli

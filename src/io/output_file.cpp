@@ -5,8 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <sys/xattr.h>
 #include <mutex>
 #include <set>
+
+#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 namespace {
@@ -56,6 +59,25 @@ Path target_of(const Path& path) {
 
 int open_nameless_beside(const Path& target) {
   return ::open(target.parent_path().c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0666);
+}
+
+// The owner, group, extended attributes and permissions of the file that is replaced, each where the system
+// allows.
+void take_attributes(const Path& path, const struct stat& old, const File& file) {
+  constexpr auto kUnchanged = static_cast<uid_t>(-1);
+  if (::fchown(file.descriptor(), old.st_uid, old.st_gid) != 0)
+    std::ignore = ::fchown(file.descriptor(), kUnchanged, old.st_gid);
+  constexpr std::size_t kLargestBytes = 65536;
+  std::string names(std::max<ssize_t>(::listxattr(path.c_str(), nullptr, 0), 0), '\0');
+  names.resize(std::max<ssize_t>(::listxattr(path.c_str(), names.data(), names.size()), 0));
+  for (const std::string_view part : split(names, '\0')) {
+    if (part.empty()) continue;
+    const std::string name(part);
+    std::vector<char> value(kLargestBytes);
+    const ssize_t size = ::getxattr(path.c_str(), name.c_str(), value.data(), value.size());
+    if (size >= 0) ::fsetxattr(file.descriptor(), name.c_str(), value.data(), size, 0);
+  }
+  ::fchmod(file.descriptor(), old.st_mode & 0777);
 }
 
 void copy_to_stream(const File& from, const Path& path) {
@@ -126,7 +148,7 @@ void OutputFile::commit() {
   if (target_.empty()) return copy_to_stream(file_, path_);
   struct stat old {};
   const bool replaces = ::stat(target_.c_str(), &old) == 0;
-  if (replaces) ::fchmod(file_.descriptor(), old.st_mode & 0777);
+  if (replaces) take_attributes(target_, old, file_);
   if (is_durable_ && ::fsync(file_.descriptor()) != 0) file_.fail("cannot write");
   // A network file system reports a full disk when a descriptor is closed.
   if (!hidden_.empty() && ::close(::dup(file_.descriptor())) != 0) file_.fail("cannot write");

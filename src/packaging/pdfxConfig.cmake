@@ -1,5 +1,5 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
 find_dependency(PkgConfig)
-pkg_check_modules(PDFX_SYSTEM REQUIRED QUIET IMPORTED_TARGET sndfile fftw3 fftw3f)
+pkg_check_modules(PDFX_SYSTEM REQUIRED QUIET IMPORTED_TARGET @PDFX_SYSTEM_MODULES@)
 include(${CMAKE_CURRENT_LIST_DIR}/pdfxTargets.cmake)

@@ -2,17 +2,18 @@
 
 #include "pdfx/dsp/planar.hpp"
 #include "pdfx/stages/allpass_coefficient.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::stages {
 namespace {
 
-bool follows_shape(const StageSpec& spec) { return spec.name("modulator") == "shape"; }
+bool follows_shape(const StageSpec& spec) { return spec[key::kModulator] == "shape"; }
 
 class Allpass final : public Stage {
  public:
   Allpass(const StageSpec& spec, const StageSetup& setup)
       : topology_(topology_of(spec)),
-        sections_(static_cast<std::size_t>(spec.number("sections")),
+        sections_(static_cast<std::size_t>(spec[key::kSections]),
                   Section{dsp::AllpassSection<float>(topology_)}),
         m_(setup.tile_samples()),
         between_(dsp::kernels::kLanes + setup.tile_samples()) {
@@ -26,7 +27,8 @@ class Allpass final : public Stage {
 
   [[nodiscard]] StageNeeds needs() const override {
     return {.companion_source = file_,
-            .delay_samples = sections_.size() * (audio_ ? audio_->rest_delay_samples() : 1)};
+            .delay_samples = sections_.size() * (audio_ ? audio_->rest_delay_samples() : 1),
+            .rest_gain = shape_ ? shape_->rest_gain() : 1};
   }
 
   void process(const Tile& tile, std::span<float> wet) override {
@@ -73,13 +75,14 @@ class Allpass final : public Stage {
 std::optional<Conflict> find_allpass_conflict(const StageSpec& spec) {
   if (!follows_shape(spec)) {
     for (const std::string_view key :
-         {"shape", "d", "model", "drive_db", "ratio", "phase", "freq", "pitch_file"}) {
+         std::initializer_list<std::string_view>{key::kShape, key::kD, key::kModel, key::kDriveDb,
+                                                 key::kRatio, key::kPhase, key::kFreq, key::kPitchFile}) {
       if (spec.has(key)) return Conflict{key, "has no effect when the modulator is audio; remove it"};
     }
-  } else if (spec.has("range")) {
-    return Conflict{"range", "applies only when the modulator is input or an audio file"};
+  } else if (spec.has(key::kRange)) {
+    return Conflict{key::kRange, "applies only when the modulator is input or an audio file"};
   } else if (shape_of(spec).has_window()) {
-    return Conflict{"shape",
+    return Conflict{key::kShape,
                     "a resonant shape needs an amplitude window, which an allpass filter cannot apply; use "
                     "heterodyne or phaseshaper"};
   }
@@ -93,7 +96,7 @@ double allpass_clean_rate_hz(const StageSpec& spec) {
   const dsp::Topology topology = topology_of(spec);
   const bool is_spiky =
       topology == dsp::Topology::tdf1 || topology == dsp::Topology::df2 || topology == dsp::Topology::tib;
-  return std::max(is_spiky || spec.number("sections") > 1 ? kLeastHz : 0,
+  return std::max(is_spiky || spec[key::kSections] > 1 ? kLeastHz : 0,
                   12 * (1 + steepness_of(spec)) * Modulator::expected_top_hz(spec));
 }
 
@@ -112,7 +115,8 @@ StageType allpass_type() {
       .find_conflict = find_allpass_conflict,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
-  type.keys.insert(type.keys.end(), {"topology", "modulator", "range", "sections", "mapping"});
+  type.keys.insert(type.keys.end(),
+                   {key::kTopology, key::kModulator, key::kRange, key::kSections, key::kMapping});
   return type;
 }
 

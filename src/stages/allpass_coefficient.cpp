@@ -1,11 +1,13 @@
 #include "pdfx/stages/allpass_coefficient.hpp"
 
+#include "stages/keys.hpp"
+
 namespace pdfx::stages {
 namespace {
 
 const model::AllpassModulation* modulation_of(const StageSpec& spec) {
   if (!spec.model) return nullptr;
-  return spec.name("mapping") == "paper" ? &spec.model->allpass_paper : &spec.model->allpass;
+  return spec[key::kMapping] == "paper" ? &spec.model->allpass_paper : &spec.model->allpass;
 }
 
 // Oversampling alone leaves the filter aliasing badly. This rounding acts like a Gaussian of 20 kHz.
@@ -17,9 +19,9 @@ PhaseFunction::Style allpass_style(const StageSetup& setup) {
 }  // namespace
 
 dsp::Topology topology_of(const StageSpec& spec) {
-  if (spec.name("topology") == "ia") return dsp::Topology::tdf1;
-  if (spec.name("topology") == "tia") return dsp::Topology::df1;
-  return static_cast<dsp::Topology>(spec.name_index("topology"));
+  if (spec[key::kTopology] == "ia") return dsp::Topology::tdf1;
+  if (spec[key::kTopology] == "tia") return dsp::Topology::df1;
+  return static_cast<dsp::Topology>(spec.name_index(key::kTopology));
 }
 
 ShapeCoefficient::ShapeCoefficient(const StageSpec& spec, const StageSetup& setup)
@@ -61,9 +63,9 @@ void ShapeCoefficient::next(const Tile& tile, std::span<float> m) {
 
 AudioCoefficient::AudioCoefficient(const StageSpec& spec, const StageSetup& setup)
     : oversample_(setup.oversample),
-      amount_(spec.control("amount"), setup.rate_hz),
+      amount_(spec[key::kAmount], setup.rate_hz),
       stretch_ramp_(setup.oversample) {
-  const auto& range = std::get<std::vector<double>>(spec.value("range"));
+  const auto& range = std::get<std::vector<double>>(spec.value(key::kRange));
   const double limit = 1 - 1e-6;
   const double low = std::clamp(range[0], -limit, limit);
   const double high = std::clamp(range[1], -limit, limit);
@@ -71,7 +73,7 @@ AudioCoefficient::AudioCoefficient(const StageSpec& spec, const StageSetup& setu
   middle_.assign(setup.tile_samples(), static_cast<float>((high + low) / 2));
   // A negative coefficient takes up to one frame off the delay, so there has to be a whole frame to take
   // from.
-  if (std::min(low, high) < 0 && extent_of(spec.control("amount")).largest_magnitude() > 0)
+  if (std::min(low, high) < 0 && extent_of(spec[key::kAmount]).largest_magnitude() > 0)
     rest_delay_ = oversample_;
 }
 

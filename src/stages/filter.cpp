@@ -1,5 +1,6 @@
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/stages/stage.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -19,13 +20,18 @@ dsp::Fir resample_fir(const dsp::Fir& fir, double step) {
 class Filter final : public Stage {
  public:
   Filter(const StageSpec& spec, const StageSetup& setup) {
-    if (const auto* taps = spec.get_if<std::vector<double>>("taps")) {
-      dsp::Fir fir{{}, static_cast<Frames>(spec.number("taps_origin"))};
+    if (const auto* taps = spec.get_if<std::vector<double>>(key::kTaps)) {
+      dsp::Fir fir{{}, static_cast<Frames>(spec[key::kTapsOrigin])};
       for (const double tap : *taps) fir.taps.push_back(static_cast<float>(tap));
-      fir_ = resample_fir(fir, spec.number("taps_rate_hz") / setup.rate_hz);
+      fir_ = resample_fir(fir, spec[key::kTapsRateHz] / setup.rate_hz);
     }
-    if (const auto* bands = spec.get_if<std::vector<dsp::Band>>("bands")) {
-      const double tuned_rate_hz = spec.has("bands_rate_hz") ? spec.number("bands_rate_hz") : setup.rate_hz;
+    if (const auto& file = spec.impulse_response) {
+      const dsp::Fir fir{file->channels[setup.channel % file->channels.size()],
+                         static_cast<Frames>(spec[key::kTapsOrigin])};
+      fir_ = resample_fir(fir, file->rate_hz / setup.rate_hz);
+    }
+    if (const auto* bands = spec.get_if<std::vector<dsp::Band>>(key::kBands)) {
+      const double tuned_rate_hz = spec.has(key::kBandsRateHz) ? spec[key::kBandsRateHz] : setup.rate_hz;
       for (const dsp::Band& band : *bands)
         biquads_.emplace_back(dsp::Biquad::design(band, setup.rate_hz, tuned_rate_hz));
     }
@@ -49,9 +55,11 @@ class Filter final : public Stage {
 };
 
 std::optional<Conflict> find_filter_conflict(const StageSpec& spec) {
-  const auto* taps = spec.get_if<std::vector<double>>("taps");
-  if (taps != nullptr && spec.number("taps_origin") >= static_cast<double>(taps->size())) {
-    return Conflict{"taps_origin", "must be less than the number of taps"};
+  const auto* taps = spec.get_if<std::vector<double>>(key::kTaps);
+  std::size_t count = taps != nullptr ? taps->size() : SIZE_MAX;
+  if (spec.impulse_response) count = spec.impulse_response->channels.front().size();
+  if (spec[key::kTapsOrigin] >= static_cast<double>(count)) {
+    return Conflict{key::kTapsOrigin, "must be less than the number of taps"};
   }
   return std::nullopt;
 }
@@ -62,7 +70,7 @@ StageType filter_type() {
   return {
       .name = "filter",
       .summary = "A linear filter: an impulse response and equaliser bands.",
-      .keys = {"bands", "bands_rate_hz", "taps", "taps_rate_hz", "taps_origin"},
+      .keys = {key::kBands, key::kBandsRateHz, key::kTaps, key::kTapsRateHz, key::kTapsOrigin},
       .make = make_stage<Filter>,
       .find_conflict = find_filter_conflict,
   };

@@ -3,6 +3,7 @@
 #include "pdfx/analysis/harmonic_solve.hpp"
 #include "pdfx/dsp/fir_design.hpp"
 #include "pdfx/stages/runner.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -18,10 +19,11 @@ dsp::Harmonics play_sine(const StageSpec& spec, std::size_t count) {
   const model::SineModel& model = *spec.model;
   const double rate_hz = model.recording.rate_hz;
   const double step = model.recording.frequency_hz / rate_hz;
-  // The margins outlast the Hilbert transformer.
+  // The margins outlast the Hilbert transformer, and the first also the DC blocker's settling.
+  const auto settle = static_cast<std::size_t>(0.25 * rate_hz);
   const auto margin = static_cast<std::size_t>(0.08 * rate_hz + 2 / step);
   const auto length = static_cast<std::size_t>(std::max(0.1 * rate_hz, 8 / step));
-  std::vector<float> audio(length + 2 * margin);
+  std::vector<float> audio(settle + length + 2 * margin);
   for (std::size_t n = 0; n < audio.size(); ++n) {
     audio[n] =
         static_cast<float>(-db_to_gain(model.level_dbfs) * std::cos(kTwoPi * step * static_cast<double>(n)));
@@ -32,7 +34,7 @@ dsp::Harmonics play_sine(const StageSpec& spec, std::size_t count) {
   std::vector<double> cycles;
   std::vector<double> weights;
   for (std::size_t n = 0; n < length; ++n) {
-    x.push_back(audio[margin + n]);
+    x.push_back(audio[settle + margin + n]);
     cycles.push_back(step * static_cast<double>(n));
     weights.push_back(dsp::hann((static_cast<double>(n) + 0.5) / static_cast<double>(length)));
   }
@@ -50,9 +52,9 @@ std::array<PlayedMethod, 4> play_methods(const model::SineModel& model, const ds
     StageSpec spec;
     spec.type = &stage_type_named(method.name.substr(0, method.name.find('_')));
     spec.model = std::make_shared<model::SineModel>(model);
-    spec.given["dc_block_hz"] = 0.0;
-    if (spec.type->has_key("freq")) spec.given["freq"] = model.recording.frequency_hz;
-    if (method.name == "allpass_paper") spec.given["mapping"] = std::string("paper");
+
+    if (spec.type->has_key(key::kFreq)) spec.set(key::kFreq, model.recording.frequency_hz);
+    if (method.name == "allpass_paper") spec.set(key::kMapping, std::string("paper"));
     method.harmonics = in_phase_with(play_sine(spec, target.size()), target.front());
     method.harmonics.resize(target.size());
     double error = 0;

@@ -1,21 +1,23 @@
 #include "pdfx/stages/phase_function.hpp"
 
+#include "stages/keys.hpp"
+
 namespace pdfx::stages {
 
 dsp::ShapeSpec shape_of(const StageSpec& spec) {
   dsp::ShapeSpec shape;
-  shape.kind = static_cast<dsp::ShapeKind>(spec.name_index("shape"));
-  if (const auto* points = spec.get_if<std::vector<dsp::Point>>("shape")) shape.breakpoints = *points;
-  if (spec.has("d2")) shape.d2 = spec.number("d2");
+  shape.kind = static_cast<dsp::ShapeKind>(spec.name_index(key::kShape));
+  if (const auto* points = spec.get_if<std::vector<dsp::Point>>(key::kShape)) shape.breakpoints = *points;
+  if (spec.has(key::kD2)) shape.d2 = spec[key::kD2];
   return shape;
 }
 
 double steepness_of(const StageSpec& spec) {
   // A model's table and a jump have no slope to go by. They count as this steep.
   constexpr double kAbrupt = 16;
-  const double amount = extent_of(spec.control("amount")).largest_magnitude();
+  const double amount = extent_of(spec[key::kAmount]).largest_magnitude();
   if (spec.model) return kAbrupt * std::max(amount, 1.0);
-  const Extent d = extent_of(spec.control("d"));
+  const Extent d = extent_of(spec[key::kD]);
   double steepest = 0;
   for (const double end : {d.min, d.max}) {
     const dsp::Shape shape(shape_of(spec), end);
@@ -29,10 +31,10 @@ double steepness_of(const StageSpec& spec) {
 PhaseFunction::PhaseFunction(const StageSpec& spec, const StageSetup& setup, const model::PhaseTable* table,
                              const Style& style)
     : style_(style),
-      shape_(shape_of(spec), extent_of(spec.control("d")).min),
-      d_(spec.control("d"), setup.rate_hz),
-      amount_(spec.control("amount"), setup.rate_hz),
-      drive_db_(spec.control("drive_db"), setup.rate_hz),
+      shape_(shape_of(spec), extent_of(spec[key::kD]).min),
+      d_(spec[key::kD], setup.rate_hz),
+      amount_(spec[key::kAmount], setup.rate_hz),
+      drive_db_(spec[key::kDriveDb], setup.rate_hz),
       scale_ramp_(setup.oversample),
       presence_ramp_(setup.oversample),
       gain_ramp_(setup.oversample),
@@ -45,6 +47,9 @@ PhaseFunction::PhaseFunction(const StageSpec& spec, const StageSetup& setup, con
   for (const double cycles : table->cycles) table_.push_back(static_cast<float>(cycles));
   table_.push_back(table_.front());
   model_gain_ = table->gain;
+  const double presence = std::min(extent_of(spec[key::kAmount]).largest_magnitude(), 1.0);
+  rest_gain_ =
+      std::lerp(1.0, std::min(model_gain_ * db_to_gain(extent_of(spec[key::kDriveDb]).min), 1.0), presence);
 }
 
 void PhaseFunction::advance(const Tile& tile, const Knots& depth) {

@@ -11,7 +11,11 @@ class Phaseshaper final : public Stage {
     full_depth_.fill(1);
   }
 
-  [[nodiscard]] StageNeeds needs() const override { return rotator_.needs(); }
+  [[nodiscard]] StageNeeds needs() const override {
+    StageNeeds needs = rotator_.needs();
+    needs.needs_centred_input = true;
+    return needs;
+  }
 
   void process(const Tile& tile, std::span<float> wet) override {
     dsp::kernels::trough_phase(tile.input, tile.companion, phase_.next());

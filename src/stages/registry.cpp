@@ -1,6 +1,8 @@
 #include <stdexcept>
 
+#include "pdfx/error.hpp"
 #include "pdfx/stages/stage.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::stages {
 
@@ -15,8 +17,9 @@ std::span<const StageType> stage_types() {
   static const std::vector<StageType> types = [] {
     std::vector all{heterodyne_type(), allpass_type(), waveshaper_type(), phaseshaper_type(), filter_type()};
     for (StageType& type : all) {
-      if (type.clean_rate_hz != nullptr) type.keys.insert(type.keys.end(), {"oversample", "dc_block_hz"});
-      type.keys.insert(type.keys.end(), {"mix", "mix_back", "gain_db"});
+      if (type.clean_rate_hz != nullptr)
+        type.keys.insert(type.keys.end(), {key::kNotes, key::kOversample, key::kDcBlockHz});
+      type.keys.insert(type.keys.end(), {key::kMix, key::kMixBack, key::kGainDb});
     }
     return all;
   }();
@@ -25,7 +28,7 @@ std::span<const StageType> stage_types() {
 
 const StageType& stage_type_named(std::string_view name) {
   const auto found = std::ranges::find(stage_types(), name, &StageType::name);
-  if (found == stage_types().end()) throw std::logic_error("no such stage type");
+  if (found == stage_types().end()) throw UsageError("there is no stage type " + std::string(name));
   return *found;
 }
 
@@ -33,10 +36,17 @@ bool is_tracked(const StageSpec& spec) {
   return spec.type->is_tracked != nullptr && spec.type->is_tracked(spec);
 }
 
+Notes notes_of(const StageSpec& spec) {
+  if (spec.has(key::kFreq) || spec.pitch_curve) return Notes::one;
+  if (spec.has(key::kNotes)) return static_cast<Notes>(spec.name_index(key::kNotes));
+  return is_tracked(spec) ? Notes::automatic : Notes::one;
+}
+
 int oversample_factor(const StageSpec& spec, double rate_hz) {
-  constexpr int kLargestFactor = 16;
+  constexpr int kLargestFactor = 64;
   if (spec.type->clean_rate_hz == nullptr) return 1;
-  if (spec.name("oversample") != "auto") return std::stoi(std::string(spec.name("oversample")));
+  // After "auto", the names are the powers of two.
+  if (const std::size_t index = spec.name_index(key::kOversample); index > 0) return 1 << (index - 1);
   const double needed_hz = spec.type->clean_rate_hz(spec);
   int factor = 2;
   while (factor < kLargestFactor && factor * rate_hz < needed_hz) factor *= 2;

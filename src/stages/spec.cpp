@@ -3,8 +3,20 @@
 #include <fmt/core.h>
 
 #include "pdfx/stages/stage.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::stages {
+
+namespace {
+
+bool is_met(const Parameter& parameter, const StageSpec& spec) {
+  if (parameter.needs == key::kModel && spec.model) return true;
+  // A file knows its own rate.
+  return spec.has(parameter.needs) ||
+         (parameter.name == key::kTaps && spec.get_if<FilePath>(key::kTaps) != nullptr);
+}
+
+}  // namespace
 
 const Value& StageSpec::value(std::string_view key) const {
   const auto found = given.find(key);
@@ -24,7 +36,7 @@ std::size_t StageSpec::name_index(std::string_view key) const {
 std::optional<Conflict> find_conflict(const StageSpec& spec) {
   for (const auto& [key, value] : spec.given) {
     const Parameter& parameter = parameter_named(key);
-    if (!parameter.needs.empty() && !spec.has(parameter.needs)) {
+    if (!parameter.needs.empty() && !is_met(parameter, spec)) {
       return Conflict{parameter.name,
                       fmt::format("has no effect without {}; add that, or remove this", parameter.needs)};
     }
@@ -33,14 +45,38 @@ std::optional<Conflict> find_conflict(const StageSpec& spec) {
         return Conflict{parameter.name, fmt::format("cannot be used with {}; remove one of them", other)};
     }
   }
-  if (spec.number("min_freq") >= spec.number("max_freq"))
-    return Conflict{"min_freq", "must be below max_freq"};
-  if (spec.has("drive_db") && !spec.has("model") && !spec.type->has_key("curve")) {
-    return Conflict{"drive_db", "applies only to a waveshaper or a model; use amount or gain_db"};
+  if (spec[key::kMinFreq] >= spec[key::kMaxFreq]) return Conflict{key::kMinFreq, "must be below max_freq"};
+  if (spec.has(key::kDriveDb) && !spec.has(key::kModel) && !spec.model && !spec.type->has_key(key::kCurve)) {
+    return Conflict{key::kDriveDb, "applies only to a waveshaper or a model; use amount or gain_db"};
   }
-  if (spec.has("d2") && spec.name("shape") != "square")
-    return Conflict{"d2", "applies only to the square shape"};
+  if (spec.has(key::kD2) && spec[key::kShape] != "square")
+    return Conflict{key::kD2, "applies only to the square shape"};
+  if (spec[key::kNotes] == "many" && (spec.has(key::kFreq) || spec.has(key::kPitchFile)))
+    return Conflict{key::kNotes,
+                    "cannot be many with freq or pitch_file, which give one pitch; remove one of them"};
   return spec.type->find_conflict != nullptr ? spec.type->find_conflict(spec) : std::nullopt;
+}
+
+std::vector<Conflict> find_idle_keys(const StageSpec& spec) {
+  std::vector<Conflict> idle;
+  const auto add_if = [&](bool is_idle, std::initializer_list<std::string_view> keys, std::string_view why) {
+    for (const std::string_view name : keys) {
+      if (is_idle && spec.has(name)) idle.push_back({name, fmt::format("has no effect {}; remove it", why)});
+    }
+  };
+  const bool has_audio_modulator = spec[key::kModulator] != "shape";
+  add_if(!spec.has(key::kModel), {key::kQuadrature}, "without a model");
+  add_if(spec.has(key::kFreq), {key::kFreeRun, key::kTracking, key::kMinFreq, key::kMaxFreq},
+         "with a fixed freq");
+  add_if(spec.has(key::kPitchFile), {key::kMinFreq, key::kMaxFreq}, "with a pitch file");
+  add_if(has_audio_modulator, {key::kFreeRun}, "when the modulator is audio");
+  add_if(has_audio_modulator && notes_of(spec) == Notes::one, {key::kTracking, key::kMinFreq, key::kMaxFreq},
+         "when the modulator is audio");
+  add_if(spec[key::kShape].empty(), {key::kD}, "on a shape of breakpoints");
+  add_if(spec[key::kShape] == "sine", {key::kD, key::kAmount}, "on the sine shape");
+  add_if(!spec.has(key::kMix), {key::kMixBack}, "without mix");
+  add_if(spec.get_if<FilePath>(key::kTaps) != nullptr, {key::kTapsRateHz}, "when the taps are a file");
+  return idle;
 }
 
 }  // namespace pdfx::stages

@@ -1,5 +1,6 @@
 #include "pdfx/dsp/kernels.hpp"
 #include "pdfx/stages/stage.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -8,12 +9,12 @@ namespace {
 enum class Curve : std::uint8_t { exp, tanh, hard, chebyshev };
 
 Curve curve_of(const StageSpec& spec) {
-  return spec.model ? Curve::chebyshev : static_cast<Curve>(spec.name_index("curve"));
+  return spec.model ? Curve::chebyshev : static_cast<Curve>(spec.name_index(key::kCurve));
 }
 
 dsp::ChebyshevShaper series_of(const StageSpec& spec) {
   return spec.model ? spec.model->waveshaper
-                    : dsp::ChebyshevShaper{*spec.get_if<std::vector<double>>("curve"), {}};
+                    : dsp::ChebyshevShaper{*spec.get_if<std::vector<double>>(key::kCurve), {}};
 }
 
 // The gain that takes the sine which a model was recorded with to full scale.
@@ -40,27 +41,35 @@ std::vector<float> to_floats(const std::vector<double>& values) {
 class Waveshaper final : public Stage {
  public:
   Waveshaper(const StageSpec& spec, const StageSetup& setup)
-      : rate_hz_(setup.rate_hz),
+      : least_drive_(input_scale(spec) * db_to_gain(extent_of(spec[key::kDriveDb]).min)),
         curve_(curve_of(spec)),
-        c_(static_cast<float>(spec.number("c"))),
+        c_(static_cast<float>(spec[key::kC])),
         input_scale_(input_scale(spec)),
-        drive_db_(spec.control("drive_db"), setup.rate_hz),
+        drive_db_(spec[key::kDriveDb], setup.rate_hz),
         drive_ramp_(setup.oversample),
-        bias_follow_(static_cast<float>(spec.number("bias_follow"))),
-        bias_pole_(static_cast<float>(std::exp(-1000 / (spec.number("bias_ms") * setup.high_rate_hz())))),
+        bias_follow_(static_cast<float>(spec[key::kBiasFollow])),
+        bias_pole_(static_cast<float>(std::exp(-1000 / (spec[key::kBiasMs] * setup.high_rate_hz())))),
         scratch_(setup.tile_samples()) {
-    if (spec.number("bias") != 0 || bias_follow_ != 0)
-      bias_.assign(setup.tile_samples(), static_cast<float>(spec.number("bias")));
+    if (spec[key::kBias] != 0 || bias_follow_ != 0)
+      bias_.assign(setup.tile_samples(), static_cast<float>(spec[key::kBias]));
     if (curve_ != Curve::chebyshev) return;
     const dsp::ChebyshevShaper series = series_of(spec);
     const std::vector<double> u = lookup_points();
     in_phase_ = to_floats(series.in_phase(u));
-    if (!series.b.empty() && spec.is_on("quadrature")) quadrature_ = to_floats(series.quadrature(u));
+    if (!series.b.empty() && spec[key::kQuadrature]) quadrature_ = to_floats(series.quadrature(u));
   }
 
   [[nodiscard]] StageNeeds needs() const override {
-    if (quadrature_.empty()) return {.replaces_input = true};
-    return {.companion_filter = dsp::design_hilbert(rate_hz_), .replaces_input = true};
+    // How much of a full-scale swing comes through, at the least drive.
+    dsp::Buffer ends(dsp::kernels::kLanes, static_cast<float>(least_drive_));
+    ends[1] = -ends[0];
+    const float bias = bias_.empty() ? 0 : bias_[0];
+    for (float& u : ends) u += bias;
+    apply_curve(ends);
+    return {.replaces_input = true,
+            .needs_hilbert = !quadrature_.empty(),
+            .needs_centred_input = true,
+            .rest_gain = std::clamp((ends[0] - ends[1]) / 2.0, -1.0, 1.0)};
   }
 
   void process(const Tile& tile, std::span<float> wet) override {
@@ -95,7 +104,7 @@ class Waveshaper final : public Stage {
     }
   }
 
-  double rate_hz_;
+  double least_drive_;
   Curve curve_;
   float c_;
   double input_scale_;
@@ -110,16 +119,17 @@ class Waveshaper final : public Stage {
   dsp::Buffer scratch_;
 };
 
-// For a full-scale sine near 1250 Hz. The steeper the curve, the further its harmonics reach.
+// For a full-scale sine of up to 2.7 kHz, and aliasing under -90 dB. The steeper the curve, the further its
+// harmonics reach.
 double waveshaper_clean_rate_hz(const StageSpec& spec) {
-  const double drive = db_to_gain(extent_of(spec.control("drive_db")).max);
+  const double drive = db_to_gain(extent_of(spec[key::kDriveDb]).max);
   switch (curve_of(spec)) {
     case Curve::exp:
-      return 176'400 * std::sqrt(std::max(drive * spec.number("c") / 6, 1.0));
+      return std::max(440'000 * std::pow(drive * spec[key::kC] / 6, 0.83), 176'400.0);
     case Curve::tanh:
       return 70'000 + 10'000 * drive;
     case Curve::hard:
-      return 705'600;
+      return 705'600 * std::sqrt(std::max(drive, 1.0));
     case Curve::chebyshev:
       // A model's cost does not depend on its number of harmonics.
       return spec.model || drive > 1 || series_of(spec).a.size() > 8 ? 352'800 : 176'400;
@@ -128,7 +138,8 @@ double waveshaper_clean_rate_hz(const StageSpec& spec) {
 }
 
 std::optional<Conflict> find_waveshaper_conflict(const StageSpec& spec) {
-  if (spec.has("c") && spec.name("curve") != "exp") return Conflict{"c", "applies only to the exp curve"};
+  if (spec.has(key::kC) && spec[key::kCurve] != "exp")
+    return Conflict{key::kC, "applies only to the exp curve"};
   return std::nullopt;
 }
 
@@ -138,7 +149,8 @@ StageType waveshaper_type() {
   return {
       .name = "waveshaper",
       .summary = "A transfer curve, with a quadrature branch when the model has one.",
-      .keys = {"curve", "c", "model", "drive_db", "quadrature", "bias", "bias_follow", "bias_ms"},
+      .keys = {key::kCurve, key::kC, key::kModel, key::kDriveDb, key::kQuadrature, key::kBias,
+               key::kBiasFollow, key::kBiasMs},
       .make = make_stage<Waveshaper>,
       .clean_rate_hz = waveshaper_clean_rate_hz,
       .find_conflict = find_waveshaper_conflict,

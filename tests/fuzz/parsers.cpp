@@ -2,11 +2,12 @@
 
 #include <sys/mman.h>
 
-#include "io/header_reader.hpp"
-#include "io/id3.hpp"
-#include "io/json.hpp"
-#include "io/metadata.hpp"
-#include "io/xiph.hpp"
+#include "io/audio/header_reader.hpp"
+#include "io/metadata/id3.hpp"
+#include "io/metadata/metadata.hpp"
+#include "io/metadata/ogg.hpp"
+#include "io/metadata/xiph.hpp"
+#include "io/text/json.hpp"
 #include "pdfx/chain/chain.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/audio_reader.hpp"

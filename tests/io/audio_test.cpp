@@ -1,4 +1,4 @@
-#include "io/header_writer.hpp"
+#include "io/audio/header_writer.hpp"
 #include "pdfx/io/audio_reader.hpp"
 #include "support/command.hpp"
 
@@ -174,8 +174,8 @@ TEST_F(AudioFiles, Past4GiBIsWrittenAsRf64AndReadWhole) {
 
 TEST_F(AudioFiles, RealFilesComeThroughExactlyOrAreRefused) {
   SKIP_WITHOUT_RECORDINGS();
-  const std::vector<std::string> refused{"22-12_bit_per_sample.flac", "TestBeat_44_16_stereo-ima4.caf",
-                                         "ffmpeg-alac.caf", "test-8000Hz-le-3ch-5S-64bit.wav"};
+  const std::vector<std::string> refused{"TestBeat_44_16_stereo-ima4.caf", "ffmpeg-alac.caf",
+                                         "test-8000Hz-le-3ch-5S-64bit.wav"};
   int count = 0;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(shared("formats"))) {
     const std::string path = entry.path();
@@ -192,7 +192,7 @@ TEST_F(AudioFiles, RealFilesComeThroughExactlyOrAreRefused) {
       EXPECT_EQ(got, (std::vector{-96 * 0x1p-23, 23052 * 0x1p-23, 8388607 * 0x1p-23, -8360672 * 0x1p-23}));
     } else if (contains(name, "ffmpeg-pipe")) {
       EXPECT_TRUE(same_samples("out.wav", shared("formats/made-here/sox.w64"))) << name;
-    } else if (name == "ffmpeg-f32.w64") {
+    } else if (name == "ffmpeg-f32.w64" || contains(name, "12_bit_per_sample.flac")) {
       succeed("ffmpeg -v error -y -i '" + path + "' -c:a pcm_f32le wanted.wav");
       EXPECT_TRUE(same_samples("out.wav", "wanted.wav"));
     } else {

@@ -1,4 +1,4 @@
-#include "model/pair_network.hpp"
+#include "model/pair/pair_network.hpp"
 #include "pdfx/analysis/alignment.hpp"
 #include "pdfx/chain/pair_chain.hpp"
 #include "pdfx/dsp/resample.hpp"

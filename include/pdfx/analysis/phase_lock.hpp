@@ -37,11 +37,16 @@ class PhaseLock {
     /// Points to where a cycle starts, relative to `point.cycles`.
     std::complex<float> anchor;
     TrackPoint point;
+    /// As the window sees it: ahead of the truth by `spread` times its second derivative, in frames.
+    double seen_cycles = 0;
+    /// 0 where nothing was measured.
+    double spread = 0;
   };
 
   void place_in_note(const dsp::Tape<Pitch>& pitches, Frames length, Frame& frame);
   void follow_harmonics(const dsp::Tape<float>& signal, const dsp::Tape<Pitch>& pitches, Frames length,
                         Frame& frame);
+  void undo_spread(Frames index);
   void apply_anchor(Frames index);
 
   AnalysisClock clock_;

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "pdfx/analysis/octave.hpp"
 #include "pdfx/analysis/phase_lock.hpp"
 #include "pdfx/analysis/pitch_path.hpp"
 
@@ -11,6 +12,8 @@ struct TrackSettings {
   PitchRange range;
   /// Takes the place of the pitch estimate. The phase is still locked to the signal.
   std::shared_ptr<const PitchCurve> curve;
+  /// The pitch that the file says it has, if not 0. It settles the octave when that is in doubt.
+  double root_hz = 0;
   bool operator==(const TrackSettings&) const = default;
 };
 
@@ -42,6 +45,7 @@ class Tracker {
   TrackerInput input_;
   dsp::Tape<float> signal_;
   PeriodicityMeter meter_;
+  OctaveJudge octave_;
   PitchPath path_;
   dsp::Tape<Pitch> pitches_;
   PhaseLock lock_;

@@ -8,12 +8,24 @@ namespace pdfx::chain {
 inline constexpr double kLowestRateHz = 8000;
 inline constexpr double kHighestRateHz = 384'000;
 
+/// Throws SignalError if the rate is out of that range.
+void require_rate(double rate_hz);
+
+struct NoteTooHigh {};
+
 struct Stream {
   double rate_hz = 0;
   std::size_t channels = 1;
   /// Fills each channel with up to this many frames. Fewer mean the end.
   std::function<void(Frames, dsp::Planar&)> read;
   std::function<void(std::span<const double> interleaved)> write;
+  /// The frame at which moving values see time 0.
+  Frames time_origin = 0;
+  /// See analysis::TrackSettings.
+  double root_hz = 0;
+  /// Oversampling is chosen for notes up to this. If it is less than the tracker's limit and a note needs
+  /// more, the render ends with NoteTooHigh.
+  double highest_hz = analysis::kHighestPitchHz;
 };
 
 /// Neither of these changes the result.
@@ -29,6 +41,10 @@ struct PitchSummary {
   double voiced_share = 0;
   double voiced_loudness_share = 0;
   bool has_sound = false;
+  /// The share of the sound that has several notes at once.
+  double chord_share = 0;
+  /// The share that was shaped note by note.
+  double split_share = 0;
 };
 
 /// Streams audio through a chain in constant memory. The output is as long as the input and in time with it.

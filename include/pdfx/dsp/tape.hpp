@@ -47,6 +47,12 @@ class Tape {
   const T& operator[](Frames position) const { return data_[position - first_]; }
   T& operator[](Frames position) { return data_[position - first_]; }
 
+  /// Forgets all, and goes on from `position`.
+  void restart_at(Frames position) {
+    data_.clear();
+    first_ = position;
+  }
+
   /// Promises that nothing before `position` will be read again.
   void release_before(Frames position) {
     const Frames dead = std::min(position, end()) - first_;

@@ -21,6 +21,9 @@ enum class Encoding : std::uint8_t { pcm8, pcm16, pcm24, pcm32, float32, float64
 inline constexpr std::array<std::string_view, 6> kEncodingNames{"pcm8",  "pcm16",   "pcm24",
                                                                 "pcm32", "float32", "float64"};
 
+constexpr bool is_ogg(Container container) {
+  return container == Container::ogg || container == Container::opus;
+}
 constexpr bool is_integer(Encoding encoding) { return encoding <= Encoding::pcm32; }
 constexpr bool is_float(Encoding encoding) {
   return encoding == Encoding::float32 || encoding == Encoding::float64;

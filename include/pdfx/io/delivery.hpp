@@ -24,6 +24,10 @@ struct DeliverySettings {
   std::optional<std::uint64_t> dither_seed{};
   /// The producer's samples fit in single precision.
   bool is_single_precision = false;
+  /// The signal is brought to this integrated loudness first.
+  std::optional<double> loudness_lufs{};
+  /// Comes after that, and before the clip guard.
+  double gain = 1;
 };
 
 struct Delivery {
@@ -32,10 +36,15 @@ struct Delivery {
   double gain = 1;
   std::int64_t clipped_samples = 0;
   std::vector<std::string> lost_metadata;
+  /// The clip guard's part of `gain`.
+  double guard_gain = 1;
 };
 
 /// Writes a signal to `output` at a safe level. The caller commits the file.
 Delivery deliver(const SampleProducer& produce, const DeliverySettings& settings, const Metadata& metadata,
                  OutputFile& output);
+
+/// The gain that normalising or the clip guard would give the signal. Nothing if it is silent.
+std::optional<double> level_gain(const SampleProducer& produce, const DeliverySettings& settings);
 
 }  // namespace pdfx::io

@@ -16,6 +16,9 @@ ModelKind model_kind(const JsonNode& document);
 
 /// Throws UsageError with the place if the model is damaged.
 model::SineModel parse_sine_model(const JsonNode& document);
+/// The same from the text of a model file. `source` names it in messages.
+model::SineModel parse_sine_model(std::string_view text, std::string_view source = "model");
+
 std::string format_sine_model(const model::SineModel& model);
 
 }  // namespace pdfx::io

@@ -17,6 +17,8 @@ class OutputFile {
   ~OutputFile();
 
   [[nodiscard]] const Path& path() const { return path_; }
+  /// Standard output, a device or a named pipe.
+  [[nodiscard]] bool is_stream() const { return target_.empty(); }
   File& file() { return file_; }
   /// Another nameless file, on the same disk if it can be.
   [[nodiscard]] File make_scratch() const;

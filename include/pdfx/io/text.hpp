@@ -23,6 +23,9 @@ std::string decode_text(std::string_view bytes);
 /// Throws IoError if the file is larger than `most_bytes`.
 std::string read_text(const Path& path, Bytes most_bytes);
 
+/// Valid UTF-8 that still tells any two names apart: a byte that is not part of a character becomes \xNN.
+std::string escape_bytes(std::string_view bytes);
+
 /// One line that is safe to show on a terminal.
 std::string printable(std::string_view text);
 /// In quotes and cut short, for a message.

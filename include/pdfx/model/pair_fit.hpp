@@ -14,7 +14,8 @@ struct Recording {
 };
 
 struct PairFitOptions {
-  /// Runs a model through the real stages, at its own rate.
+  /// Runs a model through the real stages, at its own rate. Without it, the fit plays the model itself, with
+  /// no oversampling.
   std::function<std::vector<float>(const PairModel&, const std::vector<float>& input)> play;
   /// Does not change the result.
   std::size_t threads = 1;

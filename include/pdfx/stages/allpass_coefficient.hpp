@@ -15,6 +15,7 @@ class ShapeCoefficient {
 
   void next(const Tile& tile, std::span<float> m);
   void apply_gain(std::span<float> wet) { function_.apply_gain(wet); }
+  [[nodiscard]] double rest_gain() const { return function_.rest_gain(); }
 
  private:
   double high_rate_hz_;

@@ -8,7 +8,22 @@ namespace pdfx::stages {
 inline constexpr std::array<std::string_view, 8> kModulatorKeys{
     "ratio", "phase", "freq", "pitch_file", "free_run", "tracking", "min_freq", "max_freq"};
 
-/// The phase of a stage's modulator, from the track or from a fixed frequency.
+/// The track of a pitch that a control gives, with phase 0 at time 0.
+class FixedPitch {
+ public:
+  FixedPitch(const Control& freq_hz, double rate_hz) : rate_hz_(rate_hz), freq_hz_(freq_hz, rate_hz) {}
+
+  /// At each knot of the tile.
+  std::span<const analysis::TrackPoint> next(const Tile& tile);
+
+ private:
+  double rate_hz_;
+  ControlSignal freq_hz_;
+  std::array<analysis::TrackPoint, kSegments + 1> track_{};
+};
+
+/// The phase of a stage's modulator. It follows a track, and does not care whether that was estimated, fixed,
+/// read from a file, or belongs to a wavetable's frame or to one note of a chord.
 class Modulator {
  public:
   /// Throws UsageError if a fixed frequency is too high for the rate.
@@ -32,7 +47,8 @@ class Modulator {
  private:
   double rate_hz_;
   bool is_free_;
-  std::optional<ControlSignal> freq_hz_;
+  bool has_started_ = false;
+  std::optional<FixedPitch> fixed_;
   ControlSignal ratio_;
   ControlSignal offset_cycles_;
   Knots pitch_hz_{};

@@ -41,6 +41,8 @@ class PhaseFunction {
   void apply_window(std::span<const float> x, const Tile& tile, std::span<float> wet);
   /// Applies the drive and a model's gain, as far as the effect is present.
   void apply_gain(std::span<float> wet);
+  /// See StageNeeds.
+  [[nodiscard]] double rest_gain() const { return rest_gain_; }
 
  private:
   using Line = const dsp::Polyline& (dsp::Shape::*)() const;
@@ -52,6 +54,7 @@ class PhaseFunction {
   dsp::Shape shape_;
   std::vector<float> table_;
   double model_gain_ = 1;
+  double rest_gain_ = 1;
   ControlSignal d_;
   ControlSignal amount_;
   ControlSignal drive_db_;

@@ -9,15 +9,16 @@ namespace pdfx::stages {
 class PhaseRotator {
  public:
   PhaseRotator(const StageSpec& spec, const StageSetup& setup)
-      : rate_hz_(setup.rate_hz),
-        function_(spec, setup, spec.model ? &spec.model->phaseshaper : nullptr, {.rounding_samples = 2.4}) {}
+      : function_(spec, setup, spec.model ? &spec.model->phaseshaper : nullptr, {.rounding_samples = 2.4}) {}
 
   /// The rate that keeps aliasing under about -90 dB for a tone of `top_hz`.
   static double clean_rate_hz(const StageSpec& spec, double top_hz) {
     return 50'000 + 6 * (1 + steepness_of(spec)) * top_hz;
   }
 
-  [[nodiscard]] StageNeeds needs() const { return {.companion_filter = dsp::design_hilbert(rate_hz_)}; }
+  [[nodiscard]] StageNeeds needs() const {
+    return {.needs_hilbert = true, .rest_gain = function_.rest_gain()};
+  }
 
   /// x[-1] is read.
   void process(const Tile& tile, std::span<const float> x, const Knots& depth, std::span<float> wet) {
@@ -29,7 +30,6 @@ class PhaseRotator {
   }
 
  private:
-  double rate_hz_;
   PhaseFunction function_;
 };
 

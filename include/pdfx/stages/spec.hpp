@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "pdfx/analysis/pitch.hpp"
+#include "pdfx/dsp/planar.hpp"
 #include "pdfx/model/sine_model.hpp"
 #include "pdfx/stages/parameter.hpp"
 
@@ -15,6 +16,14 @@ struct StageType;
 /// Writes the next samples of an endless signal.
 using SignalSource = std::function<void(std::span<float>)>;
 
+/// Stages are oversampled for notes up to this, until a higher one is known to come.
+inline constexpr double kUsualHighestHz = 1250;
+
+struct ImpulseResponse {
+  dsp::Planar channels;
+  double rate_hz = 0;
+};
+
 /// One stage of a chain: its type, the keys that were given, and what the files that they name hold.
 struct StageSpec {
   const StageType* type = nullptr;
@@ -24,6 +33,17 @@ struct StageSpec {
   std::shared_ptr<const analysis::PitchCurve> pitch_curve;
   /// Starts the modulator file, at the given sample rate.
   std::function<SignalSource(double rate_hz)> open_modulator;
+  std::shared_ptr<const ImpulseResponse> impulse_response{};
+  /// The highest pitch that a track will give it.
+  double highest_hz = kUsualHighestHz;
+
+  /// The value of a typed key.
+  template <class Key>
+  [[nodiscard]] decltype(auto) operator[](const Key& key) const {
+    return key.read(*this);
+  }
+  void set(std::string_view key, Value value) { given.insert_or_assign(std::string(key), std::move(value)); }
+  void unset(std::string_view key) { given.erase(std::string(key)); }
 
   [[nodiscard]] bool has(std::string_view key) const { return given.contains(key); }
   /// The given value, or else the default.
@@ -50,5 +70,12 @@ struct Conflict {
 };
 
 std::optional<Conflict> find_conflict(const StageSpec& spec);
+
+/// Keys that are accepted, but do nothing beside the others.
+std::vector<Conflict> find_idle_keys(const StageSpec& spec);
+
+/// For a stage that was built by hand: checks all that the parser would, and gives each value its usual form.
+/// Throws UsageError.
+StageSpec checked(StageSpec spec);
 
 }  // namespace pdfx::stages

@@ -11,6 +11,10 @@ namespace pdfx::stages {
 struct StageSetup {
   double rate_hz = 0;
   int oversample = 1;
+  /// Counted from 0.
+  std::size_t channel = 0;
+  /// If not 0, the input repeats with this period.
+  Frames period_frames = 0;
 
   [[nodiscard]] double high_rate_hz() const { return rate_hz * oversample; }
   [[nodiscard]] std::size_t tile_samples() const { return kTileFrames * oversample; }
@@ -27,6 +31,13 @@ struct StageNeeds {
   /// The output is decimated whole, so a limited signal stays limited however hot the input is. Otherwise
   /// only its difference from the input is, and a stage that does nothing returns the input exactly.
   bool replaces_input = false;
+  /// The companion is the input's Hilbert transform.
+  bool needs_hilbert = false;
+  /// The stage shapes the waveform itself, so DC is kept from it.
+  bool needs_centred_input = false;
+  /// The DC blocker works on what the stage adds to its input times this, which is less than 1 for a stage
+  /// that makes its input quieter.
+  double rest_gain = 1;
 };
 
 /// kTileFrames of one channel.
@@ -78,6 +89,11 @@ std::span<const StageType> stage_types();
 const StageType& stage_type_named(std::string_view name);
 
 bool is_tracked(const StageSpec& spec);
+
+/// How many notes a stage expects at once.
+enum class Notes : std::uint8_t { automatic, one, many };
+inline constexpr std::array<std::string_view, 3> kNotesNames{"auto", "one", "many"};
+Notes notes_of(const StageSpec& spec);
 /// The factor that was given, or the least that keeps the stage clean.
 int oversample_factor(const StageSpec& spec, double rate_hz);
 

@@ -24,7 +24,7 @@ std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floo
   std::array<float, kFirLanes + 2> padded;
   padded.front() = padded.back() = 2;
   for (std::size_t n = 0; n < kFirLanes; n += kStep) {
-    const Vec r = products[n / kStep] / hn::MulAdd(root_energy, hn::Sqrt(lagged[n / kStep]), all(1e-20F));
+    const Vec r = products[n / kStep] / hn::MulAdd(root_energy, hn::Sqrt(lagged[n / kStep]), all(1e-30F));
     store(r, out, n);
     store(r, padded, n + 1);
   }

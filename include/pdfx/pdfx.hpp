@@ -1,0 +1,60 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "pdfx/error.hpp"
+#include "pdfx/io/audio_format.hpp"
+
+/// The library's front door. All that it takes is validated, and a failure throws one of the errors in
+/// pdfx/error.hpp.
+namespace pdfx {
+
+namespace chain {
+struct Chain;
+}
+
+/// Audio in memory.
+struct Audio {
+  /// One run of samples for each channel, all of one length. Full scale is 1.
+  std::vector<std::vector<float>> channels;
+  double rate_hz = 0;
+  /// How write_audio() stores it, or the nearest that the file holds.
+  io::Encoding encoding = io::Encoding::float32;
+  /// Tags, loops and the like.
+  io::Metadata metadata{};
+  /// What was wrong with the file that it was read from.
+  std::vector<std::string> warnings{};
+};
+
+Audio read_audio(const std::filesystem::path& path);
+
+/// The extension chooses the format. The file appears whole or not at all, and is lowered if it would clip.
+void write_audio(const std::filesystem::path& path, const Audio& audio);
+
+/// A chain of stages. It never changes, so any number of threads may use one.
+class Effect {
+ public:
+  /// Paths in it count from the working folder.
+  static Effect from_json(std::string_view text);
+  /// A chain, or a model from pdfx fit.
+  static Effect from_file(const std::filesystem::path& path);
+  static Effect from_preset(std::string_view name);
+
+  /// As the command does with default flags. Returns the warnings. The input is never overwritten.
+  std::vector<std::string> process_file(const std::filesystem::path& input,
+                                        const std::filesystem::path& output) const;
+
+  /// The result has the input's length, rate and metadata.
+  [[nodiscard]] Audio process(const Audio& input) const;
+
+ private:
+  explicit Effect(chain::Chain chain);
+
+  std::shared_ptr<const chain::Chain> chain_;
+};
+
+}  // namespace pdfx

@@ -1,0 +1,68 @@
+#include "analysis/notes/chord_evidence.hpp"
+
+#include <algorithm>
+
+namespace pdfx::analysis {
+namespace {
+
+// Shares of the frame's power. Where the tracker has a pitch the sound will be shaped anyway, so less of it
+// has to be notes.
+constexpr float kTonalShare = 0.6F;
+constexpr float kTrackedTonalShare = 0.3F;
+constexpr float kForeignShare = 0.025F;
+constexpr float kStackedShare = 0.15F;
+constexpr float kFaintestPartial = 3e-5F;
+constexpr float kSureConfidence = 0.7F;
+
+bool has_partial(const PeakSpectrum& spectrum, float hz, double bin_hz) {
+  const float slack_hz = 0.7F * static_cast<float>(bin_hz) + 0.007F * hz;
+  for (auto peak = std::ranges::lower_bound(spectrum.peaks, hz - slack_hz, {}, &SpectralPeak::hz);
+       peak != spectrum.peaks.end() && peak->hz < hz + slack_hz; ++peak) {
+    if (peak->is_tonal() && peak->power > kFaintestPartial * spectrum.total_power) return true;
+  }
+  return false;
+}
+
+// A major triad repeats two octaves below its root, and the tracker is sure of that pitch. But a true note
+// without its fundamental has the partials that no chord on it has.
+bool has_full_series(const PeakSpectrum& spectrum, float hz, double bin_hz) {
+  return std::ranges::count_if(std::array{5.0F, 7.0F, 11.0F, 13.0F},
+                               [&](float k) { return has_partial(spectrum, k * hz, bin_hz); }) >= 3;
+}
+
+}  // namespace
+
+bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> notes,
+                        std::span<const TrackPoint> track, double bin_hz) {
+  std::array<bool, kMostNotes> is_explained{};
+  float checked_hz = 0;
+  for (const TrackPoint& point : track) {
+    const float hz = point.pitch.hz;
+    if (point.pitch.confidence < kSureConfidence || std::abs(hz - checked_hz) < 0.004F * hz) continue;
+    checked_hz = hz;
+    const bool has_fundamental =
+        std::ranges::any_of(notes, [&](const Note& note) { return is_same_note(note.hz, hz); });
+    if (!has_fundamental && !has_full_series(spectrum, hz, bin_hz)) continue;
+    for (std::size_t i = 0; i < notes.size(); ++i) {
+      const float k = std::round(notes[i].hz / hz);
+      const bool is_own_note = has_fundamental && !notes[i].is_in_doubt &&
+                               notes[i].power > kStackedShare * spectrum.total_power && k > 1;
+      if (!is_own_note && std::abs(notes[i].hz - k * hz) < std::min(0.02F * notes[i].hz, 0.1F * hz))
+        is_explained[i] = true;
+    }
+  }
+  const bool is_tracked =
+      4 * std::ranges::count_if(track, [](const TrackPoint& point) { return point.pitch.voiced(); }) >
+      3 * std::ssize(track);
+  float tonal_power = 0;
+  float foreign_power = 0;
+  for (std::size_t i = 0; i < notes.size(); ++i) {
+    tonal_power += notes[i].power;
+    if (!is_explained[i]) foreign_power += notes[i].power;
+  }
+  return notes.size() > 1 &&
+         tonal_power > (is_tracked ? kTrackedTonalShare : kTonalShare) * spectrum.total_power &&
+         foreign_power > kForeignShare * spectrum.total_power;
+}
+
+}  // namespace pdfx::analysis

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "analysis/notes/note_picker.hpp"
+
+namespace pdfx::analysis {
+
+/// Whether a frame holds notes that one pitch at a time does not account for. `track` is what the one-note
+/// tracker made of the same time: a line that changes note or glides within the frame is no chord.
+bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> notes,
+                        std::span<const TrackPoint> track, double bin_hz);
+
+}  // namespace pdfx::analysis

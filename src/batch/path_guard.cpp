@@ -1,0 +1,54 @@
+#include "batch/path_guard.hpp"
+
+#include <fmt/core.h>
+
+#include "pdfx/error.hpp"
+#include "pdfx/io/output_file.hpp"
+
+namespace pdfx::batch {
+
+void PathGuard::add_input(const io::Path& path) {
+  // Standard input may be a file that the shell opened. A file that is missing cannot be lost.
+  const io::Path real = path == "-" ? "/dev/stdin" : path;
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(real, error)) return;
+  if (const auto identity = io::file_identity(real)) inputs_.emplace(*identity, path);
+}
+
+void PathGuard::add_inputs(std::span<const io::Path> paths) {
+  for (const io::Path& path : paths) add_input(path);
+}
+
+std::optional<std::string> PathGuard::output_identity(const io::Path& path) {
+  if (path == "-") return io::file_identity("/dev/stdout").value_or("-");
+  std::error_code error;
+  const bool is_new = !std::filesystem::exists(std::filesystem::symlink_status(path, error));
+  if (!is_new) return io::file_identity(path);
+  // The new files of a batch share a few folders, and resolving a path is slow.
+  io::Path& folder = real_folders_[path.parent_path()];
+  if (folder.empty())
+    folder = std::filesystem::weakly_canonical(std::filesystem::absolute(path, error).parent_path(), error);
+  const io::Path real = folder / path.filename();
+  return std::filesystem::exists(real, error) ? io::file_identity(real) : real.string();
+}
+
+void PathGuard::add_output(const io::Path& path, const std::string& origin, const io::Path& own_input) {
+  const std::optional<std::string> identity = output_identity(path);
+  if (!identity) return;
+  const auto input = inputs_.find(*identity);
+  if (input != inputs_.end() &&
+      (own_input.empty() || path == "-" || io::file_identity(own_input) != identity)) {
+    throw UsageError(
+        fmt::format("{}: is the same file as the input {}, which would be overwritten; choose another name{}",
+                    path.string(), input->second.string(),
+                    origin.starts_with("--") ? "" : ", or let pdfx process replace it with --in-place"));
+  }
+  const auto [other, is_new] = outputs_.emplace(*identity, origin);
+  if (!is_new) {
+    throw UsageError(
+        fmt::format("{}: would be the output of both {} and {}; rename one, or write them in separate runs",
+                    path == "-" ? "standard output" : path.string(), other->second, origin));
+  }
+}
+
+}  // namespace pdfx::batch

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "batch/run.hpp"
+#include "pdfx/chain/process_file.hpp"
+
+namespace pdfx::batch {
+
+/// One setting to render with.
+struct Variant {
+  /// Each varied key and its value, as they were typed.
+  std::vector<std::pair<std::string, std::string>> settings;
+  chain::Chain chain;
+
+  /// What tells its files from the others': "_d_0.1_method_allpass".
+  std::string suffix{};
+};
+
+struct ProcessRequest {
+  Request files;
+  /// Each input is rendered with each of these.
+  std::vector<Variant> variants;
+  chain::ProcessOptions options;
+  /// An output may replace its own input. Without an output folder, each does.
+  bool is_in_place = false;
+  /// All files get the gain that the clip guard or normalising gives the hottest one.
+  bool finds_common_gain = false;
+  std::optional<std::string> report;
+};
+
+/// Every output, checked against the inputs and the other outputs. Throws UsageError if any collide.
+Plan plan_processing(const ProcessRequest& request, const io::Log& log);
+
+/// The guard for what all tasks share: the files that the chains and the list were read from.
+PathGuard guard_for(const ProcessRequest& request);
+
+/// Renders one file, and leaves it to the caller to commit the output. Throws IoError if that would replace
+/// an input that could not be read in full.
+chain::ProcessReport process_task(const ProcessRequest& request, const Task& task, const TaskContext& context,
+                                  io::AudioReader& input, io::OutputFile& output);
+
+/// Returns true if nothing failed.
+bool process_all(ProcessRequest request, const Plan& plan, const io::Log& log);
+
+}  // namespace pdfx::batch

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "stages/keys.hpp"
+
+namespace pdfx::chain {
+
+/// A pair model's curves are fed by filters with gain, and by each other, so their own drive says too little
+/// of how much they alias.
+inline void oversample_section(stages::StageSpec& spec) {
+  if (spec.has(stages::key::kCurve) && !spec.has(stages::key::kOversample))
+    spec.set(stages::key::kOversample, std::string("16"));
+}
+
+}  // namespace pdfx::chain

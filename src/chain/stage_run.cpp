@@ -1,0 +1,128 @@
+#include "chain/stage_run.hpp"
+
+#include <algorithm>
+
+#include "pdfx/dsp/denormals.hpp"
+#include "stages/keys.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+namespace key = stages::key;
+
+// A note may bend up by this much from where it starts.
+constexpr double kBendRoom = 1.12;
+
+// With many notes, what is left over is noise and stays dry. It still gets the mix and the gain.
+stages::StageSpec for_remainder(const stages::StageSpec& spec) {
+  if (notes_of(spec) != stages::Notes::many) return spec;
+  stages::StageSpec plain;
+  plain.type = &stages::stage_type_named("filter");
+  for (const std::string_view name : plain.type->keys) {
+    if (spec.has(name)) plain.set(name, spec.value(name));
+  }
+  return plain;
+}
+
+void run_series(std::span<stages::StageRunner> series, std::vector<float>& audio,
+                std::span<const analysis::TrackPoint> track, bool is_last) {
+  for (stages::StageRunner& runner : series) {
+    runner.push_track(track);
+    runner.process(audio, is_last);
+  }
+}
+
+}  // namespace
+
+StageRun::StageRun(std::span<const stages::StageSpec> specs, const stages::Placement& placement)
+    : specs_(specs), placement_(placement) {
+  for (const stages::StageSpec& spec : specs) remainder_.emplace_back(for_remainder(spec), placement);
+  if (notes_of(specs.front()) != stages::Notes::one)
+    tail_frames_ = splitter_.emplace(placement.rate_hz).tail_frames();
+}
+
+void StageRun::process(std::vector<float>& audio, const analysis::Phases& phases, bool is_last) {
+  if (!splitter_) return run_series(remainder_, audio, phases.track, is_last);
+  const dsp::FlushDenormals flush;
+  splitter_->process(audio, phases, is_last);
+  run_series(remainder_, audio, phases.track, is_last);
+  waiting_points_.insert(waiting_points_.end(), phases.points.begin(), phases.points.end());
+  std::deque<NoteSplitter::Part>& parts = splitter_->parts();
+  const Frames end = splitter_->end();
+  for (NoteSplitter::Part& part : parts) {
+    const Frames part_end = std::max(std::min(end, part.end.value_or(end)), part.start);
+    Voice& voice = voice_for(part);
+    const std::span<const float> ready = part.signal.view(voice.fed, part_end - voice.fed);
+    samples_.assign(ready.begin(), ready.end());
+    voice.fed = part_end;
+    // The first frames start before the audio does.
+    if (end > 0) part.signal.release_before(end);
+    voice.end = part.end;
+    feed(voice, is_last || part_end == part.end);
+  }
+  std::erase_if(parts, [&](const NoteSplitter::Part& part) { return part.end && *part.end <= end; });
+  mix(audio);
+}
+
+StageRun::Voice& StageRun::voice_for(const NoteSplitter::Part& part) {
+  if (const auto found = std::ranges::find(voices_, part.id, &Voice::id); found != voices_.end())
+    return *found;
+  Voice& voice = voices_.emplace_back(
+      Voice{part.id, {}, part.start, part.start, {}, dsp::Tape<float>::starting_at(part.start)});
+  stages::Placement placement = placement_;
+  placement.start = part.start;
+  analysis::TrackPoint before;
+  before.position = -1e15;
+  for (stages::StageSpec spec : specs_) {
+    spec.highest_hz = std::max(kBendRoom * part.hz, stages::kUsualHighestHz);
+    voice.series.emplace_back(spec, placement).push_track(std::span(&before, 1));
+  }
+  return voice;
+}
+
+// Runs samples_ through the voice.
+void StageRun::feed(Voice& voice, bool is_last) {
+  track_.clear();
+  std::erase_if(waiting_points_, [&](const analysis::NotePoint& point) {
+    if (point.note_id == voice.id) track_.push_back(point.point);
+    return point.note_id == voice.id;
+  });
+  // The dry side of a parallel path is in the remainder, whole.
+  if (specs_.front()[key::kMixBack] > 0) {
+    silence_.resize(samples_.size());
+    voice.series.front().push_dry(silence_);
+  }
+  run_series(voice.series, samples_, track_, is_last);
+  voice.output.append(samples_);
+  if (is_last) voice.series.clear();
+}
+
+// In the order of the voices, so that the rounding does not depend on the blocks.
+void StageRun::mix(std::vector<float>& audio) {
+  if (voices_.empty() && sum_.end() == mixed_) {
+    sum_.restart_at(mixed_ += std::ssize(audio));
+    return;
+  }
+  sum_.append(audio);
+  Frames end = sum_.end();
+  for (const Voice& voice : voices_) {
+    if (!voice.series.empty()) end = std::min(end, voice.output.end());
+  }
+  for (Voice& voice : voices_) {
+    const Frames last = std::min(end, voice.output.end());
+    const Frames fade_start = voice.end ? *voice.end - tail_frames_ : last;
+    Frames n = std::max(mixed_, voice.start);
+    for (; n < std::min(last, fade_start); ++n) sum_[n] += voice.output[n];
+    for (; n < last; ++n)
+      sum_[n] += voice.output[n] * static_cast<float>(fade_start + tail_frames_ - n) /
+                 static_cast<float>(tail_frames_);
+    voice.output.release_before(end);
+  }
+  std::erase_if(voices_,
+                [&](const Voice& voice) { return voice.series.empty() && voice.output.end() <= end; });
+  const std::span<const float> ready = sum_.view(mixed_, end - mixed_);
+  audio.assign(ready.begin(), ready.end());
+  sum_.release_before(mixed_ = end);
+}
+
+}  // namespace pdfx::chain

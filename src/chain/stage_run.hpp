@@ -1,0 +1,51 @@
+#pragma once
+
+#include "chain/note_splitter.hpp"
+#include "pdfx/stages/runner.hpp"
+
+namespace pdfx::chain {
+
+/// Stages in series on one channel. If they expect chords, each note goes through all of them on its own
+/// phase, beside the remainder, and the results are summed.
+class StageRun {
+ public:
+  /// Only the first stage may have mix_back. `specs` has to outlive the run.
+  StageRun(std::span<const stages::StageSpec> specs, const stages::Placement& placement);
+
+  void push_dry(std::span<const float> samples) { remainder_.front().push_dry(samples); }
+  /// Takes the next samples from `audio`, and replaces them with all the output that is ready.
+  void process(std::vector<float>& audio, const analysis::Phases& phases, bool is_last);
+
+ private:
+  using Series = std::vector<stages::StageRunner>;
+
+  struct Voice {
+    Frames id = 0;
+    Series series;
+    /// How much of the note has gone in.
+    Frames fed = 0;
+    Frames start = 0;
+    std::optional<Frames> end;
+    dsp::Tape<float> output;
+  };
+
+  Voice& voice_for(const NoteSplitter::Part& part);
+  void feed(Voice& voice, bool is_last);
+  void mix(std::vector<float>& audio);
+
+  std::span<const stages::StageSpec> specs_;
+  stages::Placement placement_;
+  Series remainder_;
+  std::optional<NoteSplitter> splitter_;
+  Frames tail_frames_ = 0;
+  std::deque<Voice> voices_;
+  /// They wait for their note's audio.
+  std::vector<analysis::NotePoint> waiting_points_;
+  std::vector<analysis::TrackPoint> track_;
+  std::vector<float> samples_;
+  std::vector<float> silence_;
+  dsp::Tape<float> sum_;
+  Frames mixed_ = 0;
+};
+
+}  // namespace pdfx::chain

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "pdfx/chain/process_file.hpp"
+
+namespace pdfx::chain {
+
+/// Adds all that the user should know about a finished render, and puts its file's name in front of each
+/// warning.
+void add_warnings(const Chain& chain, const io::AudioReader& input, const std::string& output,
+                  const ProcessOptions& options, ProcessReport& report);
+
+}  // namespace pdfx::chain

@@ -1,0 +1,39 @@
+#include "cli/file_options.hpp"
+
+#include <sched.h>
+
+namespace pdfx::cli {
+
+std::vector<Option> batch_options() {
+  return {{"--out-dir", "DIR",
+           "Take many files and folders, and write the results here. A folder's tree is kept."},
+          {"--files-from", "FILE",
+           "Read more inputs from a list, one on each line or each ending in NUL. - is standard input."},
+          {"--base", "DIR", "Keep each input's path below this folder."},
+          {"--skip-existing", "", "Leave outputs that are already there, to resume a run."},
+          {"--jobs", "N", "Threads. Default: all cores.", "-j"}};
+}
+
+batch::Request batch_request(const Arguments& arguments) {
+  cpu_set_t cores;
+  const int available = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+  return {.inputs = arguments.operands,
+          .list = arguments.text("--files-from"),
+          .base = arguments.text("--base"),
+          .out_dir = arguments.text("--out-dir"),
+          .skips_existing = arguments.is_on("--skip-existing"),
+          .jobs = arguments.count("--jobs", 1, 1024).value_or(available)};
+}
+
+void guard_outputs(batch::PathGuard& guard, const Arguments& arguments,
+                   std::initializer_list<std::string_view> options) {
+  for (const std::string_view option : options) {
+    if (const auto path = arguments.text(option)) guard.add_output(*path, std::string(option));
+  }
+}
+
+reports::ChannelChoice channel_choice(const Arguments& arguments, std::string_view option) {
+  return {arguments.count(option, 1, io::kMostChannels), option};
+}
+
+}  // namespace pdfx::cli

@@ -1,0 +1,95 @@
+#include "io/audio/pcm.hpp"
+
+#include <bit>
+#include <cstring>
+
+namespace pdfx::io {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+// Turns the file's bytes into signed little-endian ones, and back.
+void normalise_bytes(const PcmLayout& layout, std::span<char> bytes) {
+  const int size = bytes_of(layout.encoding);
+  if (layout.endian == Endian::big) {
+    for (auto sample = bytes.begin(); sample != bytes.end(); sample += size)
+      std::reverse(sample, sample + size);
+  }
+  if (layout.is_unsigned) {
+    for (char& byte : bytes) byte = static_cast<char>(byte ^ 0x80);
+  }
+}
+
+template <class Word, std::size_t kStride, class Convert>
+void unpack_words(const char* bytes, std::span<double> samples, Convert convert) {
+  for (std::size_t n = 0; n < samples.size(); ++n) {
+    Word word{};
+    std::memcpy(&word, bytes + n * kStride, sizeof word);
+    samples[n] = convert(word);
+  }
+}
+
+// A word may be wider than the stride: the next one overwrites the excess.
+template <std::size_t kStride, class Convert>
+void pack_words(std::span<const double> samples, char* bytes, Convert convert) {
+  for (std::size_t n = 0; n < samples.size(); ++n) {
+    const auto word = convert(samples[n]);
+    std::memcpy(bytes + n * kStride, &word, sizeof word);
+  }
+}
+
+}  // namespace
+
+void unpack_pcm(const PcmLayout& layout, std::span<char> bytes, std::span<double> samples) {
+  normalise_bytes(layout, bytes.first(samples.size() * bytes_of(layout.encoding)));
+  const auto low_24_bits = [](std::uint32_t word) { return static_cast<std::int32_t>(word << 8) * 0x1p-31; };
+  const auto scaled = [scale = 1 / full_scale_of(layout.encoding)](auto word) { return word * scale; };
+  const auto same = [](double value) { return value; };
+  if (layout.is_low_justified) return unpack_words<std::uint32_t, 4>(bytes.data(), samples, low_24_bits);
+  switch (layout.encoding) {
+    case Encoding::pcm8:
+      return unpack_words<std::int8_t, 1>(bytes.data(), samples, scaled);
+    case Encoding::pcm16:
+      return unpack_words<std::int16_t, 2>(bytes.data(), samples, scaled);
+    case Encoding::pcm24:
+      return unpack_words<std::uint32_t, 3>(bytes.data(), samples, low_24_bits);
+    case Encoding::pcm32:
+      return unpack_words<std::int32_t, 4>(bytes.data(), samples, scaled);
+    case Encoding::float64:
+      return unpack_words<double, 8>(bytes.data(), samples, same);
+    default:
+      return unpack_words<float, 4>(bytes.data(), samples, same);
+  }
+}
+
+void pack_pcm(const PcmLayout& layout, std::span<const double> samples, std::span<char> bytes) {
+  const auto integer = [scale = full_scale_of(layout.encoding)](double sample) {
+    return quantise(sample, scale);
+  };
+  const auto single = [](double sample) {
+    constexpr double kLargest = std::numeric_limits<float>::max();
+    return static_cast<float>(std::min(std::max(sample, -kLargest), kLargest));
+  };
+  switch (layout.encoding) {
+    case Encoding::pcm8:
+      pack_words<1>(samples, bytes.data(), integer);
+      break;
+    case Encoding::pcm16:
+      pack_words<2>(samples, bytes.data(), integer);
+      break;
+    case Encoding::pcm24:
+      pack_words<3>(samples, bytes.data(), integer);
+      break;
+    case Encoding::pcm32:
+      pack_words<4>(samples, bytes.data(), integer);
+      break;
+    case Encoding::float64:
+      pack_words<8>(samples, bytes.data(), [](double sample) { return sample; });
+      break;
+    default:
+      pack_words<4>(samples, bytes.data(), single);
+  }
+  normalise_bytes(layout, bytes.first(samples.size() * bytes_of(layout.encoding)));
+}
+
+}  // namespace pdfx::io

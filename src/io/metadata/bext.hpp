@@ -1,0 +1,14 @@
+#pragma once
+
+#include "analysis/loudness.hpp"
+#include "pdfx/io/audio_format.hpp"
+
+// The loudness fields of a Broadcast Wave file (EBU Tech 3285, version 2).
+namespace pdfx::io {
+
+bool has_loudness_fields(const Metadata& metadata);
+
+/// Fields that the file left unset stay so.
+void set_loudness_fields(Metadata& metadata, const analysis::LoudnessDetails& loudness);
+
+}  // namespace pdfx::io

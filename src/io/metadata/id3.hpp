@@ -1,0 +1,21 @@
+#pragma once
+
+#include "pdfx/io/audio_format.hpp"
+
+namespace pdfx::io {
+
+/// The length of the ID3v2 tag that starts with these bytes; 0 if none does.
+Bytes id3_size(std::string_view start);
+
+/// Appends the text frames. Returns false if the tag holds more, such as a picture.
+bool read_id3(std::string_view id3, std::vector<Tag>& tags);
+
+std::string make_id3(std::span<const Tag> tags);
+
+/// The same bytes, unless the tag has loudness frames to drop.
+std::string without_replay_gain(const std::string& id3);
+
+/// The old kind of tag, at the end of an MP3.
+std::vector<Tag> read_id3v1(const File& file);
+
+}  // namespace pdfx::io

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+namespace pdfx::io {
+
+/// Where a pitch table has its time and its pitch, and in what units.
+struct PitchColumns {
+  std::size_t time = 0;
+  std::size_t pitch = 1;
+  double seconds_per_unit = 1;
+  double hz_per_unit = 1;
+  bool is_midi = false;
+  /// Why the units cannot be told, if they cannot.
+  std::string problem;
+
+  /// 0 or less stays unvoiced.
+  [[nodiscard]] double to_hz(double value) const;
+};
+
+/// Nothing unless the cells, in lower case, name a time and a pitch. A column in hertz is taken before any
+/// other.
+std::optional<PitchColumns> pitch_columns(std::span<const std::string> header);
+
+}  // namespace pdfx::io

@@ -1,0 +1,151 @@
+#include "pdfx/io/pitch_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/text/pitch_columns.hpp"
+#include "io/text/praat.hpp"
+#include "pdfx/error.hpp"
+#include "pdfx/io/text.hpp"
+
+namespace pdfx::io {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+char separator_of(std::string_view line) {
+  for (const char separator : {'\t', ';', '|'}) {
+    if (line.find(separator) != std::string_view::npos) return separator;
+  }
+  // In "1,5 220,5", a space that is next to no comma parts the cells, and the commas are decimal ones.
+  const auto is_digit = [&](std::size_t i) { return line[i] >= '0' && line[i] <= '9'; };
+  const bool is_row = line.find_first_not_of("0123456789,.- ") > line.find(' ');
+  for (std::size_t i = 1; is_row && i < line.size(); ++i) {
+    const std::size_t next = line.find_first_not_of(' ', i);
+    if (is_digit(i - 1) && next > i && next != std::string_view::npos && line[next] != ',') return ' ';
+  }
+  return line.find(',') != std::string_view::npos ? ',' : ' ';
+}
+
+Cells cells_of(std::string_view line) {
+  line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
+  const char separator = separator_of(line);
+  Cells cells(1);
+  bool is_quoted = false;
+  for (const char letter : line) {
+    if (letter == '"') {
+      is_quoted = !is_quoted;
+    } else if (letter != separator || is_quoted) {
+      cells.back().push_back(letter);
+    } else if (separator != ' ' || !cells.back().empty()) {
+      cells.emplace_back();
+    }
+  }
+  for (std::string& cell : cells) cell = to_lower(trim(cell));
+  // A unit in brackets belongs to the name before it.
+  for (std::size_t i = cells.size(); separator == ' ' && i-- > 1;) {
+    if (!cells[i].starts_with('(') && !cells[i].starts_with('[')) continue;
+    cells[i - 1] += cells[i];
+    cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(i));
+  }
+  return cells;
+}
+
+// A comma that is left in a cell is a decimal one.
+std::optional<double> number_in(std::string cell) {
+  std::ranges::replace(cell, ',', '.');
+  return parse_number(cell);
+}
+
+bool means_unvoiced(std::string_view cell) {
+  constexpr std::array<std::string_view, 9> kWords{"",     "nan",  "na", "n/a",          "#n/a",
+                                                   "null", "none", "-",  "--undefined--"};
+  return std::ranges::find(kWords, cell) != kWords.end();
+}
+
+class PitchParser {
+ public:
+  explicit PitchParser(std::string_view source) : source_(source) {}
+
+  void add_line(std::string_view line) {
+    ++line_;
+    if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) return;
+    if (trim(line).starts_with("//")) return;
+    const bool is_comment = trim(line).starts_with('#');
+    const Cells cells = cells_of(is_comment ? trim(trim(line).substr(1)) : line.substr(0, line.find(" #")));
+    if ((is_comment && !curve_.readings.empty()) || read_header(cells) || is_comment) return;
+    const std::optional<double> time =
+        columns_.time < cells.size() ? number_in(cells[columns_.time]) : std::nullopt;
+    const bool has_number =
+        std::ranges::any_of(cells, [](const std::string& cell) { return number_in(cell).has_value(); });
+    const bool is_title = curve_.readings.empty() &&
+                          (header_size_ == 0 ? cells.size() < 2 || !number_in(cells[1]) : !has_number);
+    if (!time && is_title) return;
+    if (!time) fail(fmt::format("{} does not give a time in seconds", quote(line)));
+    add_reading(*time * columns_.seconds_per_unit, cells);
+  }
+
+  analysis::PitchCurve finish() {
+    if (curve_.readings.empty())
+      throw UsageError(
+          fmt::format("{}: has no rows of time and frequency; see what pdfx pitch writes", source_));
+    return std::move(curve_);
+  }
+
+ private:
+  [[noreturn]] void fail(std::string_view problem) const {
+    throw UsageError(fmt::format("{}: line {}: {}", source_, line_, problem));
+  }
+
+  bool read_header(const Cells& cells) {
+    const std::optional<PitchColumns> columns = pitch_columns(cells);
+    if (!columns) return false;
+    if (!columns->problem.empty()) fail(columns->problem);
+    columns_ = *columns;
+    header_size_ = cells.size();
+    return true;
+  }
+
+  void add_reading(double seconds, const Cells& cells) {
+    if (columns_.pitch >= cells.size()) fail("has no frequency; each row needs a time and a frequency");
+    const auto filled = static_cast<std::size_t>(
+        std::ranges::count_if(cells, [](const std::string& cell) { return !cell.empty(); }));
+    if (header_size_ > 0 && filled > header_size_)
+      fail("has more cells than the header; with decimal commas, separate the cells by semicolons");
+    const std::string& cell = cells[columns_.pitch];
+    std::optional<double> hz = means_unvoiced(cell) ? 0.0 : number_in(cell);
+    if (!hz) fail(fmt::format("the frequency {} is not a number", quote(cell)));
+    hz = columns_.to_hz(*hz);
+    if (*hz > 0 && (*hz < 10 || *hz > 20000))
+      fail(fmt::format("the frequency {} is not from 10 to 20000 Hz; write 0 where there is no pitch", *hz));
+    if (std::abs(seconds) > 1e7)
+      fail(fmt::format("the time {} is not a plausible number of seconds", seconds));
+    if (!curve_.readings.empty() && seconds < curve_.readings.back().seconds)
+      fail("its time is before that of the row above; sort the rows by time");
+    curve_.readings.push_back({seconds, {static_cast<float>(std::max(*hz, 0.0)), *hz > 0 ? 1.0F : 0.0F}});
+  }
+
+  std::string_view source_;
+  std::size_t line_ = 0;
+  PitchColumns columns_;
+  std::size_t header_size_ = 0;
+
+  analysis::PitchCurve curve_;
+};
+
+}  // namespace
+
+analysis::PitchCurve parse_pitch_csv(std::string_view text, std::string_view source) {
+  const std::optional<std::string> praat_rows = pitch_tier_rows(text, source);
+  if (praat_rows) text = *praat_rows;
+  PitchParser parser(source);
+  for (const std::string_view line : split(text.substr(0, text.find('\x1A')), '\n')) parser.add_line(line);
+  return parser.finish();
+}
+
+analysis::PitchCurve read_pitch_file(const Path& path) {
+  return parse_pitch_csv(read_text(path, kMostPitchFileBytes), path.string());
+}
+
+}  // namespace pdfx::io

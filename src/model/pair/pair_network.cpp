@@ -1,0 +1,196 @@
+#include "model/pair/pair_network.hpp"
+
+#include <utility>
+
+#include "pdfx/dsp/fir_fit.hpp"
+
+namespace pdfx::model {
+namespace {
+
+namespace kernels = dsp::kernels;
+
+void add_band_knobs(dsp::Band& band, double rate_hz, std::vector<Knob>& knobs) {
+  knobs.push_back({&band.freq_hz, 5, 0.45 * rate_hz});
+  if (band.uses_q()) knobs.push_back({&band.q, 0.08, 5});
+  if (band.uses_gain()) knobs.push_back({&band.gain_db, -40, 40, Knob::Scale::linear, 8});
+}
+
+void apply_curve(bool is_tanh, std::span<float> u) {
+  is_tanh ? kernels::tanh(u, u) : kernels::exp_clip(u, 1, u);
+}
+
+float curve_slope(bool is_tanh, float value) { return 1 - (is_tanh ? value * value : std::abs(value)); }
+
+}  // namespace
+
+std::vector<Knob> knobs_of(PairModel& model) {
+  std::vector<Knob> knobs;
+  for (PairSection& section : model.sections) {
+    for (dsp::Band& band : section.bands) add_band_knobs(band, model.rate_hz, knobs);
+    knobs.insert(knobs.end(), {{&section.drive, 0.02, 5000},
+                               {&section.bias, -4, 4, Knob::Scale::linear, 0.5},
+                               {&section.bias_follow, -3, 3, Knob::Scale::linear, 0.3},
+                               {&section.bias_ms, 0.1, 80},
+                               {&section.leak, 1e-4, 30},
+                               {&section.dry, 1e-4, 30}});
+  }
+  for (dsp::Band& band : model.bands) add_band_knobs(band, model.rate_hz, knobs);
+  return knobs;
+}
+
+PairNetwork::PairNetwork(const PairModel& model, std::size_t stride,
+                         const std::optional<dsp::Band>& weighting)
+    : rate_hz_(model.rate_hz),
+      stride_(stride),
+      output_bands_(prepare(model.bands)),
+      rows_(kBlock * stride),
+      dry_rows_(rows_.size()) {
+  for (const PairSection& section : model.sections) {
+    sections_.push_back({&section, prepare(section.bands), std::exp(-1000 / (section.bias_ms * rate_hz_)), 0,
+                         0, std::vector<float>(stride)});
+  }
+  if (weighting)
+    output_bands_.push_back({dsp::Biquad::design(*weighting, rate_hz_), {}, std::vector<float>(2 * stride)});
+}
+
+// The coefficients are smooth functions of the knobs, so central differences give their derivatives to 1e-8.
+std::vector<PairNetwork::BandState> PairNetwork::prepare(std::span<const dsp::Band> bands) const {
+  std::vector<BandState> states;
+  for (dsp::Band band : bands) {
+    BandState& state = states.emplace_back(
+        BandState{dsp::Biquad::design(band, rate_hz_), {}, std::vector<float>(2 * stride_)});
+    std::vector<Knob> knobs;
+    if (stride_ > 0) add_band_knobs(band, rate_hz_, knobs);
+    for (const Knob& knob : knobs) {
+      const double value = *knob.value;
+      const double step = 1e-4 * (knob.scale == Knob::Scale::linear ? knob.step : value);
+      *knob.value = value + step;
+      const dsp::Biquad up = dsp::Biquad::design(band, rate_hz_);
+      *knob.value = value - step;
+      const dsp::Biquad down = dsp::Biquad::design(band, rate_hz_);
+      *knob.value = value;
+      const auto slope = [&](double dsp::Biquad::*c) { return (up.*c - down.*c) / (2 * step); };
+      state.slopes.push_back({slope(&dsp::Biquad::b0), slope(&dsp::Biquad::b1), slope(&dsp::Biquad::b2),
+                              slope(&dsp::Biquad::a1), slope(&dsp::Biquad::a2)});
+    }
+  }
+  return states;
+}
+
+void PairNetwork::process(std::span<float, kBlock> signal) {
+  std::ranges::fill(rows_, 0.0F);
+  column_ = 1;
+  for (SectionState& state : sections_) {
+    Block input{};
+    std::ranges::copy(signal, input.begin());
+    const bool has_derivatives = stride_ > 0 && column_ > 1;
+    if (has_derivatives) dry_rows_ = rows_;
+    filter(state.bands, signal);
+    shape(state, signal, input);
+    if (has_derivatives) kernels::add_scaled(rows_, static_cast<float>(state.section->dry), dry_rows_, rows_);
+  }
+  filter(output_bands_, signal);
+}
+
+// Sample by sample through all the bands, so that their recursions overlap in the processor.
+void PairNetwork::filter(std::span<BandState> bands, std::span<float, kBlock> signal) {
+  for (BandState& band : bands) {
+    std::copy_n(&band.v[kBlock], 2, band.v.begin());
+    std::copy_n(&band.w[kBlock], 2, band.w.begin());
+  }
+  const bool has_derivatives = stride_ > 0;
+  for (std::size_t n = 0; n < kBlock; ++n) {
+    double x = signal[n];
+    for (BandState& band : bands) {
+      const dsp::Biquad& c = band.biquad;
+      const double v = x - (c.a2 * band.v[n] + c.a1 * band.v[n + 1]);
+      x = c.b0 * v + (c.b1 * band.v[n + 1] + c.b2 * band.v[n]);
+      band.v[n + 2] = v;
+      if (has_derivatives) band.w[n + 2] = x - (c.a2 * band.w[n] + c.a1 * band.w[n + 1]);
+    }
+    signal[n] = static_cast<float>(x);
+  }
+  for (BandState& band : bands.first(has_derivatives ? bands.size() : 0)) differentiate(band);
+}
+
+// For y = (B / A) x, a knob's derivative is B' x / A - A' y / A.
+void PairNetwork::differentiate(BandState& band) {
+  const dsp::Biquad& c = band.biquad;
+  const auto& v = band.v;
+  const auto& w = band.w;
+  const auto single = [](double value) { return static_cast<float>(value); };
+  kernels::biquad_columns({rows_, stride_, column_},
+                          {single(c.b0), single(c.b1), single(c.b2), single(c.a1), single(c.a2)},
+                          band.columns);
+  for (const dsp::Biquad d : band.slopes) {
+    Block own{};
+    for (std::size_t n = 0; n < kBlock; ++n)
+      own[n] = single(d.b0 * v[n + 2] + d.b1 * v[n + 1] + d.b2 * v[n] - d.a1 * w[n + 1] - d.a2 * w[n]);
+    for (std::size_t n = 0; n < kBlock; ++n) rows_[n * stride_ + column_] = own[n];
+    ++column_;
+  }
+}
+
+void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, const Block& section_input) {
+  const PairSection& section = *state.section;
+  const auto drive = static_cast<float>(section.drive);
+  const auto follow = static_cast<float>(section.bias_follow);
+  const auto leak = static_cast<float>(section.leak);
+  const auto pole = static_cast<float>(state.pole);
+  // The envelope is that of x, before the drive.
+  Block envelope{};
+  Block driven{};
+  Block rest{};
+  std::ranges::transform(signal, envelope.begin(), [](float x) { return std::abs(x); });
+  float envelope_before = state.envelope;
+  state.envelope = kernels::one_pole(envelope, pole, 1 - pole, state.envelope, envelope);
+  for (std::size_t n = 0; n < kBlock; ++n) {
+    rest[n] = static_cast<float>(section.bias) + follow * drive * envelope[n];
+    driven[n] = drive * signal[n] + rest[n];
+  }
+  apply_curve(section.is_tanh, driven);
+  apply_curve(section.is_tanh, rest);
+
+  if (stride_ > 0) {
+    Block feed{};
+    Block direct{};
+    Block through{};
+    Block by_bias{};
+    for (std::size_t n = 0; n < kBlock; ++n) {
+      feed[n] = std::copysign(1 - pole, signal[n]);
+      direct[n] = drive * curve_slope(section.is_tanh, driven[n]) + leak;
+      by_bias[n] = curve_slope(section.is_tanh, driven[n]) - curve_slope(section.is_tanh, rest[n]);
+      through[n] = by_bias[n] * follow * drive;
+    }
+    kernels::follow_columns({rows_, stride_, column_}, pole, feed, direct, through, state.columns);
+    const double pole_by_ms = state.pole * 1000 / (square(section.bias_ms) * rate_hz_);
+    for (std::size_t n = 0; n < kBlock; ++n) {
+      state.envelope_by_pole = state.pole * state.envelope_by_pole +
+                               (std::exchange(envelope_before, envelope[n]) - std::abs(signal[n]));
+      const std::array own{
+          curve_slope(section.is_tanh, driven[n]) * signal[n] + by_bias[n] * follow * envelope[n],
+          by_bias[n],
+          by_bias[n] * drive * envelope[n],
+          through[n] * static_cast<float>(state.envelope_by_pole * pole_by_ms),
+          signal[n],
+          section_input[n]};
+      std::ranges::copy(own, &rows_[n * stride_ + column_]);
+    }
+    column_ += 6;
+  }
+  for (std::size_t n = 0; n < kBlock; ++n)
+    signal[n] = driven[n] - rest[n] + leak * signal[n] + static_cast<float>(section.dry) * section_input[n];
+}
+
+std::vector<float> play_at_base_rate(const PairModel& model, const std::vector<float>& input) {
+  std::vector<float> signal = input;
+  signal.resize(round_up(input.size(), PairNetwork::kBlock));
+  PairNetwork network(model, 0);
+  for (std::size_t first = 0; first < signal.size(); first += PairNetwork::kBlock)
+    network.process(std::span(signal).subspan(first).first<PairNetwork::kBlock>());
+  signal.resize(input.size());
+  for (float& sample : signal) sample *= static_cast<float>(model.gain);
+  return model.fir.taps.empty() ? signal : apply_fir(model.fir, signal);
+}
+
+}  // namespace pdfx::model

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <optional>
+
+#include "pdfx/dsp/buffer.hpp"
+#include "pdfx/dsp/kernels.hpp"
+#include "pdfx/model/pair_model.hpp"
+
+namespace pdfx::model {
+
+/// A number that the fit moves, and its limits.
+struct Knob {
+  enum class Scale : std::uint8_t { linear, logarithmic };
+
+  double* value = nullptr;
+  double least = 0;
+  double most = 0;
+  Scale scale = Scale::logarithmic;
+  /// A large change, for a linear scale.
+  double step = 1;
+};
+
+/// All but the gain, in the order in which the signal meets them.
+std::vector<Knob> knobs_of(PairModel& model);
+
+/// Runs a model without its gain and FIR filter at the base rate, and if asked carries along the derivatives
+/// of the signal by every knob. It is the optimiser's view of the stages; what is reported comes from the
+/// real ones.
+class PairNetwork {
+ public:
+  static constexpr std::size_t kBlock = 64;
+
+  /// With a `stride` of 0 there are no derivatives. Otherwise column 1 + i of rows() is that by knob i.
+  /// `weighting` is a fixed filter at the end.
+  PairNetwork(const PairModel& model, std::size_t stride, const std::optional<dsp::Band>& weighting = {});
+
+  /// Replaces the next block of input by the output.
+  void process(std::span<float, kBlock> signal);
+  std::span<float> rows() { return rows_; }
+
+ private:
+  using Block = std::array<float, kBlock>;
+
+  struct BandState {
+    dsp::Biquad biquad;
+    /// The derivatives of the coefficients by the band's knobs.
+    std::vector<dsp::Biquad> slopes;
+    std::vector<float> columns;
+    /// The input and the output through the poles alone, from two samples before the block.
+    std::array<double, kBlock + 2> v{};
+    std::array<double, kBlock + 2> w{};
+  };
+
+  struct SectionState {
+    const PairSection* section = nullptr;
+    std::vector<BandState> bands;
+    double pole = 0;
+    float envelope = 0;
+    double envelope_by_pole = 0;
+    std::vector<float> columns;
+  };
+
+  [[nodiscard]] std::vector<BandState> prepare(std::span<const dsp::Band> bands) const;
+  void filter(std::span<BandState> bands, std::span<float, kBlock> signal);
+  void differentiate(BandState& band);
+  void shape(SectionState& state, std::span<float, kBlock> signal, const Block& section_input);
+
+  double rate_hz_;
+  std::size_t stride_;
+  std::vector<SectionState> sections_;
+  std::vector<BandState> output_bands_;
+  /// The next knob's column.
+  std::size_t column_ = 1;
+  dsp::Buffer rows_;
+  dsp::Buffer dry_rows_;
+};
+
+/// The whole model, with its gain and FIR filter, and without oversampling.
+std::vector<float> play_at_base_rate(const PairModel& model, const std::vector<float>& input);
+
+}  // namespace pdfx::model

@@ -1,0 +1,187 @@
+#include "model/pair/pair_search.hpp"
+
+#include "dsp/parallel.hpp"
+
+namespace pdfx::model {
+namespace {
+
+using dsp::BandKind;
+
+constexpr std::size_t kMostSections = 3;
+// How much audio every start gets, and how much the best ones do.
+constexpr double kGlanceSeconds = 1.5;
+constexpr double kStudySeconds = 7;
+// A start with less error than this is already in the right valley.
+constexpr double kNearEsr = 0.1;
+// A further section has to take the unseen error down to this share.
+constexpr double kWorthwhile = 0.97;
+
+// About `seconds` of the seen audio, from at most `most` places, spread evenly.
+std::vector<dsp::Interval> sample_of(const PairTake& take, double seconds, Frames most) {
+  if (take.seconds_in(take.seen) <= seconds) return take.seen;
+  const Frames count = std::min(std::ssize(take.seen), most);
+  const auto length = static_cast<Frames>(seconds * take.rate_hz) / count;
+  std::vector<dsp::Interval> sample;
+  for (Frames i = 0; i < count; ++i) {
+    const dsp::Interval& whole = take.seen[(2 * i + 1) * std::ssize(take.seen) / (2 * count)];
+    sample.push_back({std::max(whole.first, whole.end - length), whole.end});
+  }
+  return sample;
+}
+
+std::vector<dsp::Interval> in_thirds(std::span<const dsp::Interval> intervals) {
+  std::vector<dsp::Interval> thirds;
+  for (const auto& [first, end] : intervals) {
+    for (Frames i = 0; i < 3; ++i)
+      thirds.push_back({first + (end - first) * i / 3, first + (end - first) * (i + 1) / 3});
+  }
+  return thirds;
+}
+
+PairSection plain_section(double drive, double highpass_hz, double lowpass_hz, double bias) {
+  return {{{BandKind::highpass1, highpass_hz},
+           {BandKind::lowpass1, lowpass_hz},
+           {BandKind::peak, 300, 0.5, 0},
+           {BandKind::peak, 2000, 0.5, 0}},
+          true,
+          drive,
+          bias,
+          0.05,
+          15,
+          0.02,
+          0.02};
+}
+
+// From a booster to a fuzz, with and without a cut in the bass.
+std::vector<PairCandidate> fresh_starts(std::size_t sections, double rate_hz) {
+  std::vector<PairCandidate> starts;
+  for (const double drive : {2.0, 12.0, 70.0}) {
+    for (const double highpass_hz : {40.0, 700.0}) {
+      const double each = sections > 1 ? 2 * std::sqrt(drive) : drive;
+      PairModel& model = starts.emplace_back().model;
+      model.sections.assign(sections, plain_section(each, 40, 8000, 0.05));
+      model.sections.front() = plain_section(each * std::sqrt(highpass_hz / 40), highpass_hz, 8000, 0.05);
+      model.bands = {{BandKind::highpass, 20, 0.5},
+                     {BandKind::lowpass, 9000, 0.5},
+                     {BandKind::peak, 150, 0.5, 0},
+                     {BandKind::peak, 900, 0.5, 0},
+                     {BandKind::high_shelf, 3000, 0.5, 0}};
+      model.rate_hz = rate_hz;
+    }
+  }
+  return starts;
+}
+
+// A section that does little, put in at each place.
+std::vector<PairCandidate> grown_starts(const PairCandidate& smaller) {
+  std::vector<PairCandidate> starts;
+  for (Frames place = 0; place <= std::ssize(smaller.model.sections); ++place) {
+    for (const double bias : {-0.3, 0.3}) {
+      std::vector<PairSection>& sections = starts.emplace_back(smaller).model.sections;
+      sections.insert(sections.begin() + place, plain_section(place == 0 ? 1.5 : 1, 15, 15000, bias));
+    }
+  }
+  return starts;
+}
+
+class PairSearch {
+ public:
+  PairSearch(const PairTake& take, bool has_drift, std::size_t threads)
+      : has_drift_(has_drift),
+        threads_(threads),
+        blurred_{
+            PairOptimiser(take, sample_of(take, kGlanceSeconds, 6), dsp::Band{BandKind::lowpass1, 250}),
+            PairOptimiser(take, sample_of(take, kGlanceSeconds, 6), dsp::Band{BandKind::lowpass1, 1500})},
+        glance_(take, sample_of(take, kGlanceSeconds, 6)),
+        study_(take, sample_of(take, kStudySeconds, 12)),
+        judge_(take, in_thirds(take.unseen)) {}
+
+  [[nodiscard]] double rough_esr(std::vector<PairCandidate> starts) const {
+    keep_best(starts, 1, [&](PairCandidate& start) { approach(start); });
+    study_.improve(starts.front(), {.iterations = 8, .least_gain = 0.02}, false, threads_);
+    return starts.front().esr;
+  }
+
+  [[nodiscard]] PairCandidate best_of(std::vector<PairCandidate> starts) const {
+    keep_best(starts, 4, [&](PairCandidate& start) { approach(start); });
+    keep_best(starts, 1, [&](PairCandidate& start) {
+      study_.improve(start, {.iterations = 8, .least_gain = 0.01}, has_drift_);
+    });
+    for (std::size_t i = 0; i < starts.front().model.sections.size(); ++i) {
+      PairSection& section = starts.emplace_back(PairCandidate(starts.front())).model.sections[i];
+      section.is_tanh = !section.is_tanh;
+    }
+    keep_best(starts, 1, [&](PairCandidate& start) {
+      study_.improve(start, {.iterations = 5, .least_gain = 0.01}, has_drift_);
+    });
+    PairCandidate& best = starts.front();
+    study_.improve(best, {.iterations = 20, .least_gain = 0.003}, has_drift_, threads_);
+    // A slight drift shows only once the model is good, and it has to earn its place.
+    PairCandidate sliding = best;
+    if (!has_drift_) study_.improve(sliding, {.iterations = 3, .least_gain = 0.01}, true, threads_);
+    return std::abs(sliding.slide_frames) > 0.3 && sliding.esr < 0.85 * best.esr ? sliding : best;
+  }
+
+  void polish(PairCandidate& candidate) const {
+    PairOptimiser robust = study_;
+    for (int round = 0; round < 2; ++round) {
+      robust.discount_outliers(candidate);
+      robust.improve(candidate, {.iterations = 15, .least_gain = 0.002}, has_drift_, threads_);
+    }
+  }
+
+  [[nodiscard]] double unseen_esr(const PairCandidate& candidate) const {
+    return judge_.typical_esr(candidate);
+  }
+
+ private:
+  void keep_best(std::vector<PairCandidate>& candidates, std::size_t count,
+                 const std::function<void(PairCandidate&)>& improve) const {
+    dsp::parallel_for(candidates.size(), threads_, [&](std::size_t i) { improve(candidates[i]); });
+    std::ranges::stable_sort(candidates, {}, &PairCandidate::esr);
+    candidates.resize(std::min(count, candidates.size()));
+  }
+
+  // Hard clipping makes sharp edges, which say nothing of where to go until they nearly meet. So the error is
+  // first heard through a lowpass filter.
+  void approach(PairCandidate& start) const {
+    if (start.esr > kNearEsr) {
+      blurred_.front().match_gain(start);
+      for (const PairOptimiser& optimiser : blurred_)
+        optimiser.improve(start, {.iterations = 12, .least_gain = 0.03}, has_drift_);
+    }
+    glance_.match_gain(start);
+    glance_.improve(start, {.iterations = 15, .least_gain = 0.02}, has_drift_);
+  }
+
+  bool has_drift_;
+  std::size_t threads_;
+  std::array<PairOptimiser, 2> blurred_;
+  PairOptimiser glance_;
+  PairOptimiser study_;
+  PairOptimiser judge_;
+};
+
+}  // namespace
+
+double rough_esr(const PairTake& take, std::size_t threads) {
+  return PairSearch(take, false, threads).rough_esr(fresh_starts(1, take.rate_hz));
+}
+
+PairCandidate search_pair_model(const PairTake& take, bool has_drift, std::size_t threads,
+                                const std::function<void(double)>& progress) {
+  const PairSearch search(take, has_drift, threads);
+  PairCandidate latest = search.best_of(fresh_starts(1, take.rate_hz));
+  PairCandidate best = latest;
+  for (std::size_t sections = 2; sections <= kMostSections && latest.esr < kUnrelatedEsr; ++sections) {
+    progress(square(static_cast<double>(sections - 1) / kMostSections) + 0.1);
+    std::vector<PairCandidate> starts = grown_starts(latest);
+    if (sections == 2) std::ranges::copy(fresh_starts(sections, take.rate_hz), std::back_inserter(starts));
+    latest = search.best_of(starts);
+    if (search.unseen_esr(latest) < kWorthwhile * search.unseen_esr(best)) best = latest;
+  }
+  search.polish(best);
+  return best;
+}
+
+}  // namespace pdfx::model

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "pdfx/analysis/pitch.hpp"
+#include "pdfx/io/plot.hpp"
+#include "reports/channels.hpp"
+
+namespace pdfx::reports {
+
+struct PitchRequest {
+  analysis::PitchRange range;
+  /// Without it, all together.
+  ChannelChoice channel;
+  /// A row for each note of a chord.
+  bool lists_notes = false;
+};
+
+/// Writes the pitch as CSV, at every analysis::kPitchStepSeconds. `plot` may be null.
+void write_pitch(const PitchRequest& request, io::AudioReader& input, io::OutputFile& output,
+                 io::PlotFile* plot, const io::Log& log);
+
+}  // namespace pdfx::reports

@@ -1,0 +1,89 @@
+#include "stages/stage_input.hpp"
+
+#include <map>
+#include <mutex>
+
+#include "pdfx/dsp/kernels.hpp"
+
+namespace pdfx::stages {
+namespace {
+
+constexpr double kHilbertReachSeconds = 0.043;
+
+// For a signal that repeats, a filter as long as its period is exact.
+dsp::Fir periodic_hilbert(Frames period) {
+  const dsp::Harmonics quarter_turns(period / 2, {0, -2 / static_cast<double>(period)});
+  const std::vector<double> response = dsp::period_of_harmonics(quarter_turns, period);
+  dsp::Fir fir{std::vector<float>(period), period / 2};
+  for (Frames n = 0; n < period; ++n) fir.taps[(n + fir.origin) % period] = static_cast<float>(response[n]);
+  return fir;
+}
+
+// Every note and every file would design the same filter again.
+dsp::Convolver hilbert_for(const StageSetup& setup) {
+  constexpr std::size_t kMostKept = 16;
+  static std::mutex mutex;
+  static std::map<std::pair<double, Frames>, dsp::Convolver> kept;
+  const std::lock_guard lock(mutex);
+  const std::pair key(setup.rate_hz, setup.period_frames);
+  if (const auto found = kept.find(key); found != kept.end()) return found->second;
+  if (kept.size() == kMostKept) kept.clear();
+  return kept
+      .emplace(key, setup.period_frames > 0 ? periodic_hilbert(setup.period_frames)
+                                            : dsp::design_hilbert(setup.rate_hz))
+      .first->second;
+}
+
+std::optional<dsp::Convolver> convolver_for(const StageNeeds& needs, const StageSetup& setup) {
+  if (needs.needs_hilbert) return hilbert_for(setup);
+  return needs.companion_filter ? std::optional(dsp::Convolver(*needs.companion_filter)) : std::nullopt;
+}
+
+}  // namespace
+
+StageInput::StageInput(const StageNeeds& needs, const StageSetup& setup, double dc_block_hz,
+                       Frames past_frames)
+    : source_(needs.companion_source),
+      convolver_(convolver_for(needs, setup)),
+      past_frames_(std::max(past_frames, convolver_ ? convolver_->history() : 0)),
+      dry_(past_frames_ + kTileFrames),
+      centred_(dry_),
+      companion_(dsp::Tape<float>::starting_at(-kTileFrames)) {
+  // A filter that looks ahead starts before the input does.
+  if (needs.needs_hilbert || source_) companion_.pad_to(0);
+  if (needs.needs_centred_input && dc_block_hz > 0) offset_.emplace(dc_block_hz, setup.rate_hz);
+  if (needs.needs_hilbert && setup.period_frames == 0) gate_.emplace(setup.rate_hz, kHilbertReachSeconds);
+}
+
+void StageInput::append(std::span<const float> samples) {
+  dry_.append(samples);
+  while (offset_ && offset_->position() + offset_->reach() <= dry_.end()) {
+    const std::span<const float> x = dry_.view(offset_->position(), kTileFrames);
+    dsp::kernels::add_scaled(x, -1, offset_->next(dry_), centred_.extend(kTileFrames));
+  }
+  if (convolver_) convolver_->run(centred(), companion_);
+  if (source_) source_(companion_.extend(dry_.end() - companion_.end()));
+  while (gate_ && gate_->position() + kTileFrames <= companion_.end() &&
+         gate_->position() + gate_->reach() <= centred().end()) {
+    const std::span<float> tile(&companion_[gate_->position()], kTileFrames);
+    if (const std::span<const float> gain = gate_->next(centred()); !gain.empty())
+      dsp::kernels::multiply(tile, gain, tile);
+  }
+}
+
+void StageInput::pad_to(Frames position) {
+  static constexpr std::array<float, kTileFrames> kSilence{};
+  while (end() < position) append(kSilence);
+}
+
+Frames StageInput::end() const {
+  if (gate_) return gate_->position();
+  return has_companion() ? std::min(companion_.end(), centred().end()) : centred().end();
+}
+
+void StageInput::release(Frames position) {
+  for (dsp::Tape<float>* tape : {&dry_, &centred_, &companion_})
+    tape->release_before(position - past_frames_);
+}
+
+}  // namespace pdfx::stages
