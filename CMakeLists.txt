@@ -56,6 +56,7 @@ if(PDFX_STATIC_FFTW AND PDFX_STATIC_FFTWF)
 endif()
 
 include(src/sources.cmake)
+include(src/reports/page/embed.cmake)
 
 # Parsing these for every file would take half of the build's time.
 set(PDFX_COMMON_HEADERS <algorithm> <array> <complex> <filesystem> <functional> <map> <memory> <mutex> <optional>

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds build/pdfx and processes a sample.
+# Installs what is missing, builds build/pdfx and processes a sample. Open build/audition.html to hear the presets.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scripts/packages.sh
@@ -7,3 +7,4 @@ scripts/build.sh build
 set -x
 build/pdfx process testdata/note.wav build/note.wav --d 0.1 --plot build/note.png
 build/pdfx spectrum build/note.wav --harmonics 8
+build/pdfx audition testdata/note.wav -o build/audition.html

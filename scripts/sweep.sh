@@ -17,8 +17,6 @@ done
 (($# == 0)) || shift
 
 name=$(basename -- "$input")
-mkdir -p -- "$folder"
-for value in "${values[@]}"; do
-  stem=$folder/${name%.*}_${key}_$value
-  pdfx process "--${key//_/-}=$value" --spectrum="$stem.csv" "$@" -- "$input" "$stem.${name##*.}"
-done
+list=$(IFS=, && echo "${values[*]}")
+pdfx process --out-dir="$folder" --vary="$key=$list" "$@" -- "$input"
+pdfx spectrum --out-dir="$folder" -- "$folder/${name%.*}_${key}_"*".${name##*.}"

@@ -99,6 +99,7 @@ target_sources(pdfx PRIVATE
   src/io/text/pitch_columns.cpp
   src/io/text/pitch_file.cpp
   src/io/text/praat.cpp
+  src/io/text/quoting.cpp
   src/io/text/text.cpp
   src/model/pair/capture_signal.cpp
   src/model/pair/pair_fit.cpp
@@ -112,6 +113,7 @@ target_sources(pdfx PRIVATE
   src/pdfx.cpp
   src/reports/allpass.cpp
   src/reports/allpass_coefficients.cpp
+  src/reports/audition.cpp
   src/reports/channels.cpp
   src/reports/fit.cpp
   src/reports/fit_pair.cpp
@@ -144,6 +146,7 @@ target_sources(pdfx PRIVATE
 target_sources(pdfx_command PRIVATE
   src/cli/analyze.cpp
   src/cli/arguments.cpp
+  src/cli/audition.cpp
   src/cli/console.cpp
   src/cli/file_options.cpp
   src/cli/fit.cpp

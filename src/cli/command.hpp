@@ -70,6 +70,7 @@ struct Command {
 };
 
 Command process_command();
+Command audition_command();
 Command fit_command();
 Command spectrum_command();
 Command pitch_command();

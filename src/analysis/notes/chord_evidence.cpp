@@ -13,6 +13,8 @@ constexpr float kForeignShare = 0.025F;
 constexpr float kStackedShare = 0.15F;
 constexpr float kFaintestPartial = 3e-5F;
 constexpr float kSureConfidence = 0.7F;
+constexpr float kFirmConfidence = 0.85F;
+constexpr float kSteadyRatio = 1.025F;
 
 bool has_partial(const PeakSpectrum& spectrum, float hz, double bin_hz) {
   const float slack_hz = 0.7F * static_cast<float>(bin_hz) + 0.007F * hz;
@@ -34,6 +36,10 @@ bool has_full_series(const PeakSpectrum& spectrum, float hz, double bin_hz) {
 
 bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> notes,
                         std::span<const TrackPoint> track, double bin_hz) {
+  // A wide vibrato spreads each partial into peaks that look out of tune with the rest.
+  const auto [lowest, highest] =
+      std::ranges::minmax_element(track, {}, [](const TrackPoint& point) { return point.pitch.hz; });
+  const bool is_steady = !track.empty() && highest->pitch.hz < kSteadyRatio * lowest->pitch.hz;
   std::array<bool, kMostNotes> is_explained{};
   float checked_hz = 0;
   for (const TrackPoint& point : track) {
@@ -45,7 +51,7 @@ bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> note
     if (!has_fundamental && !has_full_series(spectrum, hz, bin_hz)) continue;
     for (std::size_t i = 0; i < notes.size(); ++i) {
       const float k = std::round(notes[i].hz / hz);
-      const bool is_own_note = has_fundamental && !notes[i].is_in_doubt &&
+      const bool is_own_note = is_steady && has_fundamental && !notes[i].is_in_doubt &&
                                notes[i].power > kStackedShare * spectrum.total_power && k > 1;
       if (!is_own_note && std::abs(notes[i].hz - k * hz) < std::min(0.02F * notes[i].hz, 0.1F * hz))
         is_explained[i] = true;
@@ -63,6 +69,25 @@ bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> note
   return notes.size() > 1 &&
          tonal_power > (is_tracked ? kTrackedTonalShare : kTonalShare) * spectrum.total_power &&
          foreign_power > kForeignShare * spectrum.total_power;
+}
+
+bool is_unfounded(const PeakSpectrum& spectrum, std::span<const TrackPoint> track) {
+  constexpr float kFaintestFundamental = 0.03F;
+  std::size_t voiced = 0;
+  for (const TrackPoint& point : track) {
+    if (!point.pitch.voiced()) continue;
+    ++voiced;
+    for (auto peak = std::ranges::lower_bound(spectrum.peaks, 0.93F * point.pitch.hz, {}, &SpectralPeak::hz);
+         peak != spectrum.peaks.end() && peak->hz < 1.07F * point.pitch.hz; ++peak) {
+      if (peak->power > kFaintestFundamental * spectrum.strongest_power) return false;
+    }
+  }
+  return 3 * voiced > track.size();
+}
+
+bool is_firm(std::span<const TrackPoint> track) {
+  return std::ranges::any_of(
+      track, [](const TrackPoint& point) { return point.pitch.confidence > kFirmConfidence; });
 }
 
 }  // namespace pdfx::analysis

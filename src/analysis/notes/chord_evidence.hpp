@@ -9,4 +9,11 @@ namespace pdfx::analysis {
 bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> notes,
                         std::span<const TrackPoint> track, double bin_hz);
 
+/// Whether the tracker is ever sure of its pitch.
+bool is_firm(std::span<const TrackPoint> track);
+
+/// Whether the tracker has a pitch at which nothing sounds. In an ensemble it finds such a bass,
+/// which nobody plays.
+bool is_unfounded(const PeakSpectrum& spectrum, std::span<const TrackPoint> track);
+
 }  // namespace pdfx::analysis

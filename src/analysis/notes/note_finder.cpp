@@ -125,23 +125,29 @@ void NoteFinder::confirm(Frames index) {
         seen += find_id(frame(i).picked, note.id) != nullptr ? 1 : 0;
       if (seen >= kShortestNote) now.notes.push_back(note);
     }
-    if (offset == 0)
-      now.is_beyond_one =
-          now.is_sounding && is_beyond_one_note(now.spectrum, now.notes, track_in(index), grid_.bin_hz);
+    if (offset != 0) continue;
+    const std::span<const TrackPoint> track = track_in(index);
+    now.is_beyond_one = now.is_sounding && is_beyond_one_note(now.spectrum, now.notes, track, grid_.bin_hz);
+    now.is_firm = is_firm(track);
+    now.is_unfounded = is_unfounded(now.spectrum, track);
   }
 }
 
 void NoteFinder::decide(Frames index) {
-  const auto evidence = [&](Frames first, Frames last) {
-    Frames count = 0;
-    for (Frames i = index + first; i <= index + last; ++i) count += frame(i).is_beyond_one ? 1 : 0;
-    return count;
+  const auto count = [&](bool Frame::*flag, Frames first, Frames last) {
+    Frames sum = 0;
+    for (Frames i = index + first; i <= index + last; ++i) sum += frame(i).*flag ? 1 : 0;
+    return sum;
   };
+  const auto evidence = [&](Frames first, Frames last) { return count(&Frame::is_beyond_one, first, last); };
   const bool is_within = evidence(-kEvidenceNear, kEvidenceNear) > 0 ||
                          (evidence(-kEvidenceReach, 0) > 0 && evidence(0, kEvidenceReach) > 0);
   const bool is_chord = is_within && evidence(-kEvidenceReach, kEvidenceReach) >= kLeastEvidence;
   Frame& now = frame(index);
-  now.is_split = split_ == Split::always || (split_ == Split::where_needed && is_chord);
+  // A bow takes a while to settle, so an unsure pitch that leads to a firm one is left alone.
+  const bool is_needed = is_chord || (count(&Frame::is_unfounded, -kEdge, kEdge) > 0 &&
+                                      count(&Frame::is_firm, -kNoteReach, kNoteReach) == 0);
+  now.is_split = split_ == Split::always || (split_ == Split::where_needed && is_needed);
   if (!now.is_sounding) return;
   ++sounding_frames_;
   if (is_chord && now.notes.size() > 1) ++chord_frames_;

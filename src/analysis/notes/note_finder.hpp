@@ -57,6 +57,8 @@ class NoteFinder {
     std::vector<Note> notes;
     bool is_sounding = false;
     bool is_beyond_one = false;
+    bool is_firm = false;
+    bool is_unfounded = false;
     bool is_split = false;
   };
 

@@ -12,6 +12,7 @@ namespace pdfx::io {
 namespace {
 
 constexpr Bytes kId3v1Bytes = 128;
+constexpr int kMostFalseFrames = 4;
 
 // The start of the frame at `offset`, after any padding that a tagger left; empty if there is none.
 std::string frame_at(const File& file, Bytes offset) {
@@ -67,6 +68,7 @@ class Mp3Decoder final : public Decoder {
     part_start_ = offset;
     frame_end_ = 0;
     if (mpg123_open_handle(handle_.get(), cursor_.get()) != MPG123_OK || !take_format()) return false;
+    start_part(frame_format_);
     promised_frames_ = position() + std::max<off_t>(mpg123_length(handle_.get()), 0);
     return true;
   }
@@ -90,8 +92,8 @@ class Mp3Decoder final : public Decoder {
     const bool is_known = mpg123_getformat(handle_.get(), &rate_hz, &channels, &encoding) == MPG123_OK;
     cursor_->check();
     if (is_known)
-      start_part({Container::mp3, Encoding::lossy, static_cast<double>(rate_hz),
-                  static_cast<std::size_t>(channels)});
+      frame_format_ = {Container::mp3, Encoding::lossy, static_cast<double>(rate_hz),
+                       static_cast<std::size_t>(channels)};
     return is_known;
   }
 
@@ -124,6 +126,12 @@ class Mp3Decoder final : public Decoder {
     // Frames of nothing but padding are passed over by the library, and are no gap.
     if (number != last_number_ + 1) frame_end_ = 0;
     last_number_ = number;
+    // Damage can look like a few frames of another format. A run of them is a new part.
+    const bool is_foreign =
+        frame_format_.rate_hz != format().rate_hz || frame_format_.channels != format().channels;
+    foreign_frames_ = is_foreign ? foreign_frames_ + 1 : 0;
+    if (foreign_frames_ > kMostFalseFrames) start_part(frame_format_);
+    if (is_foreign) return true;
     check_for_gap();
     if (part_end_)
       size = std::min(size, std::max<Frames>(promised_frames_.value_or(0) - position(), 0) *
@@ -141,6 +149,8 @@ class Mp3Decoder final : public Decoder {
   std::unique_ptr<mpg123_handle, decltype(&mpg123_delete)> handle_{mpg123_new(nullptr, nullptr),
                                                                    mpg123_delete};
   std::optional<Bytes> part_end_;
+  AudioFormat frame_format_;
+  int foreign_frames_ = 0;
   off_t last_number_ = -1;
   Bytes frame_end_ = 0;
   double mean_frame_bytes_ = 0;

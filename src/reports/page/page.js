@@ -1,0 +1,207 @@
+/* global Player, spectrogramOf, heightOfFrequency */
+
+const HARMONICS_DEPTH_DB = 80;
+const SHORTEST_LOOP_SECONDS = 0.02;
+
+/** @param {string} id */
+const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+/** @param {string} id */
+const inputById = (id) => /** @type {HTMLInputElement} */ (byId(id));
+
+/**
+ * Text only ever goes into the page as text.
+ * @param {string} tag
+ * @param {string} [text]
+ * @param {Partial<CSSStyleDeclaration>} [style]
+ */
+function element(tag, text = "", style = {}) {
+  const made = document.createElement(tag);
+  made.textContent = text;
+  Object.assign(made.style, style);
+  return made;
+}
+
+/** @type {Clip[]} */
+const clips = JSON.parse(byId("data").textContent ?? "[]");
+/** @type {Player} */
+let player;
+/** @type {Record<string, ImageData>} */
+const pictures = {};
+
+/** @param {number} seconds */
+const percentOf = (seconds) => `${(100 * seconds) / player.clip.seconds}%`;
+
+function showPosition() {
+  byId("playhead").style.left = percentOf(player.position);
+  byId("time").textContent = `${(player.clip.start_seconds + player.position).toFixed(2)} s`;
+}
+
+function showTransport() {
+  byId("play").textContent = player.isPlaying ? "Stop" : "Play";
+  byId("match").setAttribute("aria-pressed", String(player.matchesLoudness));
+  byId("loop").setAttribute("aria-pressed", String(player.isLooping));
+  inputById("loop-start").value = (player.clip.start_seconds + player.loopStart).toFixed(3);
+  inputById("loop-end").value = (player.clip.start_seconds + player.loopEnd).toFixed(3);
+  byId("region").hidden = !player.isLooping || player.loopEnd - player.loopStart >= player.clip.seconds;
+  Object.assign(byId("region").style, { left: percentOf(player.loopStart), width: percentOf(player.loopEnd - player.loopStart) });
+  showPosition();
+}
+
+function showHarmonics() {
+  const levels = [0, player.selected].map((i) => player.clip.variants[i].harmonics_db.map((db) => db + 20 * Math.log10(player.gainOf(i))));
+  const top = Math.max(...levels.flat());
+  const groups = levels[0].map((_, k) => {
+    const group = element("div");
+    group.title = `Harmonic ${k + 1}: ${levels.map((row) => `${row[k]?.toFixed(1)} dB`).join(" becomes ")}`;
+    group.append(...levels.map((row) => element("i", "", { height: `${100 * Math.max(1 + (row[k] - top) / HARMONICS_DEPTH_DB, 0)}%` })));
+    return group;
+  });
+  byId("harmonics").replaceChildren(...groups);
+  byId("harmonics").hidden = groups.length === 0;
+  byId("harmonics-caption").textContent = groups.length > 0
+    ? `Harmonics 1 to ${groups.length} of ${player.clip.pitch_hz.toFixed(1)} Hz over ${HARMONICS_DEPTH_DB} dB: the original in grey, this in blue.`
+    : "There is no steady pitch here to show the harmonics of.";
+}
+
+/** @param {number} index */
+function select(index) {
+  const variant = player.clip.variants[index];
+  if (!variant) return;
+  player.select(index);
+  [...byId("variants").children].forEach((button, i) => button.setAttribute("aria-pressed", String(i === index)));
+  byId("label").textContent = variant.label;
+  byId("warnings").replaceChildren(...variant.warnings.map((warning) => element("li", warning)));
+  byId("command").textContent = variant.command;
+  byId("command-box").hidden = variant.command === "";
+  byId("copy").textContent = "Copy";
+  showHarmonics();
+  // One scale for all, with the original's peak at the top.
+  const scale = player.gainOf(index) / (player.gainOf(0) * Math.max(player.clip.variants[0].peak, 1e-6));
+  const key = `${clips.indexOf(player.clip)} ${index} ${scale}`;
+  pictures[key] ??= spectrogramOf(player.buffers[index], scale);
+  /** @type {HTMLCanvasElement} */ (byId("spectrogram")).getContext("2d")?.putImageData(pictures[key], 0, 0);
+}
+
+/** @param {Clip} clip */
+async function openClip(clip) {
+  const next = await Player.load(clip);
+  if (player) {
+    player.stop();
+    Object.assign(next, { context: player.context, selected: player.selected, matchesLoudness: player.matchesLoudness });
+  }
+  player = next;
+  player.onEnd = showTransport;
+  byId("title").textContent = document.title = clip.name;
+  byId("variants").replaceChildren(...clip.variants.map((variant, i) => {
+    const button = element("button");
+    const louder = Math.abs(variant.match_db) < 0.05 ? "" : `${variant.match_db < 0 ? "+" : ""}${(-variant.match_db).toFixed(1)} LU`;
+    button.append(...(i < 10 ? [element("kbd", String(i))] : []), element("span", variant.label), element("small", louder));
+    button.onclick = () => select(i);
+    return button;
+  }));
+  const ticks = [100, 300, 1000, 3000, 10000].filter((hz) => hz < clip.rate_hz / 2);
+  byId("ticks").replaceChildren(...ticks.map((hz) =>
+    element("span", hz < 1000 ? `${hz} Hz` : `${hz / 1000} kHz`, { bottom: `${100 * heightOfFrequency(hz, clip.rate_hz)}%` })));
+  select(player.selected);
+  showTransport();
+}
+
+/** @param {() => void} change */
+function rearrange(change) {
+  player.rearrange(change);
+  showTransport();
+}
+
+/** @param {number} seconds */
+const withinClip = (seconds) => Math.min(Math.max(seconds, 0), player.clip.seconds);
+
+/** @param {number} seconds */
+const seek = (seconds) => rearrange(() => (player.startPosition = withinClip(seconds)));
+
+/**
+ * @param {number} from
+ * @param {number} to
+ */
+function setLoop(from, to) {
+  const [start, end] = [withinClip(Math.min(from, to)), withinClip(Math.max(from, to))];
+  if (!(end - start >= SHORTEST_LOOP_SECONDS)) return showTransport();
+  rearrange(() => {
+    Object.assign(player, { loopStart: start, loopEnd: end, isLooping: true });
+    if (player.startPosition < start || player.startPosition >= end) player.startPosition = start;
+  });
+}
+
+function togglePlay() {
+  if (player.isPlaying) player.stop();
+  else player.play();
+  showTransport();
+}
+
+function toggleMatch() {
+  player.matchesLoudness = !player.matchesLoudness;
+  select(player.selected);
+  showTransport();
+}
+
+const toggleLoop = () => rearrange(() => (player.isLooping = !player.isLooping));
+
+async function copyCommand() {
+  try {
+    await navigator.clipboard.writeText(player.clip.variants[player.selected].command);
+    byId("copy").textContent = "Copied";
+  } catch {
+    getSelection()?.selectAllChildren(byId("command"));
+    byId("copy").textContent = document.execCommand("copy") ? "Copied" : "Selected";
+  }
+}
+
+/** @type {Record<string, () => unknown>} */
+const KEYS = {
+  " ": togglePlay,
+  m: toggleMatch,
+  l: toggleLoop,
+  c: copyCommand,
+  "[": () => setLoop(player.position, player.position < player.loopEnd ? player.loopEnd : player.clip.seconds),
+  "]": () => setLoop(player.position > player.loopStart ? player.loopStart : 0, player.position),
+  arrowup: () => select(player.selected - 1),
+  arrowdown: () => select(player.selected + 1),
+  arrowleft: () => seek(player.position - player.clip.seconds / 20),
+  arrowright: () => seek(player.position + player.clip.seconds / 20),
+  home: () => seek(0),
+};
+
+function listen() {
+  byId("play").onclick = togglePlay;
+  byId("match").onclick = toggleMatch;
+  byId("loop").onclick = toggleLoop;
+  byId("copy").onclick = copyCommand;
+  const typed = (/** @type {string} */ id) => inputById(id).valueAsNumber - player.clip.start_seconds;
+  byId("loop-start").onchange = byId("loop-end").onchange = () => setLoop(typed("loop-start"), typed("loop-end"));
+
+  const timeline = byId("timeline");
+  const secondsAt = (/** @type {PointerEvent} */ event) =>
+    ((event.clientX - timeline.getBoundingClientRect().left) / timeline.clientWidth) * player.clip.seconds;
+  timeline.onpointerdown = (down) => {
+    timeline.setPointerCapture(down.pointerId);
+    timeline.onpointerup = (up) => (Math.abs(up.clientX - down.clientX) < 6 ? seek(secondsAt(up)) : setLoop(secondsAt(down), secondsAt(up)));
+  };
+
+  const isTyping = (/** @type {KeyboardEvent} */ event) => event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
+  document.onkeydown = (event) => {
+    const action = /^\d$/.test(event.key) ? () => select(Number(event.key)) : KEYS[event.key.toLowerCase()];
+    if (!action || isTyping(event) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+  };
+  // Space would also press whichever button has the focus.
+  document.onkeyup = (event) => {
+    if (event.key === " " && !isTyping(event)) event.preventDefault();
+  };
+  setInterval(showPosition, 25);
+}
+
+const clipChoice = /** @type {HTMLSelectElement} */ (byId("clips"));
+clipChoice.append(...clips.map((clip) => new Option(clip.name)));
+clipChoice.onchange = () => openClip(clips[clipChoice.selectedIndex]);
+byId("clip-choice").hidden = clips.length < 2;
+void openClip(clips[0]).then(listen);
