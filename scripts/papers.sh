@@ -46,9 +46,10 @@ for circuit in overdrive clipper1 clipper2; do
 done
 
 # Dynamic Signal Phase Distortion Using Coefficient-Modulated Allpass Filters
-for analysis in impulse response bifrequency stability topologies bandwidth; do
+for analysis in impulse response bifrequency stability topologies bandwidth surface synthesis; do
   pdfx analyze "$analysis" -o "$analysis.csv" --plot "$analysis.png"
 done
+pdfx analyze deviation --d 0.25 --mapping jaes56 -o deviation.csv --plot deviation.png
 pdfx analyze response --d 0.25 -o response_saw.csv --plot response_saw.png
 pdfx process sine.wav clipper_exp.wav --curve exp --c 6
 pdfx fit clipper_exp.wav -o clipper_exp.json --plot clipper_exp.png

@@ -14,11 +14,13 @@
 namespace pdfx::cli {
 namespace {
 
-constexpr std::array<std::string_view, 6> kAnalysisNames{"response",  "impulse",    "bifrequency",
-                                                         "stability", "topologies", "bandwidth"};
-constexpr std::array kAnalyses{reports::analyze_response,    reports::analyze_impulse,
-                               reports::analyze_bifrequency, reports::analyze_stability,
-                               reports::analyze_topologies,  reports::analyze_bandwidth};
+constexpr std::array<std::string_view, 9> kAnalysisNames{"response",  "impulse",    "bifrequency",
+                                                         "stability", "topologies", "bandwidth",
+                                                         "surface",   "synthesis",  "deviation"};
+constexpr std::array kAnalyses{
+    reports::analyze_response,  reports::analyze_impulse,    reports::analyze_bifrequency,
+    reports::analyze_stability, reports::analyze_topologies, reports::analyze_bandwidth,
+    reports::analyze_surface,   reports::analyze_synthesis,  reports::analyze_deviation};
 constexpr double kLongestPeriod = 8192;
 
 // Unlike the stage, this takes coefficients beyond 1, to show where stability ends.
@@ -37,6 +39,7 @@ std::array<double, 2> coefficient_range(const Arguments& arguments) {
 
 reports::AllpassCase allpass_case(const Arguments& arguments) {
   std::map<std::string, std::string> flags = stage_flags(arguments);
+  if (arguments.operands.front() == "deviation" && !flags.contains("shape")) flags.emplace("d", "0.25");
   const bool has_shape = flags.contains("shape") || flags.contains("d") || flags.contains("model");
   const bool follows_shape =
       arguments.choice<int>("--modulator", std::array<std::string_view, 2>{"shape", "input"})
@@ -70,16 +73,24 @@ reports::AllpassCase allpass_case(const Arguments& arguments) {
     console::note(
         fmt::format("using {:.6g} Hz, so that a period is {} whole samples", setup.input_hz, period));
 
-  setup.filter = {{}, stages::topology_of(spec), static_cast<std::size_t>(spec[stages::key::kSections])};
-  if (follows_shape) {
-    spec.given.insert({{"freq", setup.input_hz}, {"ratio", ratio}, {"phase", phase_cycles}});
-    setup.filter.m = reports::shape_coefficients(spec, setup.rate_hz, static_cast<std::size_t>(period));
-    setup.input_cycles = -0.25;
-  } else {
-    setup.filter.m =
-        reports::audio_coefficients(coefficient_range(arguments), std::abs(spec.number(stages::key::kAmount)),
-                                    phase_cycles, static_cast<std::size_t>(period));
-  }
+  const auto count = static_cast<std::size_t>(period);
+  const analysis::PeriodicAllpass form{
+      {}, stages::topology_of(spec), static_cast<std::size_t>(spec[stages::key::kSections])};
+  const std::array<double, 2> range = coefficient_range(arguments);
+  spec.set(stages::key::kRatio, ratio);
+  spec.set(stages::key::kPhase, phase_cycles);
+  const auto filter_at = [=, rate_hz = setup.rate_hz](double pitch, std::size_t length) mutable {
+    spec.set(stages::key::kFreq, pitch * rate_hz);
+    analysis::PeriodicAllpass filter = form;
+    filter.m = follows_shape ? reports::shape_coefficients(spec, rate_hz, length)
+                             : reports::audio_coefficients(range, std::abs(spec.number(stages::key::kAmount)),
+                                                           phase_cycles, 1 / (pitch * ratio), length);
+    return filter;
+  };
+  setup.input_cycles = follows_shape ? -0.25 : 0;
+  setup.pitched = {filter_at, ratio, setup.input_cycles};
+  setup.filter = setup.pitched.filter(setup.input_hz / setup.rate_hz, count);
+  if (follows_shape && !spec.model) setup.wanted_cycles = reports::shape_offsets(spec, count);
   return setup;
 }
 
@@ -118,14 +129,16 @@ Command analyze_command() {
   Command command{
       "analyze",
       "Analyse the time-varying allpass filter, as CSV. Without flags, the example of the JAES paper.",
-      {"pdfx analyze response|impulse|bifrequency|stability|topologies|bandwidth [options]"},
+      {"pdfx analyze response|surface|impulse|bifrequency|stability|topologies [options]",
+       "pdfx analyze bandwidth|synthesis|deviation [options]"},
       {output_option("Write here."),
        plot_option(),
        {"--freq", "HZ", "The input's frequency, rounded so that a period is whole samples. Default: 441."},
        {"--rate", "HZ", "The rate that the filter runs at. Default: 44100."},
        {"--oversample", "N", "Multiplies that rate. Default: 1."},
        {"--size", "SAMPLES",
-        "The side of the impulse and bifrequency matrices. Default: two and four periods."},
+        "The side of the impulse and bifrequency matrices. Default: two and four periods. For surface, the "
+        "frequencies: 200."},
        choice_option("--modulator", std::array<std::string_view, 2>{"shape", "input"},
                      "Default: input, or shape with --shape, --d or --model.")},
       {"pdfx analyze topologies --plot topologies.png", "pdfx analyze response --d 0.25",

@@ -182,10 +182,12 @@ io::Figure analyze_bandwidth(const AllpassCase& setup, io::CsvWriter& csv, const
       if (level_db[i] > kAudibleDb) highest_hz[i] = hz;
     }
   }
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    log.note(fmt::format("{}: above {} dB up to {:.0f} Hz, so it aliases from a pitch of {:.0f} Hz",
-                         levels[i].name, kAudibleDb, highest_hz[i], aliases_from_hz(highest_hz[i])));
-  }
+  for (std::size_t i = 0; i < levels.size(); ++i)
+    log.note(fmt::format("{}: above {} dB up to {:.0f} Hz", levels[i].name, kAudibleDb, highest_hz[i]));
+  log.note(fmt::format(
+      "aliasing is {:.0f} dB at this pitch; it aliases from a pitch of {:.0f} Hz, where that passes {} dB",
+      aliasing_db(setup.pitched, setup.input_hz / setup.rate_hz),
+      setup.rate_hz * aliasing_onset(setup.pitched, kAudibleDb), kAudibleDb));
   return {fmt::format("Spectrum of the filter, and of complex FM with {} modulators", spectrum.modulators),
           {{"",
             {"frequency (Hz)", {{0, std::min(1.5 * std::ranges::max(highest_hz), setup.rate_hz / 2)}}},

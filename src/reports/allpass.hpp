@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/time_varying/aliasing.hpp"
 #include "io/log.hpp"
 #include "pdfx/analysis/time_varying.hpp"
 #include "pdfx/io/csv.hpp"
@@ -17,13 +18,19 @@ struct AllpassCase {
   double input_cycles = 0;
   /// Of the matrices.
   std::optional<std::size_t> size;
+  /// The same filter at any pitch.
+  analysis::PitchedAllpass pitched;
+  /// The offset in cycles that the shape asks for, at each sample of a period. Empty without a shape.
+  std::vector<double> wanted_cycles;
 };
 
-/// One period of JAES eq. 18. An amount scales the delay at DC, as in the stage.
+/// JAES eq. 18. An amount scales the delay at DC, as in the stage.
 std::vector<double> audio_coefficients(const std::array<double, 2>& range, double amount, double phase_cycles,
-                                       std::size_t period);
-/// One period from the stage's own code.
-std::vector<double> shape_coefficients(const stages::StageSpec& spec, double rate_hz, std::size_t period);
+                                       double period, std::size_t count);
+/// From the stage's own code.
+std::vector<double> shape_coefficients(const stages::StageSpec& spec, double rate_hz, std::size_t count);
+/// For AllpassCase::wanted_cycles.
+std::vector<double> shape_offsets(const stages::StageSpec& spec, std::size_t period);
 
 /// Each writes its table, logs a summary, and returns its picture.
 io::Figure analyze_response(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log);
@@ -32,5 +39,9 @@ io::Figure analyze_bifrequency(const AllpassCase& setup, io::CsvWriter& csv, con
 io::Figure analyze_stability(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log);
 io::Figure analyze_topologies(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log);
 io::Figure analyze_bandwidth(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log);
+
+io::Figure analyze_surface(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log);
+io::Figure analyze_synthesis(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log);
+io::Figure analyze_deviation(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log);
 
 }  // namespace pdfx::reports

@@ -73,6 +73,12 @@ class Allpass final : public Stage {
 };
 
 std::optional<Conflict> find_allpass_conflict(const StageSpec& spec) {
+  const bool has_model = spec.has(key::kModel) || spec.model;
+  const bool is_for_shapes = static_cast<Mapping>(spec.name_index(key::kMapping)) >= Mapping::jaes55;
+  if (spec.has(key::kMapping) && !is_for_shapes && !has_model)
+    return Conflict{key::kMapping, "has no effect without model; add that, or remove this"};
+  if (is_for_shapes && (has_model || !follows_shape(spec)))
+    return Conflict{key::kMapping, "is an equation for a shape; use optimised or paper with a model"};
   if (!follows_shape(spec)) {
     for (const std::string_view key :
          std::initializer_list<std::string_view>{key::kShape, key::kD, key::kModel, key::kDriveDb,

@@ -26,6 +26,7 @@ dsp::Topology topology_of(const StageSpec& spec) {
 
 ShapeCoefficient::ShapeCoefficient(const StageSpec& spec, const StageSetup& setup)
     : high_rate_hz_(setup.high_rate_hz()),
+      mapping_(static_cast<Mapping>(spec.name_index(key::kMapping))),
       modulator_(spec, setup),
       function_(spec, setup, spec.model ? &modulation_of(spec)->lag : nullptr, allpass_style(setup)),
       highest_ramp_(setup.oversample),
@@ -46,6 +47,7 @@ void ShapeCoefficient::next(const Tile& tile, std::span<float> m) {
   for (std::size_t i = 0; i < lead.size(); ++i) {
     highest[i] = lead[i] * modulator_.depth()[i];
     lead[i] *= model_lead_cycles_.value_or(1);
+    if (mapping_ == Mapping::jaes55) lead[i] = 0.5;
     // Where there is no pitch the lag is 0, and any w gives m = 0.
     const auto w = static_cast<float>(kTwoPi * std::max(modulator_.pitch_hz()[i], 1e-3) / high_rate_hz_);
     sin_w[i] = std::sin(w);
@@ -57,8 +59,32 @@ void ShapeCoefficient::next(const Tile& tile, std::span<float> m) {
     if (modulator_.depth()[i + 1] == 0) sin_w[i + 1] = sin_w[i];
   }
   function_.offset(modulator_.phase(lead), m);
+  if (mapping_ >= Mapping::jaes55) return map_as_printed(highest, m);
   if (!model_lead_cycles_) dsp::kernels::add_scaled(highest_ramp_.through(highest), -1, m, m);
   dsp::kernels::allpass_coefficient(m, sin_ramp_.through(sin_w), cos_ramp_.through(cos_w), m);
+}
+
+// `m` comes in as the offset in cycles. The papers' constant shifts fade with the effect, so that no pitch
+// and no amount still give m = 0.
+void ShapeCoefficient::map_as_printed(const Knots& highest, std::span<float> m) const {
+  constexpr double kLargest = 0.99999;
+  const std::size_t length = m.size() / kSegments;
+  for (std::size_t n = 0; n < m.size(); ++n) {
+    const std::size_t i = n / length;
+    const auto at = [&](const Knots& knots) {
+      return std::lerp(knots[i], knots[i + 1], static_cast<double>(n % length) / static_cast<double>(length));
+    };
+    const double w =
+        kTwoPi * std::max({modulator_.pitch_hz()[i], modulator_.pitch_hz()[i + 1], 1e-3}) / high_rate_hz_;
+    const double presence = at(modulator_.depth()) * std::min(std::abs(at(function_.amount())), 1.0);
+    const double g = kTwoPi * m[n];
+    const double index = kTwoPi * at(highest);
+    double phase = g - index - (1 - presence) * w;
+    if (mapping_ == Mapping::jaes55) phase = g - presence * kPi - (1 - presence) * w;
+    if (mapping_ == Mapping::dafx16) phase = g * (1 - presence * w / std::max(index, w)) - index - w;
+    m[n] = static_cast<float>(
+        std::clamp(dsp::allpass_coefficient(std::min(phase, 0.0), w), -kLargest, kLargest));
+  }
 }
 
 AudioCoefficient::AudioCoefficient(const StageSpec& spec, const StageSetup& setup)

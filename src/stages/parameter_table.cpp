@@ -1,6 +1,7 @@
 #include "pdfx/analysis/pitch.hpp"
 #include "pdfx/dsp/allpass.hpp"
 #include "pdfx/dsp/shape.hpp"
+#include "pdfx/stages/allpass_coefficient.hpp"
 #include "pdfx/stages/parameter.hpp"
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
@@ -100,11 +101,10 @@ std::vector<Parameter> make_table() {
        .default_value = 1.0,
        .number = Range{.min = 1, .max = 256, .is_whole = true}},
       {.name = key::kMapping,
-       .help = "Which of a model's two allpass modulations to play.",
+       .help = "How a phase becomes a coefficient: one of a model's two modulations, or for a shape an "
+               "equation of the papers in place of ours.",
        .default_value = "optimised"s,
-       .needs = key::kModel,
-       .names = {"optimised", "paper"}},
-
+       .names = {kMappingNames.begin(), kMappingNames.end()}},
       {.name = key::kCurve,
        .help = "The transfer curve; a list gives the harmonics of a full-scale sine.",
        .default_value = "exp"s,

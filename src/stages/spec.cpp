@@ -10,7 +10,6 @@ namespace pdfx::stages {
 namespace {
 
 bool is_met(const Parameter& parameter, const StageSpec& spec) {
-  if (parameter.needs == key::kModel && spec.model) return true;
   // A file knows its own rate.
   return spec.has(parameter.needs) ||
          (parameter.name == key::kTaps && spec.get_if<FilePath>(key::kTaps) != nullptr);

@@ -58,4 +58,7 @@ struct SidebandSpectrum {
 /// The complex FM spectrum of JAES eqs. 30-35, beside that of the filter.
 SidebandSpectrum sideband_spectrum(const PeriodicAllpass& filter, double w);
 
+/// The first `count` samples of the signal that has that complex FM spectrum.
+std::vector<double> complex_fm_signal(const PeriodicAllpass& filter, double w, std::size_t count);
+
 }  // namespace pdfx::analysis

@@ -6,6 +6,11 @@
 
 namespace pdfx::stages {
 
+/// The first two are a model's. The others are JAES eqs. 55 and 56 and DAFx-09 eq. 16, for a shape.
+enum class Mapping : std::uint8_t { optimised, paper, jaes55, jaes56, dafx16 };
+inline constexpr std::array<std::string_view, 5> kMappingNames{"optimised", "paper", "jaes55", "jaes56",
+                                                               "dafx16"};
+
 dsp::Topology topology_of(const StageSpec& spec);
 
 /// The coefficient m(n) that bends a pitched input's phase by the stage's shape or model (JAES eq. 54).
@@ -18,7 +23,10 @@ class ShapeCoefficient {
   [[nodiscard]] double rest_gain() const { return function_.rest_gain(); }
 
  private:
+  void map_as_printed(const Knots& highest, std::span<float> m) const;
+
   double high_rate_hz_;
+  Mapping mapping_;
   /// A model's table is a lag already, where a shape is an offset.
   std::optional<double> model_lead_cycles_;
   Modulator modulator_;

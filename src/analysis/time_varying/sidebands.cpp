@@ -78,4 +78,17 @@ SidebandSpectrum sideband_spectrum(const PeriodicAllpass& filter, double w) {
   return spectrum;
 }
 
+std::vector<double> complex_fm_signal(const PeriodicAllpass& filter, double w, std::size_t count) {
+  std::size_t modulators = 0;
+  const double spacing = kTwoPi / static_cast<double>(filter.m.size());
+  std::vector<double> signal(count);
+  for (const auto& [order, amplitude] : modelled_lines(filter, w, modulators)) {
+    for (std::size_t n = 0; n < count; ++n)
+      signal[n] +=
+          (amplitude * std::polar(1.0, (w + spacing * static_cast<double>(order)) * static_cast<double>(n)))
+              .imag();
+  }
+  return signal;
+}
+
 }  // namespace pdfx::analysis
