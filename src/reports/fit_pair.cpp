@@ -1,16 +1,16 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "io/plot/panels.hpp"
-#include "pdfx/analysis/spectrum.hpp"
 #include "pdfx/chain/pair_chain.hpp"
 #include "pdfx/error.hpp"
 #include "reports/channels.hpp"
 #include "reports/fit_job.hpp"
+#include "reports/pair_figure.hpp"
 
 namespace pdfx::reports {
 namespace {
 
 constexpr double kLongestPairSeconds = 600;
+constexpr double kNegligibleEsr = 1e-3;
 
 model::Recording read_recording(const Source& source, const io::Log& log) {
   const double rate_hz = source.file.format().rate_hz;
@@ -21,46 +21,6 @@ model::Recording read_recording(const Source& source, const io::Log& log) {
   return recording;
 }
 
-io::Series mean_spectrum(std::string name, std::span<const float> x, double rate_hz) {
-  constexpr std::size_t kSize = 1024;
-  analysis::SpectrumAnalyser analyser(kSize);
-  std::vector<double> levels(kSize / 2);
-  for (std::size_t first = 0; first + kSize <= x.size(); first += kSize / 4) {
-    const auto bins = analyser.transform(x.subspan(first));
-    for (std::size_t bin = 0; bin < levels.size(); ++bin)
-      levels[bin] += std::norm(bins[bin]) * kSize / 4 / static_cast<double>(x.size());
-  }
-  std::ranges::transform(levels, levels.begin(), power_to_db);
-  return io::series_of(std::move(name), levels, 0, rate_hz / kSize);
-}
-
-io::Figure pair_figure(const std::string& name, const model::PairFit& fit) {
-  const double rate_hz = fit.model.rate_hz;
-  const auto excerpt = [&](const char* label, std::span<const float> x, io::Mark mark) {
-    return io::series_of(
-        label, x.subspan(x.size() * 2 / 5, std::min(static_cast<std::size_t>(0.02 * rate_hz), x.size() / 2)),
-        0, 1000 / rate_hz, mark);
-  };
-  const auto error_of = [&](std::vector<float> x) {
-    std::ranges::transform(x, fit.unseen_wet, x.begin(), std::minus());
-    return x;
-  };
-  const std::vector spectra{mean_spectrum("device", fit.unseen_wet, rate_hz),
-                            mean_spectrum("error of the model", error_of(fit.unseen_model), rate_hz),
-                            mean_spectrum("error of a linear filter", error_of(fit.unseen_linear), rate_hz)};
-  io::Figure figure{fmt::format("{}: ESR {:.4f} on audio that the fit did not see (a linear filter: {:.4f})",
-                                name, fit.esr, fit.linear_esr),
-                    {}};
-  figure.panels.push_back(
-      {"Waveform",
-       {"time (ms)"},
-       {"amplitude (full scale = 1)"},
-       {excerpt("device", fit.unseen_wet, io::Mark::line), excerpt("model", fit.unseen_model, io::Mark::line),
-        excerpt("linear filter", fit.unseen_linear, io::Mark::dashes)}});
-  figure.panels.push_back({"Mean spectrum", {"frequency (Hz)"}, io::level_axis(spectra, 90), spectra});
-  return figure;
-}
-
 void describe_fit(const std::string& name, const model::PairFit& fit, const io::Log& log) {
   log.note(fmt::format("{}: latency {:.3f} ms ({:.2f} samples, {}), clock drift {:.1f} ppm, polarity {}",
                        name, 1000 * fit.latency_seconds, fit.latency_seconds * fit.model.rate_hz,
@@ -69,7 +29,30 @@ void describe_fit(const std::string& name, const model::PairFit& fit, const io::
   log.note(fmt::format(
       "{}: ESR {:.4f} on {:.1f} s held out of the fit (a linear filter: {:.4f}), with {} shaping section(s)",
       name, fit.esr, fit.unseen_seconds, fit.linear_esr, fit.model.sections.size()));
-  if (fit.esr > 0.03 && fit.time_varying_share > 0.5) {
+  if (!fit.missing_playing.empty()) {
+    log.note(
+        fmt::format("{}: the take has little {} playing, so the model and its ESR may not hold there; pdfx "
+                    "synth --capture covers all kinds",
+                    name, fmt::join(fit.missing_playing, " or ")));
+  }
+}
+
+void warn_if_spoilt(const std::string& name, const model::PairFit& fit, const io::Log& log) {
+  for (const auto& [seconds, lost] : fit.dropouts) {
+    log.warn(fmt::format(
+        "{}: a dropout at {:.2f} s {} {} samples; the parts before and after it are lined up separately",
+        name, seconds, lost > 0 ? "lost" : "added", std::abs(lost)));
+  }
+  if (fit.looks_swapped) {
+    log.warn(name +
+             ": dry and wet seem to be swapped: the dry signal follows from the wet one far better than the "
+             "reverse");
+  } else if (const auto& change = fit.knob_change) {
+    log.warn(
+        fmt::format("{}: the {} changes by {:+.1f} dB at {:.1f} s; if a knob moved, record again, or fit one "
+                    "side of that moment",
+                    name, change->is_volume ? "volume" : "tone", change->change_db, change->seconds));
+  } else if (fit.esr > 0.03 && fit.time_varying_share > 0.5) {
     log.warn(name +
              ": the device seems to vary in time, which a model cannot follow; switch off tremolo, "
              "chorus and compression, and leave the knobs alone");
@@ -77,6 +60,12 @@ void describe_fit(const std::string& name, const model::PairFit& fit, const io::
     log.warn(name +
              ": the fit is poor; the device may vary in time (modulation, delay, reverb), or the takes "
              "may differ");
+  }
+  if (fit.esr > fit.linear_esr + kNegligibleEsr) {
+    log.warn(
+        fmt::format("{}: the model is worse than a linear filter (ESR {:.4f} against {:.4f}); check that dry "
+                    "and wet are not swapped",
+                    name, fit.esr, fit.linear_esr));
   }
 }
 
@@ -93,6 +82,7 @@ void fit_played_pair(const Source& wet, const Source& dry, FitJob& job) {
     const model::PairFit fit = model::fit_pair(read_recording(dry, log), std::move(output),
                                                {chain::play_pair, job.threads, log.progress});
     describe_fit(name, fit, log);
+    warn_if_spoilt(name, fit, log);
     job.model.append(chain::format_pair_model(fit, io::Path(name).filename().string(),
                                               io::Path(dry.file.name()).filename().string()));
     if (job.plot) job.plot->draw(pair_figure(name, fit));

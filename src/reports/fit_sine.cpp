@@ -19,8 +19,11 @@ analysis::SteadyTone tone_in(const Source& source, const FitRequest& request) {
 [[noreturn]] void refuse_recording(const io::AudioReader& file, std::string_view reason) {
   throw IoError(
       fmt::format("{}: cannot be fitted: {}; record a second or more of a steady sine through the pedal "
-                  "(pdfx synth tone.wav --shape sine --freq 146.8), or give what was played with --dry",
-                  file.name(), reason));
+                  "(pdfx synth tone.wav --shape sine --freq 146.8), or give what was played with --dry{}",
+                  file.name(), reason,
+                  file.format().channels == 2
+                      ? "; if one of its two channels is the dry signal, name that with --dry-channel"
+                      : ""));
 }
 
 void finish_sine_fit(const Source& source, const analysis::SteadyTone& found,

@@ -24,6 +24,7 @@ struct Axis {
   std::string label;
   /// Without it, the data decide.
   Limits range;
+  bool is_logarithmic = false;
 };
 
 /// Values on an even grid, one row for each x.

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
+#include <string>
 
 #include "pdfx/analysis/alignment.hpp"
 #include "pdfx/model/pair_model.hpp"
@@ -22,6 +24,23 @@ struct PairFitOptions {
   std::function<void(double share)> progress = [](double /*share*/) {};
 };
 
+/// A moment from which the device sounds different.
+struct KnobChange {
+  /// In the dry recording.
+  double seconds = 0;
+  /// Of the band that moved most.
+  double change_db = 0;
+  /// All bands moved alike.
+  bool is_volume = false;
+};
+
+/// A jump in the timing of the wet recording, which the fit has undone.
+struct MendedDropout {
+  double seconds = 0;
+  /// Negative if frames were gained.
+  Frames lost = 0;
+};
+
 struct PairFit {
   PairModel model;
   /// How late the wet recording is. The model leaves that out, unless it is short enough to be the device's
@@ -30,7 +49,8 @@ struct PairFit {
   bool keeps_latency = false;
   double drift_ppm = 0;
   bool is_inverted = false;
-  /// Error-to-signal ratios on audio that the fit did not see: of the model, and of the best linear filter.
+  /// Error-to-signal ratios of the model and of the best linear filter, on the passage least like the rest of
+  /// the take, with the values fitted to that rest.
   double esr = 1;
   double linear_esr = 1;
   double seen_seconds = 0;
@@ -41,6 +61,11 @@ struct PairFit {
   std::vector<float> unseen_wet;
   std::vector<float> unseen_model;
   std::vector<float> unseen_linear;
+  std::optional<KnobChange> knob_change{};
+  std::vector<MendedDropout> dropouts{};
+  bool looks_swapped = false;
+  /// Those of "bright", "quiet", "low" and "high" that the dry signal lacks.
+  std::vector<std::string> missing_playing{};
 };
 
 /// Throws SignalError with the reason if the two are silent, too short or unrelated.

@@ -7,6 +7,7 @@
 
 #include <csignal>
 
+#include "io/plot/thinning.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/text.hpp"
 
@@ -31,8 +32,10 @@ std::string gnuplot_string(std::string_view text) {
 
 std::string axis_commands(std::string_view name, const Axis& axis) {
   const bool is_set = axis.range && axis.range->second > axis.range->first;
-  return fmt::format("set {0}label {1}\nset {0}range [{2}]\n", name, gnuplot_string(axis.label),
-                     is_set ? fmt::format("{}:{}", axis.range->first, axis.range->second) : "*:*");
+  return fmt::format("set {0}label {1}\nset {0}range [{2}]\n{3} logscale {0}\n", name,
+                     gnuplot_string(axis.label),
+                     is_set ? fmt::format("{}:{}", axis.range->first, axis.range->second) : "*:*",
+                     axis.is_logarithmic ? "set" : "unset");
 }
 
 std::string heatmap_commands(const Heatmap& map) {
@@ -49,7 +52,7 @@ std::string series_commands(const Panel& panel) {
     if (std::ranges::all_of(series.points, [](const dsp::Point& point) { return std::isnan(point.y); }))
       continue;
     data += fmt::format("$s{} << END\n", plots.size());
-    for (const auto& [x, y] : series.points) {
+    for (const auto& [x, y] : visible_points(series)) {
       if (series.mark == Mark::stems)
         data += fmt::format("\n{:.7g} {:.6g}\n", x, std::min(panel.y.range ? panel.y.range->first : 0, y));
       data += std::isnan(y) ? "\n" : fmt::format("{:.7g} {:.6g}\n", x, y);

@@ -16,12 +16,12 @@ constexpr double kRestSeconds = 0.25;
 // Multiples of an irrational number, which cover [0, 1) evenly over any run of events.
 double spread(int event, double root) { return fraction(event * std::sqrt(root)); }
 
-void add_pluck(std::span<double> out, double rate_hz, double hz, double position) {
+void add_pluck(std::span<double> out, double rate_hz, double hz, double position, double slope) {
   for (int k = 1; k * hz < std::min(9000.0, 0.45 * rate_hz); ++k) {
     const std::complex<double> step =
         std::polar(std::exp(-(4 + k * hz / 250) / rate_hz), kTwoPi * k * hz * (1 + 2e-5 * k * k) / rate_hz);
     std::complex<double> partial =
-        std::sin(kPi * k * position) / std::pow(k, 1.2) * std::polar(1.0, 1.7 * k * hz);
+        std::sin(kPi * k * position) / std::pow(k, slope) * std::polar(1.0, 1.7 * k * hz);
     for (double& sample : out) sample += (partial *= step).imag();
   }
 }
@@ -52,18 +52,20 @@ std::vector<float> capture_signal(double rate_hz, double seconds) {
   const auto rest = static_cast<std::size_t>(kRestSeconds * rate_hz);
   for (int event = 0; rest + (event + 1) * length + rest <= signal.size(); ++event) {
     std::vector<double> sound(length);
-    const double hz = 55 * std::exp2(3.5 * spread(event, 2));
+    const double hz = 55 * std::exp2(4.5 * spread(event, 2));
+    // From a pick at the bridge to a thumb at the neck.
+    const double slope = 0.3 + 1.5 * spread(event, 11);
     if (event % 7 == 3) {
       add_noise(sound, rate_hz, 2 * hz, random);
     } else if (event % 7 == 6) {
       add_glide(sound, rate_hz, hz / 1.5);
     } else {
-      add_pluck(sound, rate_hz, hz, 0.1 + 0.2 * spread(event, 3));
-      if (event % 2 == 0) add_pluck(sound, rate_hz, hz * 1.4983, 0.17);
-      if (event % 4 == 0) add_pluck(sound, rate_hz, hz * 2.5198, 0.23);
+      add_pluck(sound, rate_hz, hz, 0.1 + 0.2 * spread(event, 3), slope);
+      if (event % 2 == 0) add_pluck(sound, rate_hz, hz * 1.4983, 0.17, slope);
+      if (event % 4 == 0) add_pluck(sound, rate_hz, hz * 2.5198, 0.23, slope);
     }
     const double peak = std::abs(std::ranges::max(sound, {}, [](double sample) { return std::abs(sample); }));
-    const double gain = db_to_gain(-36 * square(spread(event, 7))) / peak;
+    const double gain = db_to_gain(-42 * square(spread(event, 7))) / peak;
     for (std::size_t n = 0; n < length; ++n) {
       const double fade = std::min({static_cast<double>(n) / (0.001 * rate_hz),
                                     static_cast<double>(length - n) / (0.03 * rate_hz), 1.0});

@@ -6,6 +6,8 @@
 
 #include "model/pair/pair_network.hpp"
 #include "model/pair/pair_search.hpp"
+#include "model/pair/pair_timing.hpp"
+#include "model/pair/playing.hpp"
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/error.hpp"
 
@@ -15,7 +17,7 @@ namespace {
 constexpr double kHighestFitRateHz = 48000;
 // A delay this short is taken to be the device's own.
 constexpr double kOwnDelaySeconds = 250e-6;
-constexpr double kMisalignedEsr = 0.33;
+
 constexpr double kRidge = 1e-4;
 
 void convert_rate(Recording& recording, double rate_hz) {
@@ -37,36 +39,6 @@ double normalise(std::vector<float>& x, double rms, bool removes_dc, std::string
   const double factor = rms / std::sqrt(power);
   for (float& sample : x) sample = static_cast<float>((sample - (removes_dc ? mean : 0)) * factor);
   return factor;
-}
-
-// Drift has to do clearly better than none.
-analysis::Alignment best_alignment(const Recording& dry, const Recording& wet, std::size_t threads) {
-  const std::vector<analysis::Alignment> alignments =
-      analysis::likely_alignments(dry.samples, wet.samples, dry.rate_hz);
-  analysis::Alignment best = alignments.front();
-  double least = 2;
-  const auto consider = [&](const analysis::Alignment& alignment) {
-    if (!PairTake::has_overlap(dry.samples, wet.samples, dry.rate_hz, alignment)) return;
-    const double esr = rough_esr({dry.samples, wet.samples, dry.rate_hz, alignment}, threads) *
-                       (alignment.drift == 0 ? 1 : 1.1);
-    if (esr < 0.97 * least) std::tie(best, least) = std::pair(alignment, esr);
-  };
-  std::ranges::for_each(alignments, consider);
-  // A fuzz pedal's filters can put the peak of the correlation a fraction of a period off.
-  const analysis::Alignment found = best;
-  for (const double ms : {-0.3, 0.3, -0.6, 0.6, -1.0, 1.0}) {
-    if (least > kMisalignedEsr)
-      consider({found.latency_frames + std::round(ms / 1000 * dry.rate_hz), found.drift});
-  }
-  // They can also hide a drift from it. These turn about the middle.
-  const analysis::Alignment level = best;
-  const auto length = static_cast<double>(dry.samples.size());
-  for (const double ms : {-0.4, 0.4, -0.9, 0.9}) {
-    const double slide = ms / 1000 * dry.rate_hz;
-    if (least > kMisalignedEsr && least < kUnrelatedEsr)
-      consider({level.latency_frames - slide / 2, level.drift + slide / length});
-  }
-  return best;
 }
 
 dsp::Fir plain_fir(std::size_t size, float gain) {
@@ -92,26 +64,6 @@ dsp::Fir delayed(const dsp::Fir& fir, double frames) {
   return {dsp::resample(fir.taps, -frames - kRoom, 1, fir.taps.size() + 2 * kRoom), fir.origin + kRoom};
 }
 
-double time_varying_share(const PairTake& take, std::span<const float> output) {
-  const auto window = static_cast<Frames>(0.03 * take.rate_hz);
-  double explained = 0;
-  double total = 1e-30;
-  for (const dsp::Interval& interval : take.seen) {
-    for (Frames first = interval.first + 1; first + window < interval.end; first += window) {
-      std::array<double, 4> sums{0, 1e-30, 0, 1e-30};
-      for (Frames n = first; n < first + window; ++n) {
-        const double error = take.wet[n] - output[n];
-        const double slope = output[n + 1] - output[n - 1];
-        sums = {sums[0] + error * output[n], sums[1] + square(output[n]), sums[2] + error * slope,
-                sums[3] + square(slope)};
-        total += square(error);
-      }
-      explained += square(sums[0]) / sums[1] + square(sums[2]) / sums[3];
-    }
-  }
-  return explained / total;
-}
-
 std::vector<float> unseen_part(const PairTake& take, std::span<const float> x, double gain) {
   std::vector<float> part;
   for (const auto& [first, end] : take.unseen) {
@@ -135,21 +87,30 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   convert_rate(wet, rate_hz);
   const double dry_gain = normalise(dry.samples, kDryRms, false, "dry");
   const double wet_gain = normalise(wet.samples, 1, true, "wet");
-  analysis::Alignment alignment = best_alignment(dry, wet, options.threads);
+  const PairTiming timing = find_timing(dry.samples, wet.samples, rate_hz, options.threads);
+  analysis::Alignment alignment = timing.alignment;
   PairTake take(dry.samples, wet.samples, rate_hz, alignment);
-  PairCandidate candidate = search_pair_model(take, alignment.drift != 0, options.threads, options.progress);
-
-  alignment = PairOptimiser(take, {}).shifted(alignment, candidate);
-  take.realign(wet.samples, alignment);
-
+  const bool has_drift = alignment.drift != 0;
+  PairCandidate candidate = search_pair_model(take.all_seen(), has_drift, options.threads, options.progress);
+  const auto finish = [&](PairTake& part) {
+    polish(part, candidate, has_drift, options.threads);
+    alignment = PairOptimiser(part, {}).shifted(alignment, candidate);
+    candidate.delay_frames = candidate.slide_frames = 0;
+    part.realign(wet.samples, alignment);
+    return play(candidate.model, part.dry);
+  };
   PairFit fit;
-  fit.model = candidate.model;
-  fit.model.fir = best_fir(take, play(fit.model, take.dry), 1);
-  const std::vector<float> output = play(fit.model, take.dry);
+  const std::vector<float> shaped = finish(take);
+  const dsp::Fir fir = best_fir(take, shaped, 1);
+  const std::vector<float> output = apply_fir(fir, shaped);
   const std::vector<float> linear = apply_fir(best_fir(take, take.dry, 0), take.dry);
   fit.esr = take.esr(output, take.unseen);
   fit.linear_esr = take.esr(linear, take.unseen);
-  if (!(fit.esr < kUnrelatedEsr)) {
+  fit.looks_swapped = looks_swapped(dry.samples, wet.samples, rate_hz, timing, options.threads);
+  // The held-out passage alone may be one that a knob has spoilt.
+  if (!(std::min(fit.esr, take.esr(output, take.seen)) < kUnrelatedEsr)) {
+    if (fit.looks_swapped)
+      throw SignalError("dry and wet seem to be swapped: the dry signal follows from the wet one");
     throw SignalError(
         fmt::format("they do not belong together, or the device varies in time: the wet signal does not "
                     "follow the dry one (ESR {:.2f}); "
@@ -157,12 +118,20 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
                     fit.esr));
   }
   fit.time_varying_share = time_varying_share(take, output);
+  fit.knob_change = find_knob_change(take, output);
+  for (const Dropout& dropout : timing.dropouts)
+    fit.dropouts.push_back({static_cast<double>(dropout.position) / rate_hz, dropout.lost});
+  fit.missing_playing = missing_playing(dry.samples, rate_hz);
   fit.unseen_wet = unseen_part(take, take.wet, 1 / wet_gain);
   fit.unseen_model = unseen_part(take, output, 1 / wet_gain);
   fit.unseen_linear = unseen_part(take, linear, 1 / wet_gain);
   fit.unseen_seconds = take.seconds_in(take.unseen);
   fit.seen_seconds = take.seconds_in(take.seen);
 
+  PairTake whole = take.all_seen();
+  const std::vector<float> whole_shaped = finish(whole);
+  fit.model = candidate.model;
+  fit.model.fir = fit_fir(whole_shaped, whole.wet, whole.seen, plain_fir(fir.taps.size(), 1), kRidge);
   fit.latency_seconds = alignment.latency_frames / rate_hz;
   fit.drift_ppm = 1e6 * alignment.drift;
   fit.is_inverted = fit.model.gain < 0;

@@ -10,9 +10,22 @@ namespace {
 namespace kernels = dsp::kernels;
 
 void add_band_knobs(dsp::Band& band, double rate_hz, std::vector<Knob>& knobs) {
-  knobs.push_back({&band.freq_hz, 5, 0.45 * rate_hz});
-  if (band.uses_q()) knobs.push_back({&band.q, 0.08, 5});
-  if (band.uses_gain()) knobs.push_back({&band.gain_db, -40, 40, Knob::Scale::linear, 8});
+  const bool is_highpass = band.kind == dsp::BandKind::highpass || band.kind == dsp::BandKind::highpass1;
+  const bool is_lowpass = band.kind == dsp::BandKind::lowpass || band.kind == dsp::BandKind::lowpass1;
+  // A coupling capacitor, a cut in the treble, or a tone control.
+  if (is_highpass)
+    knobs.push_back({.value = &band.freq_hz, .least = 5, .most = std::min(5000.0, 0.45 * rate_hz)});
+  if (is_lowpass) knobs.push_back({.value = &band.freq_hz, .least = 200, .most = 0.45 * rate_hz});
+  if (!is_highpass && !is_lowpass)
+    knobs.push_back({.value = &band.freq_hz, .least = 40, .most = std::min(12000.0, 0.45 * rate_hz)});
+  if (band.uses_q()) knobs.push_back({.value = &band.q, .least = 0.2, .most = 4, .usual = 0.5});
+  if (band.uses_gain())
+    knobs.push_back({.value = &band.gain_db,
+                     .least = -30,
+                     .most = 30,
+                     .scale = Knob::Scale::linear,
+                     .step = 8,
+                     .usual = 0});
 }
 
 void apply_curve(bool is_tanh, std::span<float> u) {
@@ -28,8 +41,8 @@ std::vector<Knob> knobs_of(PairModel& model) {
   for (PairSection& section : model.sections) {
     for (dsp::Band& band : section.bands) add_band_knobs(band, model.rate_hz, knobs);
     knobs.insert(knobs.end(), {{&section.drive, 0.02, 5000},
-                               {&section.bias, -4, 4, Knob::Scale::linear, 0.5},
-                               {&section.bias_follow, -3, 3, Knob::Scale::linear, 0.3},
+                               {&section.bias, -4, 4, Knob::Scale::linear, 0.5, 0},
+                               {&section.bias_follow, -3, 3, Knob::Scale::linear, 0.3, 0},
                                {&section.bias_ms, 0.1, 80},
                                {&section.leak, 1e-4, 30},
                                {&section.dry, 1e-4, 30}});

@@ -18,6 +18,8 @@ struct Knob {
   Scale scale = Scale::logarithmic;
   /// A large change, for a linear scale.
   double step = 1;
+  /// What a circuit would have, if anything is usual. The fit leaves it only as far as the audio asks.
+  std::optional<double> usual{};
 };
 
 /// All but the gain, in the order in which the signal meets them.

@@ -2,19 +2,22 @@
 
 #include "dsp/parallel.hpp"
 #include "model/pair/pair_network.hpp"
+#include "model/pair/playing.hpp"
 #include "pdfx/dsp/denormals.hpp"
 
 namespace pdfx::model {
 namespace {
 
 constexpr auto kBlockFrames = static_cast<Frames>(PairNetwork::kBlock);
-constexpr Frames kMomentFrames = 2048;
+
 constexpr double kSettleSeconds = 0.1;
 constexpr double kLargestShiftFrames = 60;
 constexpr Frames kShiftReach = 16;
 // The cost of moving a parameter by 1 from where it started, as a share of the error. It holds still what the
 // audio says nothing about.
 constexpr double kStiffness = 7e-4;
+// The same for a value that circuits usually have, such as a flat band or a gentle Q.
+constexpr double kPriorStiffness = 2e-3;
 
 // Copies x from `first` on, with zeros outside it.
 void copy_padded(std::span<const float> x, Frames first, std::span<float> out) {
@@ -63,9 +66,10 @@ class KnobMap {
   explicit KnobMap(const Knob& knob)
       : knob_(knob), middle_((warp(knob.most) + warp(knob.least)) / 2), half_(warp(knob.most) - middle_) {}
 
-  [[nodiscard]] double parameter() const {
-    return half_ * std::atanh(std::clamp((warp(*knob_.value) - middle_) / half_, -0.995, 0.995));
-  }
+  [[nodiscard]] double parameter() const { return parameter_for(*knob_.value); }
+  /// Where it is pulled to, and how hard.
+  [[nodiscard]] double rest() const { return parameter_for(knob_.usual.value_or(*knob_.value)); }
+  [[nodiscard]] double stiffness() const { return knob_.usual ? kPriorStiffness : kStiffness; }
 
   /// Returns the knob's derivative by the parameter.
   [[nodiscard]] double set(double parameter) const {
@@ -76,6 +80,9 @@ class KnobMap {
   }
 
  private:
+  [[nodiscard]] double parameter_for(double value) const {
+    return half_ * std::atanh(std::clamp((warp(value) - middle_) / half_, -0.995, 0.995));
+  }
   [[nodiscard]] bool is_linear() const { return knob_.scale == Knob::Scale::linear; }
   [[nodiscard]] double warp(double value) const {
     return is_linear() ? value / knob_.step : std::log(std::abs(value));
@@ -166,10 +173,11 @@ void PairOptimiser::discount_outliers(const PairCandidate& candidate) {
   dsp::Point total{1, 1e-20};
   for (const dsp::Point& moment : moments) total = {total.x + moment.x, total.y + moment.y};
 
-  for (std::size_t i = 0; i < moments.size(); ++i) {
+  const std::vector<double> rarity = rarity_of(describe_playing(take_.dry, take_.rate_hz, kMomentFrames));
+  for (std::size_t i = 0; i < rarity.size(); ++i) {
     const double relative_error = moments[i].y / std::max(moments[i].x, 1.0) / (total.y / total.x);
     // This weighs about as the absolute error would, in place of the squared one.
-    weights_[i] = static_cast<float>(std::pow(0.1 + relative_error, -0.3));
+    weights_[i] = static_cast<float>(std::sqrt(rarity[i]) * std::pow(0.1 + relative_error, -0.3));
   }
 }
 
@@ -220,38 +228,43 @@ void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLim
     knobs.push_back(
         {&candidate.slide_frames, -kLargestShiftFrames, kLargestShiftFrames, Knob::Scale::linear, 2});
   const std::vector<KnobMap> maps(knobs.begin(), knobs.end());
-  std::vector<double> start(maps.size());
-  std::ranges::transform(maps, start.begin(), &KnobMap::parameter);
-  const double stiffness = kStiffness * std::min(candidate.esr, 0.1);
+  std::vector<double> parameters;
+  std::vector<double> rest;
+  std::vector<double> stiffness;
+  for (const KnobMap& map : maps) {
+    parameters.push_back(map.parameter());
+    rest.push_back(map.rest());
+    stiffness.push_back(map.stiffness() * std::min(candidate.esr, 0.1));
+  }
 
   // Returns the factor from each column of gram() to the derivative by its parameter.
-  const auto set = [&](std::span<const double> parameters) {
+  const auto set = [&](std::span<const double> x) {
     std::vector<double> factors{1};
-    for (std::size_t i = 0; i < maps.size(); ++i) factors.push_back(maps[i].set(parameters[i]));
+    for (std::size_t i = 0; i < maps.size(); ++i) factors.push_back(maps[i].set(x[i]));
     for (double& factor : std::span(factors).subspan(1, model_knobs)) factor *= candidate.model.gain;
     return factors;
   };
-  const auto penalty = [&](std::span<const double> parameters) {
+  const auto penalty = [&](std::span<const double> x) {
     double sum = 0;
-    for (std::size_t i = 0; i < start.size(); ++i) sum += stiffness * square(parameters[i] - start[i]);
+    for (std::size_t i = 0; i < rest.size(); ++i) sum += stiffness[i] * square(x[i] - rest[i]);
     return sum;
   };
-  const auto cost = [&](std::span<const double> parameters) {
-    set(parameters);
-    return gram(candidate, 1, threads)(0, 0) + penalty(parameters);
+  const auto cost = [&](std::span<const double> x) {
+    set(x);
+    return gram(candidate, 1, threads)(0, 0) + penalty(x);
   };
-  const auto full_gram = [&](std::span<const double> parameters) {
-    const std::vector<double> factors = set(parameters);
+  const auto full_gram = [&](std::span<const double> x) {
+    const std::vector<double> factors = set(x);
     dsp::Matrix sums = gram(candidate, factors.size(), threads);
-    sums(0, 0) += penalty(parameters);
+    sums(0, 0) += penalty(x);
     for (std::size_t i = 1; i < factors.size(); ++i) {
       for (std::size_t j = 0; j <= i; ++j) sums(i, j) *= factors[i] * factors[j];
-      sums(i, 0) += stiffness * (parameters[i - 1] - start[i - 1]);
-      sums(i, i) += stiffness;
+      sums(i, 0) += stiffness[i - 1] * (x[i - 1] - rest[i - 1]);
+      sums(i, i) += stiffness[i - 1];
     }
     return sums;
   };
-  std::vector<double> parameters = start;
+
   const double reached = dsp::minimise({cost, full_gram}, parameters, limits);
   set(parameters);
   candidate.esr = reached - penalty(parameters);

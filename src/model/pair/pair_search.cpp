@@ -11,6 +11,7 @@ constexpr std::size_t kMostSections = 3;
 // How much audio every start gets, and how much the best ones do.
 constexpr double kGlanceSeconds = 1.5;
 constexpr double kStudySeconds = 7;
+constexpr double kPolishSeconds = 30;
 // A start with less error than this is already in the right valley.
 constexpr double kNearEsr = 0.1;
 // A further section has to take the unseen error down to this share.
@@ -96,10 +97,10 @@ class PairSearch {
         study_(take, sample_of(take, kStudySeconds, 12)),
         judge_(take, in_thirds(take.unseen)) {}
 
-  [[nodiscard]] double rough_esr(std::vector<PairCandidate> starts) const {
+  [[nodiscard]] PairCandidate rough_fit(std::vector<PairCandidate> starts) const {
     keep_best(starts, 1, [&](PairCandidate& start) { approach(start); });
     study_.improve(starts.front(), {.iterations = 8, .least_gain = 0.02}, false, threads_);
-    return starts.front().esr;
+    return starts.front();
   }
 
   [[nodiscard]] PairCandidate best_of(std::vector<PairCandidate> starts) const {
@@ -120,14 +121,6 @@ class PairSearch {
     PairCandidate sliding = best;
     if (!has_drift_) study_.improve(sliding, {.iterations = 3, .least_gain = 0.01}, true, threads_);
     return std::abs(sliding.slide_frames) > 0.3 && sliding.esr < 0.85 * best.esr ? sliding : best;
-  }
-
-  void polish(PairCandidate& candidate) const {
-    PairOptimiser robust = study_;
-    for (int round = 0; round < 2; ++round) {
-      robust.discount_outliers(candidate);
-      robust.improve(candidate, {.iterations = 15, .least_gain = 0.002}, has_drift_, threads_);
-    }
   }
 
   [[nodiscard]] double unseen_esr(const PairCandidate& candidate) const {
@@ -164,8 +157,8 @@ class PairSearch {
 
 }  // namespace
 
-double rough_esr(const PairTake& take, std::size_t threads) {
-  return PairSearch(take, false, threads).rough_esr(fresh_starts(1, take.rate_hz));
+PairCandidate rough_fit(const PairTake& take, std::size_t threads) {
+  return PairSearch(take, false, threads).rough_fit(fresh_starts(1, take.rate_hz));
 }
 
 PairCandidate search_pair_model(const PairTake& take, bool has_drift, std::size_t threads,
@@ -180,8 +173,15 @@ PairCandidate search_pair_model(const PairTake& take, bool has_drift, std::size_
     latest = search.best_of(starts);
     if (search.unseen_esr(latest) < kWorthwhile * search.unseen_esr(best)) best = latest;
   }
-  search.polish(best);
   return best;
+}
+
+void polish(const PairTake& take, PairCandidate& candidate, bool has_drift, std::size_t threads) {
+  PairOptimiser robust(take, sample_of(take, kPolishSeconds, 40));
+  for (int round = 0; round < 2; ++round) {
+    robust.discount_outliers(candidate);
+    robust.improve(candidate, {.iterations = 12, .least_gain = 0.002}, has_drift, threads);
+  }
 }
 
 }  // namespace pdfx::model

@@ -1,19 +1,21 @@
 #include "model/pair/pair_take.hpp"
 
 #include <fmt/core.h>
+#include <numeric>
+#include <utility>
 
+#include "model/pair/playing.hpp"
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::model {
 namespace {
 
-constexpr double kGroupSeconds = 1;
+constexpr double kGroupSeconds = 0.8;
 constexpr double kLeadInSeconds = 0.25;
 constexpr double kShortestSeconds = 0.5;
-constexpr Frames kMostGroups = 30;
-// The middle of each group is kept from the fit.
-constexpr double kUnseenShare = 0.15;
+constexpr Frames kMostGroups = 40;
+constexpr double kUnseenShare = 0.2;
 
 constexpr Frames kMargin = 64;
 
@@ -31,7 +33,7 @@ std::vector<dsp::Interval> sounding_groups(std::span<const float> dry, const dsp
                                            double rate_hz) {
   const Frames length = overlap.end - overlap.first;
   const Frames count =
-      std::max<Frames>(std::lround(static_cast<double>(length) / rate_hz / kGroupSeconds), 3);
+      std::max<Frames>(std::lround(static_cast<double>(length) / rate_hz / kGroupSeconds), 5);
   const double floor = 1e-4 * mean_square(dry, std::span(&overlap, 1));
   std::vector<dsp::Interval> groups;
   for (Frames i = 0; i < count; ++i) {
@@ -72,19 +74,41 @@ PairTake::PairTake(std::span<const float> whole_dry, std::span<const float> whol
     const Frames end = first + group.end - group.first;
     cuts.push_back({{std::ssize(dry), end}, from});
     dry.insert(dry.end(), whole_dry.begin() + from, whole_dry.begin() + group.end);
-    const auto at = [&](double share) {
-      return first + static_cast<Frames>(share * static_cast<double>(end - first));
-    };
-    unseen.push_back({at(0.5 - kUnseenShare / 2), at(0.5 + kUnseenShare / 2)});
-    if (seen.empty() || seen.back().end != first) seen.push_back({first, first});
-    seen.back().end = unseen.back().first;
-    seen.push_back({unseen.back().end, end});
+    // Filters look a little ahead, and the end of a cut has nothing true after it.
+    seen.push_back({first, end - kMargin});
   }
   if (cuts.empty())
     throw SignalError("the dry signal is silent where the two overlap; check that they belong together");
-  // Filters look a little ahead, and the end of a cut has nothing true after it.
-  for (dsp::Interval& interval : seen) interval.end -= kMargin;
+  hold_out_passages();
   realign(whole_wet, alignment);
+}
+
+// Other playing is unlike the take, so the passage that is held out is the one least like the rest.
+void PairTake::hold_out_passages() {
+  if (seen.size() == 1) {
+    const Frames cut =
+        seen[0].end - static_cast<Frames>(kUnseenShare * static_cast<double>(seen[0].end - seen[0].first));
+    unseen = {{cut, std::exchange(seen[0].end, cut)}};
+    return;
+  }
+  const std::vector<double> rarity = rarity_of(describe_playing(dry, rate_hz, kMomentFrames));
+  const auto count = std::max<Frames>(std::lround(kUnseenShare * static_cast<double>(seen.size())), 1);
+  const auto rarity_from = [&](Frames group) {
+    return std::accumulate(rarity.begin() + seen[group].first / kMomentFrames,
+                           rarity.begin() + seen[group + count - 1].end / kMomentFrames, 0.0);
+  };
+  Frames best = 0;
+  for (Frames group = 1; group + count <= std::ssize(seen); ++group)
+    best = rarity_from(group) > rarity_from(best) ? group : best;
+  unseen.assign(seen.begin() + best, seen.begin() + best + count);
+  seen.erase(seen.begin() + best, seen.begin() + best + count);
+}
+
+PairTake PairTake::all_seen() const {
+  PairTake take = *this;
+  take.seen.insert(take.seen.end(), unseen.begin(), unseen.end());
+  std::ranges::sort(take.seen, {}, &dsp::Interval::first);
+  return take;
 }
 
 bool PairTake::has_overlap(std::span<const float> whole_dry, std::span<const float> whole_wet, double rate,

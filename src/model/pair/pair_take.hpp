@@ -31,12 +31,21 @@ struct PairTake {
                           const analysis::Alignment& alignment);
 
   void realign(std::span<const float> whole_wet, const analysis::Alignment& alignment);
+  /// With nothing held out of the fit.
+  [[nodiscard]] PairTake all_seen() const;
+
   /// The position in the dry recording.
   [[nodiscard]] Frames source_of(Frames position) const;
   [[nodiscard]] double seconds_in(std::span<const dsp::Interval> intervals) const;
   /// The error-to-signal ratio of `output` against the wet signal.
   [[nodiscard]] double esr(std::span<const float> output, std::span<const dsp::Interval> intervals) const;
+
+ private:
+  void hold_out_passages();
 };
+
+/// The fit weighs a take in runs of this many frames.
+inline constexpr Frames kMomentFrames = 2048;
 
 double mean_square(std::span<const float> x, std::span<const dsp::Interval> intervals);
 

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "pdfx/io/plot.hpp"
+
+namespace pdfx::io {
+
+/// Without the points that others would hide in a picture. gnuplot takes most of its time over those.
+std::vector<dsp::Point> visible_points(const Series& series);
+
+}  // namespace pdfx::io

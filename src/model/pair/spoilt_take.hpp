@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+
+#include "model/pair/pair_take.hpp"
+#include "pdfx/model/pair_fit.hpp"
+
+// What can go wrong in the middle of a take. Each is found as the one moment that best parts it in two.
+namespace pdfx::model {
+
+struct Dropout {
+  /// In the wet recording.
+  Frames position = 0;
+  /// How many frames it lost there; negative if it gained some.
+  Frames lost = 0;
+};
+
+/// `model` is a rough model's output for the dry recording, which `wet` follows by about `latency` frames.
+std::optional<Dropout> find_dropout(std::span<const float> model, std::span<const float> wet, Frames latency,
+                                    double rate_hz);
+
+/// The recording with its timing restored.
+std::vector<float> mended(std::vector<float> wet, const Dropout& dropout);
+
+std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model);
+
+/// The share of the error that goes away if gain and delay may change from moment to moment.
+double time_varying_share(const PairTake& take, std::span<const float> model);
+
+}  // namespace pdfx::model
