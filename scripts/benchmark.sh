@@ -20,13 +20,15 @@ compare() {
 }
 
 /usr/bin/python3 "$root/scripts/benchmark_input.py" 600 | sox -t f32 -r 48000 -c 1 - -b 24 in.wav
+/usr/bin/python3 "$root/scripts/benchmark_input.py" 600 0 4 7 | sox -t f32 -r 48000 -c 1 - -b 24 chords.wav
 for method in heterodyne allpass; do
   reference="csound -d -m0 -3 -W -o out.wav '$peers/$method.csd'"
   if [[ ! -e $peers/$method.csd ]]; then
     echo "No $method.csd in $peers, so the reference is a plain copy."
     reference="sndfile-convert in.wav out.wav"
   fi
-  compare "$method, 300 s" "$reference" "pdfx process in.wav out.wav --method $method -j "{1,2}
+  compare "$method, 300 s" "$reference" "pdfx process in.wav out.wav --method $method -j "{1,2} \
+    "pdfx process chords.wav out.wav --method $method -q -j "{1,2}
 done
 compare "Waveshaper, 300 s" "sox in.wav out.wav rate 192k overdrive 20 rate 48k" \
   "ffmpeg -v error -y -i in.wav -af asoftclip=type=tanh:oversample=4 -c:a pcm_s24le out.wav" \
@@ -36,6 +38,11 @@ pdfx synth tone.wav --freq 100 --shape square --d 0.02 --level -6 --duration 1
 for count in 20 200; do pdfx fit tone.wav --harmonics "$count" -o "$count.json" -q; done
 compare "Models of 20 and 200 harmonics" "pdfx process in.wav out.wav -q -j 1 --model "{20,200}.json
 compare "Fitting a one-second sine" "pdfx fit tone.wav -q -o model.json"
+
+pdfx synth note.wav --freq 220 --d 0.1 --level -6 --duration 1.7
+RUNS=30 compare "A note of 1.7 s" "pdfx process note.wav out.wav -j 1" "pdfx spectrum note.wav -o note.csv"
+sox in.wav -b 16 long.wav repeat 5
+RUNS=3 compare "The pitch of 30 minutes" "pdfx pitch long.wav -q -o pitch.csv"{," --plot pitch.png"}
 
 mkdir many
 sox in.wav in.wav in.wav in.wav -t wav - trim 0 1000 2>/dev/null | sox -V1 -t wav - many/.wav trim 0 1 : newfile : restart
@@ -49,7 +56,9 @@ compare "Sound, and silence after a note" "pdfx process "{in,tail}".wav out.wav 
 printf '\nLength and memory, stereo\n'
 for copies in 1 10; do
   sox in.wav -b 16 -c 2 long.wav repeat $((copies - 1))
-  /usr/bin/time -f "%e s, %M kB for $((300 * copies)) s" pdfx process long.wav /dev/null --format wav 2>&1
+  /usr/bin/time -f "%e s, %M kB for $((300 * copies)) s of notes" pdfx process long.wav /dev/null --format wav 2>&1
+  sox chords.wav -b 16 -c 2 long.wav repeat $((copies - 1))
+  /usr/bin/time -f "%e s, %M kB for $((300 * copies)) s of chords" pdfx process long.wav /dev/null --format wav 2>&1
 done
 rm long.wav
 

@@ -1,4 +1,7 @@
-"""Writes the benchmark's input to standard output, as 48 kHz float32: half-second harmonic notes with vibrato."""
+"""Writes the benchmark's input to standard output, as 48 kHz float32: half-second harmonic notes with vibrato.
+
+Usage: benchmark_input.py COUNT [SEMITONES...]    With semitones, each is a chord of those steps.
+"""
 
 import sys
 
@@ -15,12 +18,13 @@ def note(pitch_hz: float, phases_rad: npt.NDArray[np.float64]) -> npt.NDArray[np
     return 0.2 * wave * np.minimum(1, np.minimum(seconds, 0.5 - seconds) / 0.02)
 
 
-def main(count: int) -> None:
+def main(count: int, semitones: list[int]) -> None:
     random = np.random.default_rng(1)
     for _ in range(count):
-        samples = note(80 * (900 / 80) ** random.random(), 2 * np.pi * random.random(8))
-        sys.stdout.buffer.write(samples.astype("<f4").tobytes())
+        root_hz = 80 * (900 / 80) ** random.random()
+        notes = [note(root_hz * 2 ** (step / 12), 2 * np.pi * random.random(8)) for step in semitones]
+        sys.stdout.buffer.write(np.mean(notes, axis=0).astype("<f4").tobytes())
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(int(sys.argv[1]), [int(step) for step in sys.argv[2:]] or [0])

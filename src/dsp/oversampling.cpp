@@ -32,16 +32,38 @@ std::vector<float> branch_taps(const WindowedSinc& filter, Frames first, double 
   return taps;
 }
 
+struct HalvingFilter {
+  /// The taps at even distances from the centre. A half-band filter has only the one.
+  std::vector<float> centre;
+  /// Those at odd distances.
+  std::vector<float> sides;
+};
+
+HalvingFilter halving_filter(double rate_hz, std::size_t low) {
+  // A half-band filter folds the octave's lowest tenth back under the Nyquist frequency. At low rates that
+  // would be audible, so there the last filter has finished by then.
+  const bool is_half_band = low > 1 || rate_hz >= kCdRateHz;
+  const WindowedSinc filter =
+      is_half_band ? half_band(rate_hz, low) : WindowedSinc(0.22, 0.25, kImageRejectionDb);
+  const Frames reach = filter.half_length() / 2 * 2;
+  return {.centre = branch_taps(filter, is_half_band ? 0 : -reach, 0.5),
+          .sides = branch_taps(filter, 1 - reach, 0.5)};
+}
+
 }  // namespace
 
+// Each octave doubles the rate. A half-band filter leaves the old samples as they are, so only those between
+// them are computed, by its odd taps.
 Upsampler::Upsampler(const Oversampling& setup)
     : between_(setup.block_frames * setup.factor / 2), output_(setup.block_frames * setup.factor) {
   for (std::size_t low = 1; low < static_cast<std::size_t>(setup.factor); low *= 2) {
     const WindowedSinc filter = half_band(setup.rate_hz, low);
     const Frames half = filter.half_length() / 2;
+    // The taps look `half` samples ahead. Waiting for whole base-rate frames keeps the latency whole.
     const std::size_t delay = round_up(half, low);
-    octaves_.push_back(
-        {branch_taps(filter, 1 - 2 * half, 1), delay, History(delay + half, setup.block_frames * low)});
+    octaves_.push_back({.taps = branch_taps(filter, 1 - 2 * half, 1),
+                        .delay = delay,
+                        .input = History(delay + half, setup.block_frames * low)});
     latency_frames_ += static_cast<Frames>(delay / low);
   }
 }
@@ -59,27 +81,24 @@ std::span<const float> Upsampler::process(std::span<const float> block) {
   return output_;
 }
 
+// Each octave halves the rate. Its filter is split into the taps that meet the even samples and those that
+// meet the odd ones, so only the samples that are kept are computed.
 Downsampler::Downsampler(const Oversampling& setup, std::size_t input_delay)
     : scratch_(setup.block_frames * setup.factor / 2) {
-  std::size_t lateness = input_delay;  // in samples of the current octave's input
+  // In samples of the current octave's input.
+  std::size_t lateness = input_delay;
   for (auto low = static_cast<std::size_t>(setup.factor) / 2; low >= 1; low /= 2) {
-    // A half-band filter folds the octave's lowest tenth back under the Nyquist frequency. At low rates that
-    // would be audible, so there the last filter has finished by then.
-    const bool is_half_band = low > 1 || setup.rate_hz >= kCdRateHz;
-    const WindowedSinc filter =
-        is_half_band ? half_band(setup.rate_hz, low) : WindowedSinc(0.22, 0.25, kImageRejectionDb);
-    const Frames half = filter.half_length() / 2;
+    const HalvingFilter filter = halving_filter(setup.rate_hz, low);
     const std::size_t block = setup.block_frames * low;
-    const auto branch = [&](Frames first, std::size_t reach) {
-      return Branch{branch_taps(filter, first, 0.5), reach, History(reach, block)};
-    };
-    // When the input is an odd number of samples late, the filter's centre falls on the odd samples.
+    // When the input is an odd number of samples late, the filter's centre falls on the odd samples, which
+    // takes one more sample of waiting.
     const bool centre_is_odd = lateness % 2 == 1;
-    const Frames centre_half = is_half_band ? 0 : half;
-    const std::size_t delay = half + (centre_is_odd ? 1 : 0);
-    Branch centre = branch(-2 * centre_half, delay + centre_half);
-    Branch sides = branch(1 - 2 * half, 2 * half);
-    octaves_.push_back(centre_is_odd ? Octave{sides, centre} : Octave{centre, sides});
+    const std::size_t delay = filter.sides.size() / 2 + (centre_is_odd ? 1 : 0);
+    const std::size_t centre_reach = delay + filter.centre.size() / 2;
+    const Branch centre{.taps = filter.centre, .reach = centre_reach, .input = History(centre_reach, block)};
+    const Branch sides{
+        .taps = filter.sides, .reach = filter.sides.size(), .input = History(filter.sides.size(), block)};
+    octaves_.push_back({.even = centre_is_odd ? sides : centre, .odd = centre_is_odd ? centre : sides});
     lateness = lateness / 2 + delay;
   }
   latency_frames_ = static_cast<Frames>(lateness);

@@ -6,34 +6,51 @@
 namespace pdfx::dsp {
 namespace {
 
-struct SplineBasis {
-  std::size_t first;
-  std::array<double, 4> weights;
-};
+using Cubic = std::array<double, 4>;
 
-SplineBasis spline_basis(double position) {
-  const auto first = static_cast<std::size_t>(position);
-  const double t = position - static_cast<double>(first);
-  const double u = 1 - t;
-  return {first,
-          {u * u * u / 6, (4 - 3 * t * t * (1 + u)) / 6, (4 - 3 * u * u * (1 + t)) / 6, t * t * t / 6}};
-}
+// The four B-splines that reach into a piece, as polynomials in the position t from 0 to 1.
+constexpr std::array<Cubic, 4> kBasis{{{1. / 6, -3. / 6, 3. / 6, -1. / 6},
+                                       {4. / 6, 0, -6. / 6, 3. / 6},
+                                       {1. / 6, 3. / 6, 3. / 6, -3. / 6},
+                                       {0, 0, 0, 1. / 6}}};
 
 }  // namespace
 
 std::vector<double> fit_spline(std::span<const double> target, std::span<const double> scale,
                                std::size_t pieces) {
   const double step = static_cast<double>(pieces) / static_cast<double>(target.size());
+  const auto for_each_sample = [&](std::size_t piece, auto visit) {
+    const auto start = [&](std::size_t i) {
+      return static_cast<Frames>((i * target.size() + pieces - 1) / pieces);
+    };
+    for (Frames n = start(piece), end = start(piece + 1); n < end; ++n)
+      visit(n, step * static_cast<double>(n) - static_cast<double>(piece));
+  };
   Matrix normal(pieces + 3);
   std::vector<double> right(pieces + 3);
   double total = 0;
-  for (std::size_t n = 0; n < target.size(); ++n) {
-    const auto [first, weights] = spline_basis(step * static_cast<double>(n));
-    total += square(scale[n]);
+  for (std::size_t piece = 0; piece < pieces; ++piece) {
+    // The sums of scale^2 t^k and of scale target t^k.
+    std::array<double, 8> weights{};
+    Cubic projections{};
+    for_each_sample(piece, [&](Frames n, double t) {
+      const Cubic powers{1, t, t * t, t * t * t};
+      const double weight = square(scale[n]);
+      for (std::size_t k = 0; k < 4; ++k) {
+        weights[k] += weight * powers[k];
+        weights[k + 4] += weight * square(t * t) * powers[k];
+        projections[k] += scale[n] * target[n] * powers[k];
+      }
+    });
+    total += weights[0];
     for (std::size_t i = 0; i < 4; ++i) {
-      right[first + i] += weights[i] * scale[n] * target[n];
-      for (std::size_t j = 0; j <= i; ++j)
-        normal(first + i, first + j) += weights[i] * weights[j] * square(scale[n]);
+      for (std::size_t k = 0; k < 4; ++k) {
+        right[piece + i] += kBasis[i][k] * projections[k];
+        for (std::size_t j = 0; j <= i; ++j) {
+          for (std::size_t l = 0; l < 4; ++l)
+            normal(piece + i, piece + j) += kBasis[i][k] * kBasis[j][l] * weights[k + l];
+        }
+      }
     }
   }
   // A slight cost on bending bridges the stretches without data.
@@ -46,9 +63,12 @@ std::vector<double> fit_spline(std::span<const double> target, std::span<const d
   }
   const std::vector<double> knots = solve_symmetric(normal, right);
   std::vector<double> curve(target.size());
-  for (std::size_t n = 0; n < curve.size() && !knots.empty(); ++n) {
-    const auto [first, weights] = spline_basis(step * static_cast<double>(n));
-    for (std::size_t i = 0; i < 4; ++i) curve[n] += weights[i] * knots[first + i];
+  for (std::size_t piece = 0; piece < pieces && !knots.empty(); ++piece) {
+    Cubic c{};
+    for (std::size_t i = 0; i < 4; ++i) {
+      for (std::size_t k = 0; k < 4; ++k) c[k] += knots[piece + i] * kBasis[i][k];
+    }
+    for_each_sample(piece, [&](Frames n, double t) { curve[n] = c[0] + t * (c[1] + t * (c[2] + t * c[3])); });
   }
   return curve;
 }

@@ -32,11 +32,13 @@ Wavetable::Wavetable(double dc, const Harmonics& harmonics)
 
 // Cubic Lagrange interpolation.
 double Wavetable::operator()(double cycles) const {
-  const double position = fraction(cycles) * static_cast<double>(period_.size());
-  const auto index = static_cast<std::size_t>(position);
+  const double position = cycles * static_cast<double>(period_.size());
+  const Frames index = whole_part(position);
   const double t = position - static_cast<double>(index);
-  const auto at = [&](int offset) { return period_[(index + offset) & (period_.size() - 1)]; };
-  return dc_ + t * (t - 1) * (at(2) * (t + 1) - at(-1) * (t - 2)) / 6 +
+  const auto at = [&](int offset) {
+    return period_[static_cast<std::size_t>(index + offset) & (period_.size() - 1)];
+  };
+  return dc_ + t * (t - 1) * (at(2) * (t + 1) - at(-1) * (t - 2)) * (1. / 6) +
          (t + 1) * (t - 2) * (at(0) * (t - 1) - at(1) * t) / 2;
 }
 

@@ -17,6 +17,8 @@ double kaiser(double position, double beta);
 
 /// The Hann window at `position` in [0, 1].
 double hann(double position);
+/// That window at the middles of `size` samples.
+std::vector<double> hann_window(std::size_t size);
 
 /// An ideal lowpass under a Kaiser window, as a function of time. Frequencies are in cycles per sample.
 class WindowedSinc {

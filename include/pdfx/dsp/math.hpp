@@ -20,6 +20,12 @@ inline double db_to_gain(double level_db) { return std::exp(level_db * std::numb
 inline double gain_to_db(double gain) { return 20 * std::log10(std::max(gain, 1e-15)); }
 inline double power_to_db(double power) { return gain_to_db(std::sqrt(std::max(power, 0.0))); }
 
+/// Rounds down. Quicker than std::floor where the processor is not known to have an instruction for it.
+constexpr Frames whole_part(double x) {
+  const auto truncated = static_cast<Frames>(x);
+  return x < static_cast<double>(truncated) ? truncated - 1 : truncated;
+}
+
 /// Into [0, 1).
 inline double fraction(double cycles) { return cycles - std::floor(cycles); }
 /// Into [-0.5, 0.5).

@@ -14,8 +14,8 @@ std::vector<std::complex<double>> hann_spectrum(std::span<const Sample> x, std::
   dsp::RealFft<double> fft(std::bit_ceil(std::max<std::size_t>(least_size, 4)));
   const auto size = static_cast<double>(x.size());
   const double mean = std::accumulate(x.begin(), x.end(), 0.0) / size;
-  for (std::size_t n = 0; n < x.size(); ++n)
-    fft.signal()[n] = (x[n] - mean) * dsp::hann((static_cast<double>(n) + 0.5) / size) * 4 / size;
+  const std::vector<double> window = dsp::hann_window(x.size());
+  for (std::size_t n = 0; n < x.size(); ++n) fft.signal()[n] = (x[n] - mean) * window[n] * (4 / size);
   fft.forward();
   return {fft.bins().begin(), fft.bins().end()};
 }

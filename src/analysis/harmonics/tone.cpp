@@ -16,14 +16,20 @@ constexpr std::size_t kUsualHarmonics = 800;
 constexpr std::array<std::size_t, 4> kRefiningHarmonics{6, 24, 48, 48};
 constexpr std::size_t kMostSplinePieces = 1000;
 
+// A step of phase, bent so that it stays under a tenth of a cycle.
+double limited(double cycles) {
+  const double x = 10 * cycles;
+  return 0.1 * (std::abs(x) < 0.05 ? x - x * x * x / 3 : std::tanh(x));
+}
+
 // A phase for each sample, and the harmonics that fit it best.
 class ToneFit {
  public:
   ToneFit(std::span<const float> x, std::vector<double> cycles)
-      : x_(x.begin(), x.end()), cycles_(std::move(cycles)), residual_(x.size()) {
-    for (std::size_t n = 0; n < x.size(); ++n)
-      weights_.push_back(dsp::hann((static_cast<double>(n) + 0.5) / length()));
-  }
+      : x_(x.begin(), x.end()),
+        cycles_(std::move(cycles)),
+        weights_(dsp::hann_window(x.size())),
+        residual_(x.size()) {}
 
   [[nodiscard]] double noise_power() const {
     double sum = 0;
@@ -62,7 +68,7 @@ class ToneFit {
     std::vector<double> slope = slopes();
     for (std::size_t n = 0; n < x_.size(); ++n) slope[n] *= 1 + level[n];
     const std::vector<double> step = dsp::fit_spline(residual_, slope, pieces);
-    for (std::size_t n = 0; n < x_.size(); ++n) cycles_[n] += 0.1 * std::tanh(10 * step[n]);
+    for (std::size_t n = 0; n < x_.size(); ++n) cycles_[n] += limited(step[n]);
   }
 
   // Takes a smooth change of level out of the residual, and returns that change.

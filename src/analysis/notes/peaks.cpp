@@ -54,18 +54,25 @@ void PeakPicker::measure(std::span<const float> frame, PeakSpectrum& out) {
   });
   // The first bins hold DC.
   powers_[0] = powers_[1] = powers_[2];
-  out.strongest_power = std::ranges::max(powers_);
+  out.strongest_power =
+      std::reduce(powers_.begin(), powers_.end(), 0.0F, [](float a, float b) { return std::max(a, b); });
   // A Hann window spreads a sine's power over 1.5 bins.
   out.total_power = std::reduce(powers_.begin(), powers_.end()) / 1.5F;
   measure_floor();
 
   out.peaks.clear();
-  std::size_t valley = 2;
+  // Listing the tops without a branch is quicker, since in noise they come at random.
+  const float negligible = kNegligibleRatio * out.strongest_power;
+  tops_.resize(grid_.bins);
+  std::size_t count = 0;
   for (std::size_t bin = 3; bin < grid_.bins; ++bin) {
-    if (powers_[bin] <= powers_[bin - 1]) valley = bin;
-    if (powers_[bin] <= powers_[bin - 1] || powers_[bin] < powers_[bin + 1] ||
-        powers_[bin] < kNegligibleRatio * out.strongest_power)
-      continue;
+    tops_[count] = static_cast<std::uint16_t>(bin);
+    count += static_cast<std::size_t>(powers_[bin] > powers_[bin - 1]) &
+             static_cast<std::size_t>(powers_[bin] >= std::max(powers_[bin + 1], negligible));
+  }
+  for (const std::size_t bin : std::span(tops_).first(count)) {
+    std::size_t valley = bin - 1;
+    while (valley > 2 && powers_[valley] > powers_[valley - 1]) --valley;
     std::size_t end = bin + 1;
     while (end < grid_.bins && powers_[end + 1] < powers_[end]) ++end;
     // Exact for a steady sine under a Hann window.

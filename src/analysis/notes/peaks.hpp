@@ -72,6 +72,7 @@ class PeakPicker {
   std::vector<float> powers_;
   /// Of each band of bins.
   std::vector<float> floors_;
+  std::vector<std::uint16_t> tops_;
 };
 
 }  // namespace pdfx::analysis

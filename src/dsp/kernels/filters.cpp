@@ -9,15 +9,23 @@
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
-// Several independent sums hide the latency of the multiply-add.
+// Several independent sums hide the latency of the multiply-add. Taps a whole vector apart meet the same
+// samples in neighbouring sums, so taking those in a row saves most of the unaligned loads.
 template <std::size_t kSums>
 HWY_INLINE void correlate_vectors(const float* x, In taps, Out out, bool accumulate) {
   Vec sums[kSums];  // NOLINT(modernize-avoid-c-arrays): std::array drops a vector type's attributes
   for (std::size_t i = 0; i < kSums; ++i) sums[i] = accumulate ? load(out, i * kStep) : all(0);
-  for (std::size_t k = 0; k < taps.size(); ++k) {
-    const Vec tap = all(taps[k]);
+  for (std::size_t first = 0; first < std::min(kStep, taps.size()); ++first) {
+    Vec samples[kSums];  // NOLINT(modernize-avoid-c-arrays)
+    for (std::size_t i = 1; i < kSums; ++i) samples[i] = load(x + first + (i - 1) * kStep);
+    for (std::size_t k = first; k < taps.size(); k += kStep) {
+      const Vec tap = all(taps[k]);
 #pragma GCC unroll 8
-    for (std::size_t i = 0; i < kSums; ++i) sums[i] = hn::MulAdd(tap, load(x + k + i * kStep), sums[i]);
+      for (std::size_t i = 0; i < kSums; ++i) {
+        samples[i] = i + 1 < kSums ? samples[i + 1] : load(x + k + i * kStep);
+        sums[i] = hn::MulAdd(tap, samples[i], sums[i]);
+      }
+    }
   }
   for (std::size_t i = 0; i < kSums; ++i) store(sums[i], out, i * kStep);
 }
