@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, with sudo when not root.
-# Usage: packages.sh [frameworks] [test] [lint] [bench] [fuzz] [testdata]    What the build needs is always included.
+# Usage: packages.sh [frameworks] [test] [lint] [browser] [bench] [fuzz] [testdata]    What the build needs is always included.
 set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
@@ -9,8 +9,9 @@ wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-d
 for group in "$@"; do
   case $group in
     frameworks) wanted+=(libgtest-dev libbenchmark-dev) ;;
-    test) wanted+=(libgtest-dev make sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils) ;;
-    lint) wanted+=(clang-format clang-tidy shellcheck) ;;
+    test) wanted+=(libgtest-dev make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils) ;;
+    lint) wanted+=(clang-format clang-tidy shellcheck npm) ;;
+    browser) wanted+=(chromium chromium-driver python3-selenium) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
     fuzz) wanted+=(clang libclang-rt-dev) ;;
     testdata) wanted+=(ngspice sox) ;;
@@ -25,6 +26,7 @@ fi
 missing=()
 for package in "${wanted[@]}"; do
   [[ $package == gnuplot-nox ]] && command -v gnuplot >/dev/null && continue
+  [[ $package == npm ]] && command -v npx >/dev/null && continue
   [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
 done
 ((${#missing[@]} > 0)) || exit 0

@@ -4,10 +4,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 case ${1:-} in
-  address) sanitizers=address,undefined chosen=(-E Slow) ;;
+  address) sanitizers=address,undefined chosen=() ;;
   thread) sanitizers=thread chosen=(-R 'Threads|Resumes|BadInput') ;;
   *) sed -n '3s/^# //p' "$0" >&2 && exit 2 ;;
 esac
 scripts/packages.sh test
-scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og -DPDFX_SANITIZE="$sanitizers" -DPDFX_TESTS=ON
+scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS='-O1 -g1' -DPDFX_SANITIZE="$sanitizers" -DPDFX_TESTS=ON
 ctest --test-dir "build/$1" --parallel "$(nproc)" --output-on-failure "${chosen[@]}" "${@:2}"

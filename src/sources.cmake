@@ -17,6 +17,7 @@ target_sources(pdfx PRIVATE
   src/analysis/pitch/pitch_path.cpp
   src/analysis/pitch/tracker.cpp
   src/analysis/pitch/tracker_input.cpp
+  src/analysis/time_varying/aliasing.cpp
   src/analysis/time_varying/sidebands.cpp
   src/analysis/time_varying/time_varying.cpp
   src/batch/path_guard.cpp
@@ -26,22 +27,22 @@ target_sources(pdfx PRIVATE
   src/batch/run.cpp
   src/chain/audio_files.cpp
   src/chain/cycles.cpp
-  src/chain/flags.cpp
   src/chain/loops.cpp
   src/chain/note_splitter.cpp
-  src/chain/pair_chain.cpp
-  src/chain/parser.cpp
   src/chain/phase_source.cpp
-  src/chain/presets.cpp
-  src/chain/printer.cpp
   src/chain/process_file.cpp
   src/chain/render.cpp
-  src/chain/schema.cpp
   src/chain/stage_run.cpp
   src/chain/timeline.cpp
   src/chain/unroll.cpp
-  src/chain/value_parser.cpp
   src/chain/warnings.cpp
+  src/chain/description/flags.cpp
+  src/chain/description/pair_chain.cpp
+  src/chain/description/parser.cpp
+  src/chain/description/presets.cpp
+  src/chain/description/printer.cpp
+  src/chain/description/schema.cpp
+  src/chain/description/value_parser.cpp
   src/dsp/biquad.cpp
   src/dsp/chebyshev.cpp
   src/dsp/convolver.cpp
@@ -65,6 +66,8 @@ target_sources(pdfx PRIVATE
   src/dsp/kernels/periodicity.cpp
   src/dsp/kernels/phase.cpp
   src/dsp/kernels/target.cpp
+  src/io/file.cpp
+  src/io/output_file.cpp
   src/io/audio/audio_format.cpp
   src/io/audio/audio_reader.cpp
   src/io/audio/audio_writer.cpp
@@ -79,8 +82,6 @@ target_sources(pdfx PRIVATE
   src/io/audio/pcm.cpp
   src/io/audio/sndfile.cpp
   src/io/audio/spool.cpp
-  src/io/file.cpp
-  src/io/output_file.cpp
   src/io/metadata/bext.cpp
   src/io/metadata/chunk_walk.cpp
   src/io/metadata/id3.cpp
@@ -92,6 +93,7 @@ target_sources(pdfx PRIVATE
   src/io/metadata/xiph.cpp
   src/io/plot/panels.cpp
   src/io/plot/plot.cpp
+  src/io/plot/thinning.cpp
   src/io/text/csv.cpp
   src/io/text/json.cpp
   src/io/text/json_node.cpp
@@ -107,17 +109,21 @@ target_sources(pdfx PRIVATE
   src/model/pair/pair_optimiser.cpp
   src/model/pair/pair_search.cpp
   src/model/pair/pair_take.cpp
+  src/model/pair/pair_timing.cpp
+  src/model/pair/playing.cpp
+  src/model/pair/spoilt_take.cpp
   src/model/sine/allpass_fit.cpp
   src/model/sine/phase_fit.cpp
   src/model/sine/sine_fit.cpp
-  src/pdfx.cpp
   src/reports/allpass.cpp
   src/reports/allpass_coefficients.cpp
+  src/reports/allpass_figures.cpp
   src/reports/audition.cpp
   src/reports/channels.cpp
   src/reports/fit.cpp
   src/reports/fit_pair.cpp
   src/reports/fit_sine.cpp
+  src/reports/pair_figure.cpp
   src/reports/pitch.cpp
   src/reports/render_extras.cpp
   src/reports/sine_tables.cpp

@@ -12,6 +12,7 @@ if(PDFX_TESTS)
   gtest_discover_tests(pdfx_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 1800)
   if(NOT PDFX_SANITIZE)
     add_test(NAME Install.WorksOutsideTheCheckout COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/check.sh ${PROJECT_BINARY_DIR})
+    add_test(NAME Install.WorksThroughFetchContent COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/fetch.sh)
   endif()
 endif()
 

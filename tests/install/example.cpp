@@ -1,11 +1,8 @@
-#include <pdfx/chain/process_file.hpp>
+#include <pdfx/pdfx.hpp>
 
 int main(int argc, char** argv) {
-  if (argc != 3) return 2;
-  const pdfx::chain::Chain chain =
-      pdfx::chain::parse_chain(R"({"stages": [{"type": "heterodyne", "d": 0.1}]})");
-  pdfx::io::AudioReader input(argv[1]);
-  pdfx::io::OutputFile output(argv[2]);
-  pdfx::chain::process_file(chain, input, output);
-  output.commit();
+  if (argc != 4) return 2;
+  const auto effect = pdfx::Effect::from_json(R"({"stages": [{"type": "heterodyne", "d": 0.1}]})");
+  effect.process_file(argv[1], argv[2]);
+  pdfx::write_audio(argv[3], effect.process(pdfx::read_audio(argv[1])));
 }

@@ -26,7 +26,8 @@ class Player {
     this.selected = Math.min(1, buffers.length - 1);
     this.matchesLoudness = true;
     this.isLooping = true;
-    [this.loopStart, this.loopEnd] = clip.loop_seconds;
+    this.loopStart = clip.loop_seconds[0];
+    this.loopEnd = clip.loop_seconds[1];
     /** @type {AudioContext | null} */
     this.context = null;
     /** @type {{source: AudioBufferSourceNode, gain: GainNode}[]} */

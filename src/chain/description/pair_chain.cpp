@@ -1,7 +1,7 @@
 #include "pdfx/chain/pair_chain.hpp"
 
-#include "chain/pair_section.hpp"
-#include "chain/value_json.hpp"
+#include "chain/description/pair_section.hpp"
+#include "chain/description/value_json.hpp"
 #include "pdfx/chain/render.hpp"
 #include "pdfx/io/model_file.hpp"
 #include "stages/keys.hpp"

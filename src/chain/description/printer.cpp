@@ -1,4 +1,4 @@
-#include "chain/value_json.hpp"
+#include "chain/description/value_json.hpp"
 #include "pdfx/chain/chain.hpp"
 
 namespace pdfx::chain {

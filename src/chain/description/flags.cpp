@@ -1,4 +1,4 @@
-#include "chain/parser.hpp"
+#include "chain/description/parser.hpp"
 
 namespace pdfx::chain {
 namespace {

@@ -1,10 +1,10 @@
-#include "chain/parser.hpp"
+#include "chain/description/parser.hpp"
 
 #include <fmt/format.h>
 
 #include "chain/audio_files.hpp"
-#include "chain/pair_section.hpp"
-#include "chain/value_json.hpp"
+#include "chain/description/pair_section.hpp"
+#include "chain/description/value_json.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/model_file.hpp"
 #include "pdfx/io/pitch_file.hpp"

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "chain/value_json.hpp"
+#include "chain/description/value_json.hpp"
 
 namespace pdfx::chain {
 namespace {

@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Fails if a layer includes one that comes after it, or a folder holds too many files.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+layers=(dsp analysis model stages io chain batch reports cli)
+status=0
+for ((i = 0; i + 1 < ${#layers[@]}; ++i)); do
+  later=$(IFS='|' && echo "${layers[*]:i+1}")
+  folders=("src/${layers[i]}")
+  [[ -d include/pdfx/${layers[i]} ]] && folders+=("include/pdfx/${layers[i]}")
+  if grep -rnE "#include [\"<](pdfx/)?($later)/" "${folders[@]}"; then
+    echo "check_layers.sh: ${layers[i]} includes a later layer" >&2
+    status=1
+  fi
+done
+find src -type f -printf '%h\n' | sort | uniq -c |
+  awk '$1 > 28 { print "check_layers.sh: " $2 " holds " $1 " files"; failed = 1 } END { exit failed }' >&2 || status=1
+exit "$status"
