@@ -1,4 +1,5 @@
 target_sources(pdfx PRIVATE
+  src/pdfx.cpp
   src/analysis/alignment.cpp
   src/analysis/loudness.cpp
   src/analysis/harmonics/harmonic_solve.cpp

@@ -35,17 +35,20 @@ std::span<const float> InputOffset::next(const dsp::Tape<float>& input) {
   around_.advance(input);
   Knots offsets{};
   double shift = 0;
+  bool is_limited = false;
   for (std::size_t i = 0; i < offsets.size(); ++i) {
     const double estimate = estimate_[std::max<std::size_t>(i * kKnotFrames, 1) - 1];
     offsets[i] = estimate + shift;
     for (const Extent& range : {around_.past()[i], around_.future()[i]})
       offsets[i] = std::clamp(offsets[i], range.min, range.max);
     shift = offsets[i] - estimate;
+    is_limited = is_limited || shift != 0;
   }
   estimator_.shift(static_cast<float>(shift));
   offsets.front() = last_offset_.value_or(offsets.front());
   last_offset_ = offsets.back();
-  return ramp_.through(offsets);
+  // Straight lines through a low note's ripple have corners, which a high drive would bring out.
+  return is_limited ? ramp_.through(offsets) : std::span<const float>(estimate_);
 }
 
 }  // namespace pdfx::stages
