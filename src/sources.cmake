@@ -105,6 +105,7 @@ target_sources(pdfx PRIVATE
   src/io/text/quoting.cpp
   src/io/text/text.cpp
   src/model/pair/capture_signal.cpp
+  src/model/pair/knob_change.cpp
   src/model/pair/pair_fit.cpp
   src/model/pair/pair_network.cpp
   src/model/pair/pair_optimiser.cpp

@@ -45,8 +45,7 @@ void warn_if_spoilt(const std::string& name, const model::PairFit& fit, const io
   }
   if (fit.looks_swapped) {
     log.warn(name +
-             ": dry and wet seem to be swapped: the dry signal follows from the wet one far better than the "
-             "reverse");
+             ": dry and wet seem to be swapped: the dry signal looks like a distortion of the wet one");
   } else if (const auto& change = fit.knob_change) {
     log.warn(
         fmt::format("{}: the {} changes by {:+.1f} dB at {:.1f} s; if a knob moved, record again, or fit one "

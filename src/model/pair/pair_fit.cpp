@@ -28,6 +28,20 @@ void convert_rate(Recording& recording, double rate_hz) {
                rate_hz};
 }
 
+// A device may add DC of its own while it is played, so the recorder's is taken mostly from the quiet
+// moments.
+double resting_level(std::span<const float> x, double power) {
+  dsp::Point sum{0, 1e-30};
+  for (Frames first = 0; first + kMomentFrames <= std::ssize(x); first += kMomentFrames) {
+    const std::span<const float> moment = x.subspan(first, kMomentFrames);
+    const double mean = std::accumulate(moment.begin(), moment.end(), 0.0) / kMomentFrames;
+    double spread = 1e-3 * power;
+    for (const float sample : moment) spread += square(sample - mean) / kMomentFrames;
+    sum = {sum.x + mean / spread, sum.y + 1 / spread};
+  }
+  return sum.x / sum.y;
+}
+
 // Scales to an RMS of `rms` around the mean, and returns the factor.
 double normalise(std::vector<float>& x, double rms, bool removes_dc, std::string_view name) {
   const double count = std::max(static_cast<double>(x.size()), 1.0);
@@ -37,7 +51,8 @@ double normalise(std::vector<float>& x, double rms, bool removes_dc, std::string
   if (power < 1e-10)
     throw SignalError(fmt::format("the {} signal is silent; check the file and its channel", name));
   const double factor = rms / std::sqrt(power);
-  for (float& sample : x) sample = static_cast<float>((sample - (removes_dc ? mean : 0)) * factor);
+  const double dc = removes_dc ? resting_level(x, power) : 0;
+  for (float& sample : x) sample = static_cast<float>((sample - dc) * factor);
   return factor;
 }
 
@@ -88,6 +103,7 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   const double dry_gain = normalise(dry.samples, kDryRms, false, "dry");
   const double wet_gain = normalise(wet.samples, 1, true, "wet");
   const PairTiming timing = find_timing(dry.samples, wet.samples, rate_hz, options.threads);
+
   analysis::Alignment alignment = timing.alignment;
   PairTake take(dry.samples, wet.samples, rate_hz, alignment);
   const bool has_drift = alignment.drift != 0;

@@ -14,7 +14,7 @@ void add_band_knobs(dsp::Band& band, double rate_hz, std::vector<Knob>& knobs) {
   const bool is_lowpass = band.kind == dsp::BandKind::lowpass || band.kind == dsp::BandKind::lowpass1;
   // A coupling capacitor, a cut in the treble, or a tone control.
   if (is_highpass)
-    knobs.push_back({.value = &band.freq_hz, .least = 5, .most = std::min(5000.0, 0.45 * rate_hz)});
+    knobs.push_back({.value = &band.freq_hz, .least = 2, .most = std::min(5000.0, 0.45 * rate_hz)});
   if (is_lowpass) knobs.push_back({.value = &band.freq_hz, .least = 200, .most = 0.45 * rate_hz});
   if (!is_highpass && !is_lowpass)
     knobs.push_back({.value = &band.freq_hz, .least = 40, .most = std::min(12000.0, 0.45 * rate_hz)});

@@ -13,11 +13,11 @@ constexpr auto kBlockFrames = static_cast<Frames>(PairNetwork::kBlock);
 constexpr double kSettleSeconds = 0.1;
 constexpr double kLargestShiftFrames = 60;
 constexpr Frames kShiftReach = 16;
-// The cost of moving a parameter by 1 from where it started, as a share of the error. It holds still what the
-// audio says nothing about.
+// The cost of moving a parameter by 1, as a share of the error. It holds what the audio says nothing about at
+// the value that circuits usually have, such as a flat band or a gentle Q, or else where it started.
 constexpr double kStiffness = 7e-4;
-// The same for a value that circuits usually have, such as a flat band or a gentle Q.
-constexpr double kPriorStiffness = 2e-3;
+// At 0.5, every kind of playing would count alike, however little there is of it.
+constexpr double kRarityPower = 0.35;
 
 // Copies x from `first` on, with zeros outside it.
 void copy_padded(std::span<const float> x, Frames first, std::span<float> out) {
@@ -67,9 +67,8 @@ class KnobMap {
       : knob_(knob), middle_((warp(knob.most) + warp(knob.least)) / 2), half_(warp(knob.most) - middle_) {}
 
   [[nodiscard]] double parameter() const { return parameter_for(*knob_.value); }
-  /// Where it is pulled to, and how hard.
+  /// Where it is pulled to.
   [[nodiscard]] double rest() const { return parameter_for(knob_.usual.value_or(*knob_.value)); }
-  [[nodiscard]] double stiffness() const { return knob_.usual ? kPriorStiffness : kStiffness; }
 
   /// Returns the knob's derivative by the parameter.
   [[nodiscard]] double set(double parameter) const {
@@ -177,7 +176,8 @@ void PairOptimiser::discount_outliers(const PairCandidate& candidate) {
   for (std::size_t i = 0; i < rarity.size(); ++i) {
     const double relative_error = moments[i].y / std::max(moments[i].x, 1.0) / (total.y / total.x);
     // This weighs about as the absolute error would, in place of the squared one.
-    weights_[i] = static_cast<float>(std::sqrt(rarity[i]) * std::pow(0.1 + relative_error, -0.3));
+    weights_[i] =
+        static_cast<float>(std::pow(rarity[i], kRarityPower) * std::pow(0.1 + relative_error, -0.3));
   }
 }
 
@@ -230,12 +230,12 @@ void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLim
   const std::vector<KnobMap> maps(knobs.begin(), knobs.end());
   std::vector<double> parameters;
   std::vector<double> rest;
-  std::vector<double> stiffness;
+
   for (const KnobMap& map : maps) {
     parameters.push_back(map.parameter());
     rest.push_back(map.rest());
-    stiffness.push_back(map.stiffness() * std::min(candidate.esr, 0.1));
   }
+  const double stiffness = kStiffness * std::min(candidate.esr, 0.1);
 
   // Returns the factor from each column of gram() to the derivative by its parameter.
   const auto set = [&](std::span<const double> x) {
@@ -246,7 +246,7 @@ void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLim
   };
   const auto penalty = [&](std::span<const double> x) {
     double sum = 0;
-    for (std::size_t i = 0; i < rest.size(); ++i) sum += stiffness[i] * square(x[i] - rest[i]);
+    for (std::size_t i = 0; i < rest.size(); ++i) sum += stiffness * square(x[i] - rest[i]);
     return sum;
   };
   const auto cost = [&](std::span<const double> x) {
@@ -259,8 +259,8 @@ void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLim
     sums(0, 0) += penalty(x);
     for (std::size_t i = 1; i < factors.size(); ++i) {
       for (std::size_t j = 0; j <= i; ++j) sums(i, j) *= factors[i] * factors[j];
-      sums(i, 0) += stiffness[i - 1] * (x[i - 1] - rest[i - 1]);
-      sums(i, i) += stiffness[i - 1];
+      sums(i, 0) += stiffness * (x[i - 1] - rest[i - 1]);
+      sums(i, i) += stiffness;
     }
     return sums;
   };

@@ -85,6 +85,13 @@ std::vector<PairCandidate> grown_starts(const PairCandidate& smaller) {
   return starts;
 }
 
+// A plug-in or a simulation may have no coupling capacitor at its output.
+void add_uncoupled(std::vector<PairCandidate>& starts) {
+  if (starts.front().model.bands.front().kind != BandKind::highpass) return;
+  std::vector<dsp::Band>& bands = starts.emplace_back(PairCandidate(starts.front())).model.bands;
+  bands.erase(bands.begin());
+}
+
 class PairSearch {
  public:
   PairSearch(const PairTake& take, bool has_drift, std::size_t threads)
@@ -99,19 +106,27 @@ class PairSearch {
 
   [[nodiscard]] PairCandidate rough_fit(std::vector<PairCandidate> starts) const {
     keep_best(starts, 1, [&](PairCandidate& start) { approach(start); });
-    study_.improve(starts.front(), {.iterations = 8, .least_gain = 0.02}, false, threads_);
+    add_uncoupled(starts);
+    keep_best(starts, 1, [&](PairCandidate& start) {
+      study_.improve(start, {.iterations = 8, .least_gain = 0.02}, false);
+    });
     return starts.front();
   }
 
   [[nodiscard]] PairCandidate best_of(std::vector<PairCandidate> starts) const {
-    keep_best(starts, 4, [&](PairCandidate& start) { approach(start); });
-    keep_best(starts, 1, [&](PairCandidate& start) {
+    keep_best(starts, 8, [&](PairCandidate& start) { approach(start); });
+    keep_best(starts, 4, [&](PairCandidate& start) {
       study_.improve(start, {.iterations = 8, .least_gain = 0.01}, has_drift_);
+    });
+
+    keep_best(starts, 1, [&](PairCandidate& start) {
+      study_.improve(start, {.iterations = 25, .least_gain = 0.003}, has_drift_);
     });
     for (std::size_t i = 0; i < starts.front().model.sections.size(); ++i) {
       PairSection& section = starts.emplace_back(PairCandidate(starts.front())).model.sections[i];
       section.is_tanh = !section.is_tanh;
     }
+    add_uncoupled(starts);
     keep_best(starts, 1, [&](PairCandidate& start) {
       study_.improve(start, {.iterations = 5, .least_gain = 0.01}, has_drift_);
     });

@@ -83,7 +83,8 @@ PairTake::PairTake(std::span<const float> whole_dry, std::span<const float> whol
   realign(whole_wet, alignment);
 }
 
-// Other playing is unlike the take, so the passage that is held out is the one least like the rest.
+// Other playing is partly like the take and partly not, so two passages are held out: the one least like the
+// rest, and the one most like it.
 void PairTake::hold_out_passages() {
   if (seen.size() == 1) {
     const Frames cut =
@@ -92,16 +93,21 @@ void PairTake::hold_out_passages() {
     return;
   }
   const std::vector<double> rarity = rarity_of(describe_playing(dry, rate_hz, kMomentFrames));
-  const auto count = std::max<Frames>(std::lround(kUnseenShare * static_cast<double>(seen.size())), 1);
+  const auto count = std::max<Frames>(std::lround(kUnseenShare / 2 * static_cast<double>(seen.size())), 1);
   const auto rarity_from = [&](Frames group) {
-    return std::accumulate(rarity.begin() + seen[group].first / kMomentFrames,
-                           rarity.begin() + seen[group + count - 1].end / kMomentFrames, 0.0);
+    const auto first = rarity.begin() + seen[group].first / kMomentFrames;
+    const auto last = rarity.begin() + seen[group + count - 1].end / kMomentFrames;
+    return std::accumulate(first, last, 0.0) / static_cast<double>(std::max<Frames>(last - first, 1));
   };
-  Frames best = 0;
-  for (Frames group = 1; group + count <= std::ssize(seen); ++group)
-    best = rarity_from(group) > rarity_from(best) ? group : best;
-  unseen.assign(seen.begin() + best, seen.begin() + best + count);
-  seen.erase(seen.begin() + best, seen.begin() + best + count);
+  for (const double sign : {1, -1}) {
+    if (!unseen.empty() && std::ssize(seen) < 3 * count) break;
+    Frames best = 0;
+    for (Frames group = 1; group + count <= std::ssize(seen); ++group)
+      best = sign * rarity_from(group) > sign * rarity_from(best) ? group : best;
+    unseen.insert(unseen.end(), seen.begin() + best, seen.begin() + best + count);
+    seen.erase(seen.begin() + best, seen.begin() + best + count);
+  }
+  std::ranges::sort(unseen, {}, &dsp::Interval::first);
 }
 
 PairTake PairTake::all_seen() const {

@@ -2,17 +2,21 @@
 
 #include "model/pair/pair_network.hpp"
 #include "model/pair/pair_search.hpp"
+#include "model/pair/playing.hpp"
 
 namespace pdfx::model {
 namespace {
 
 constexpr double kMisalignedEsr = 0.33;
 constexpr std::size_t kMostDropouts = 3;
+constexpr int kMendingRounds = 3;
 // Mending a dropout has to leave no more than this share of the error.
 constexpr double kMendedShare = 0.8;
 // With less error than this, nothing is swapped.
-constexpr double kSoundEsr = 0.03;
-constexpr double kSwappedShare = 0.6;
+constexpr double kSoundEsr = 0.005;
+constexpr double kSwappedShare = 0.8;
+// How much more uneven than its input the deepest tremolo makes a signal.
+constexpr double kBeyondTremolo = 2;
 
 struct RoughFit {
   analysis::Alignment alignment;
@@ -49,6 +53,18 @@ RoughFit best_alignment(std::span<const float> dry, std::span<const float> wet, 
   return best;
 }
 
+// How unevenly the power is spread over time: 1 for a steady sound.
+double unevenness(std::span<const float> x, double rate_hz) {
+  const std::vector<Playing> moments = describe_playing(x, rate_hz, std::lround(0.05 * rate_hz));
+  double sum = 0;
+  double squares = 0;
+  for (const Playing& moment : moments) {
+    sum += square(db_to_gain(moment.level_db));
+    squares += square(square(db_to_gain(moment.level_db)));
+  }
+  return static_cast<double>(moments.size()) * squares / square(sum);
+}
+
 std::vector<float> scaled(std::span<const float> x, double gain) {
   std::vector<float> y(x.size());
   std::ranges::transform(x, y.begin(), [&](float sample) { return static_cast<float>(gain * sample); });
@@ -60,17 +76,27 @@ std::vector<float> scaled(std::span<const float> x, double gain) {
 PairTiming find_timing(std::span<const float> dry, std::vector<float>& wet, double rate_hz,
                        std::size_t threads) {
   RoughFit best = best_alignment(dry, wet, rate_hz, threads);
+  const auto dropout_by = [&](const RoughFit& fit) {
+    const double middle = static_cast<double>(dry.size()) / 2;
+    return find_dropout(play_at_base_rate(fit.model, {dry.begin(), dry.end()}), wet,
+                        std::llround(fit.alignment.position(middle) - middle), rate_hz);
+  };
   std::vector<Dropout> dropouts;
   while (dropouts.size() < kMostDropouts && !best.model.sections.empty()) {
-    const double middle = static_cast<double>(dry.size()) / 2;
-    const auto dropout = find_dropout(play_at_base_rate(best.model, {dry.begin(), dry.end()}), wet,
-                                      std::llround(best.alignment.position(middle) - middle), rate_hz);
-    if (!dropout) break;
-    std::vector<float> whole = mended(wet, *dropout);
-    const RoughFit after = best_alignment(dry, whole, rate_hz, threads);
-    if (after.esr > kMendedShare * best.esr) break;
+    // Each mending gives a better model, which places the dropout better.
+    RoughFit after = best;
+    std::optional<Dropout> dropout;
+    for (int round = 0; round < kMendingRounds; ++round) {
+      const std::optional<Dropout> guess = dropout_by(after);
+      if (!guess) break;
+      const RoughFit fit = best_alignment(dry, mended(wet, *guess), rate_hz, threads);
+      if (fit.esr >= after.esr) break;
+      after = fit;
+      dropout = guess;
+    }
+    if (!dropout || after.esr > kMendedShare * best.esr) break;
     best = after;
-    wet = std::move(whole);
+    wet = mended(wet, *dropout);
     dropouts.push_back(*dropout);
   }
   return {best.alignment, best.esr, dropouts};
@@ -78,12 +104,13 @@ PairTiming find_timing(std::span<const float> dry, std::vector<float>& wet, doub
 
 bool looks_swapped(std::span<const float> dry, std::span<const float> wet, double rate_hz,
                    const PairTiming& timing, std::size_t threads) {
-  if (timing.esr < kSoundEsr) return false;
-  const double pace = 1 + timing.alignment.drift;
-  const analysis::Alignment reverse{-timing.alignment.latency_frames / pace, 1 / pace - 1};
-  if (!PairTake::has_overlap(wet, dry, rate_hz, reverse)) return false;
-  const PairTake take(scaled(wet, kDryRms), scaled(dry, 1 / kDryRms), rate_hz, reverse);
-  return rough_fit(take.all_seen(), threads).esr < kSwappedShare * std::min(timing.esr, 1.0);
+  // A distortion evens out the level, so the more even signal is the wet one.
+  const double expansion = unevenness(wet, rate_hz) / unevenness(dry, rate_hz);
+  if (timing.esr < kSoundEsr || expansion <= 1) return false;
+  const RoughFit reverse = best_alignment(scaled(wet, kDryRms), scaled(dry, 1 / kDryRms), rate_hz, threads);
+  // A rough model does no better on a fuzz than on its reverse.
+  return reverse.esr < std::min((expansion > kBeyondTremolo ? 2 : kSwappedShare) * timing.esr,
+                                kSwappedShare * kUnrelatedEsr);
 }
 
 }  // namespace pdfx::model

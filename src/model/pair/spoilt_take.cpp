@@ -4,7 +4,7 @@
 #include <bit>
 #include <numeric>
 
-#include "pdfx/analysis/spectrum.hpp"
+#include "pdfx/dsp/fft.hpp"
 
 namespace pdfx::model {
 namespace {
@@ -12,16 +12,10 @@ namespace {
 constexpr double kWindowSeconds = 0.25;
 constexpr Frames kMostWindows = 240;
 constexpr double kLongestDropoutSeconds = 0.25;
-constexpr Frames kShortestDropout = 4;
+// A tone control can shift the signal by less than this.
+constexpr double kShortestDropoutSeconds = 0.0003;
 // In correlation for each window of the shorter side.
-constexpr double kLeastDropoutGain = 0.1;
-
-constexpr std::array<double, 6> kBandTopsHz{150, 400, 1000, 2500, 6000, 1e9};
-constexpr double kShortestSideSeconds = 0.8;
-// Parting the take has to leave no more than this share of the error, and the parts have to differ by this
-// share of the signal.
-constexpr double kErrorLeft = 0.65;
-constexpr double kLeastDifference = 0.02;
+constexpr double kLeastDropoutGain = 0.02;
 
 float sample_at(std::span<const float> x, Frames n) { return n >= 0 && n < std::ssize(x) ? x[n] : 0; }
 
@@ -48,33 +42,6 @@ std::vector<float> match_by_lag(std::span<const float> window, std::span<const f
   b.inverse();
   return {b.signal().begin(), b.signal().begin() + 2 * reach + 1};
 }
-
-// By band: what a linear filter from the model to the wet signal is solved from.
-struct BandSums {
-  std::array<std::complex<double>, kBandTopsHz.size()> cross{};
-  std::array<double, kBandTopsHz.size()> model{};
-  double wet = 0;
-
-  [[nodiscard]] std::complex<double> gain(std::size_t band) const {
-    return cross[band] / (model[band] + 1e-30);
-  }
-
-  [[nodiscard]] double error() const {
-    double left = wet;
-    for (std::size_t band = 0; band < model.size(); ++band) left -= std::norm(gain(band)) * model[band];
-    return left;
-  }
-
-  [[nodiscard]] BandSums without(const BandSums& part) const {
-    BandSums rest = *this;
-    for (std::size_t band = 0; band < model.size(); ++band) {
-      rest.cross[band] -= part.cross[band];
-      rest.model[band] -= part.model[band];
-    }
-    rest.wet -= part.wet;
-    return rest;
-  }
-};
 
 }  // namespace
 
@@ -106,69 +73,28 @@ std::optional<Dropout> find_dropout(std::span<const float> model, std::span<cons
     lags = {latency + (before - sums[i].begin()) - reach, latency + (after - rest.begin()) - reach};
   }
   if (best_gain <= kLeastDropoutGain * static_cast<double>(std::min(split, count - split)) ||
-      std::abs(lags[0] - lags[1]) < kShortestDropout)
+      static_cast<double>(std::abs(lags[0] - lags[1])) < kShortestDropoutSeconds * rate_hz)
     return std::nullopt;
 
   double lead = 0;
   double most = 0;
-  Frames position = (split - 1) * size;
-  for (Frames n = position; n < (split + 1) * size; ++n) {
-    lead += square(model[n] - sample_at(wet, n + lags[1])) - square(model[n] - sample_at(wet, n + lags[0]));
-    if (lead > most) std::tie(most, position) = std::pair(lead, n);
+  Frames position = (split - 2) * size + lags[0];
+  for (Frames n = position; n < (split + 2) * size + lags[0]; ++n) {
+    lead += square(sample_at(wet, n) - sample_at(model, n - lags[1])) -
+            square(sample_at(wet, n) - sample_at(model, n - lags[0]));
+    if (lead > most) std::tie(most, position) = std::pair(lead, n + 1);
   }
-  return Dropout{std::clamp<Frames>(position + lags[0], 0, std::ssize(wet)), lags[0] - lags[1]};
+  Dropout dropout{std::clamp<Frames>(position, 0, std::ssize(wet)), lags[0] - lags[1], {}};
+  for (Frames n = 0; n < dropout.lost; ++n)
+    dropout.filling.push_back(sample_at(model, dropout.position - lags[0] + n));
+  return dropout;
 }
 
 std::vector<float> mended(std::vector<float> wet, const Dropout& dropout) {
   const auto place = wet.begin() + dropout.position;
-  dropout.lost > 0 ? wet.insert(place, dropout.lost, 0)
+  dropout.lost > 0 ? wet.insert(place, dropout.filling.begin(), dropout.filling.end())
                    : wet.erase(place, place + std::min(-dropout.lost, wet.end() - place));
   return wet;
-}
-
-std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model) {
-  constexpr Frames kSize = 1024;
-  analysis::SpectrumAnalyser model_analyser(kSize);
-  analysis::SpectrumAnalyser wet_analyser(kSize);
-  // Up to each position.
-  std::vector<std::pair<Frames, BandSums>> sums;
-  BandSums total;
-  for (const dsp::Interval& interval : take.all_seen().seen) {
-    for (Frames first = interval.first; first + kSize <= interval.end; first += kSize / 4) {
-      sums.emplace_back(first + kSize / 2, total);
-      const auto x = model_analyser.transform(model.subspan(first));
-      const auto y = wet_analyser.transform(std::span(take.wet).subspan(first));
-      for (std::size_t bin = 0, band = 0; bin < x.size(); ++bin) {
-        while (static_cast<double>(bin) * take.rate_hz / kSize > kBandTopsHz[band]) ++band;
-        total.cross[band] += y[bin] * std::conj(x[bin]);
-        total.model[band] += std::norm(x[bin]);
-        total.wet += std::norm(y[bin]);
-      }
-    }
-  }
-  const auto margin = static_cast<Frames>(kShortestSideSeconds * take.rate_hz) / (kSize / 4);
-  if (std::ssize(sums) <= 2 * margin) return std::nullopt;
-  const auto error_if_parted = [&](const auto& moment) {
-    return moment.second.error() + total.without(moment.second).error();
-  };
-  const auto best = std::ranges::min_element(sums.begin() + margin, sums.end() - margin, {}, error_if_parted);
-  const BandSums& before = best->second;
-  const BandSums after = total.without(before);
-  double difference = 0;
-  std::vector<double> changes_db;
-  for (std::size_t band = 0; band < kBandTopsHz.size(); ++band) {
-    const double share = std::norm(total.gain(band)) * total.model[band] / total.wet;
-    difference +=
-        share * std::norm(after.gain(band) - before.gain(band)) / (std::norm(total.gain(band)) + 1e-30);
-    if (share > 0.01)
-      changes_db.push_back(gain_to_db(std::abs(after.gain(band))) - gain_to_db(std::abs(before.gain(band))));
-  }
-  if (changes_db.empty() || difference < kLeastDifference ||
-      error_if_parted(*best) > kErrorLeft * total.error())
-    return std::nullopt;
-  const auto [least, most] = std::ranges::minmax(changes_db);
-  return KnobChange{static_cast<double>(take.source_of(best->first)) / take.rate_hz,
-                    most > -least ? most : least, most - least < 0.5 * std::max(most, -least)};
 }
 
 double time_varying_share(const PairTake& take, std::span<const float> model) {

@@ -13,6 +13,8 @@ struct Dropout {
   Frames position = 0;
   /// How many frames it lost there; negative if it gained some.
   Frames lost = 0;
+  /// What the model has in their place.
+  std::vector<float> filling;
 };
 
 /// `model` is a rough model's output for the dry recording, which `wet` follows by about `latency` frames.
