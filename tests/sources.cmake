@@ -1,21 +1,47 @@
 target_sources(pdfx_tests PRIVATE
+  analysis/alignment_test.cpp
+  analysis/harmonic_solve_test.cpp
   analysis/pitch_test.cpp
   analysis/spectrum_test.cpp
   analysis/time_varying_test.cpp
+  analysis/tracker_test.cpp
+  batch/levels_test.cpp
+  batch/report_test.cpp
+  chain/chord_quality_test.cpp
+  chain/cycles_test.cpp
+  chain/effect_test.cpp
+  chain/loops_test.cpp
+  chain/notes_test.cpp
   chain/parser_test.cpp
   chain/render_test.cpp
   cli/batch_test.cpp
   cli/process_test.cpp
+  cli/synth_test.cpp
+  cli/vary_test.cpp
+  dsp/chebyshev_test.cpp
   dsp/filters_test.cpp
+  dsp/fitting_test.cpp
   dsp/kernels_test.cpp
   fuzz/mutation_test.cpp
   io/audio_test.cpp
+  io/compressed_test.cpp
+  io/metadata_test.cpp
   io/pitch_file_test.cpp
+  io/plot_test.cpp
   model/pair_fit_test.cpp
+  model/pair_network_test.cpp
   model/sine_fit_test.cpp
+  model/spoilt_take_test.cpp
   stages/allpass_test.cpp
+  stages/filter_test.cpp
   stages/heterodyne_test.cpp
+  stages/levels_test.cpp
+  stages/phaseshaper_test.cpp
+  stages/real_notes_test.cpp
   stages/runner_test.cpp
+  stages/spurs_test.cpp
   stages/waveshaper_test.cpp
+  support/chords.cpp
+  support/chunks.cpp
   support/command.cpp
   support/signals.cpp)

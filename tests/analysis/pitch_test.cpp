@@ -1,12 +1,7 @@
-#include "pdfx/analysis/tracker.hpp"
 #include "support/command.hpp"
 
 namespace pdfx::test {
 namespace {
-
-double cents_off(double hz, double wanted_hz) {
-  return std::abs(1200 * std::log2(std::max(hz, 1.0) / wanted_hz));
-}
 
 // The share of the readings within 30 dB of the peak that are within a semitone.
 double share_in_tune(const Audio& note, const std::vector<double>& readings, double wanted_hz) {
@@ -31,39 +26,6 @@ double share_in_tune(const Audio& note, const std::vector<double>& readings, dou
 }
 
 }  // namespace
-
-TEST(Tracker, CoversItsRangeAtEveryRate) {
-  for (const double rate_hz : {16000.0, 44100.0, 192000.0}) {
-    for (const double hz : {30.0, 82.4, 440.0, 1760.0, 4200.0}) {
-      for (const analysis::TrackPoint& point : analysis::track_signal(sine(hz, 0.6, 0.5, rate_hz), rate_hz)) {
-        if (std::abs(point.position / rate_hz - 0.3) > 0.1) continue;
-        ASSERT_LT(cents_off(point.pitch.hz, hz), 5) << hz << " Hz at " << rate_hz;
-        ASSERT_NEAR(wrap_cycles(point.cycles - hz * point.position / rate_hz), 0, 2e-3)
-            << hz << " Hz at " << rate_hz;
-      }
-    }
-  }
-}
-
-// Pulses through formants with a falling pitch, no fundamental and noise, as a voice on the telephone.
-TEST(Tracker, FollowsSpeechLikeGlidesWithoutAFundamental) {
-  const auto pitch_at = [](double t) { return 130 - 40 * t + 12 * std::sin(kTwoPi * 3 * t); };
-  double cycles = 0;
-  Signal x = sampled(
-      [&](double t) {
-        cycles += pitch_at(t) / kRate;
-        double sum = 0;
-        for (int k = 3; k < 20; ++k)
-          sum += std::cos(kTwoPi * k * cycles + k * k) / (1 + square((k * pitch_at(t) - 650) / 150));
-        return 0.2 * sum;
-      },
-      1);
-  std::ranges::transform(x, noise(x.size(), 0.03F), x.begin(), std::plus());
-  for (const analysis::TrackPoint& point : analysis::track_signal(x, kRate)) {
-    if (std::abs(point.position / kRate - 0.5) > 0.45) continue;
-    ASSERT_LT(cents_off(point.pitch.hz, pitch_at(point.position / kRate)), 25) << point.position;
-  }
-}
 
 using PitchCommand = CommandTest;
 
@@ -143,6 +105,15 @@ TEST_F(PitchCommand, SpeechIsVoicedAndNeverJumpsAnOctave) {
     for (std::size_t i = 1; i < hz.size(); ++i)
       EXPECT_TRUE(hz[i] * hz[i - 1] == 0 || cents_off(hz[i], hz[i - 1]) < 600) << name << " row " << i;
   }
+}
+
+TEST_F(PitchCommand, AFadingFundamentalDoesNotJumpAnOctave) {
+  SKIP_WITHOUT_RECORDINGS();
+  std::vector<double> hz =
+      columns_of(succeed("pdfx pitch '" + shared("samples/guitar_F5_loop.wav") + "'").out)["frequency"];
+  std::erase(hz, 0);
+  ASSERT_GT(hz.size(), 100);
+  for (const double reading : hz) ASSERT_LT(cents_off(reading, 698.5), 100);
 }
 
 }  // namespace pdfx::test

@@ -109,4 +109,38 @@ TEST_F(Analyze, BandwidthMatchesTheFilterAndThePhaseModulatedSine) {
   }
 }
 
+TEST_F(Analyze, TheAliasingVerdictIsThatOfARender) {
+  for (const double hz : {1260, 4410}) {
+    const std::string err = succeed(fmt::format("pdfx analyze bandwidth --d 0.05 --freq {}", hz)).err;
+    // Slightly out of tune, so that what folds misses the harmonics.
+    const Signal y =
+        through(fmt::format(R"({{"type": "allpass", "d": 0.05, "oversample": 1, "freq": {}}})", 1.011 * hz),
+                sine(1.011 * hz, 1, 1, 44100), 44100);
+    EXPECT_NEAR(std::stod(err.substr(err.find("aliasing is ") + 12)),
+                off_harmonic_db(y, 1.011 * hz, 44100, 22050), 3)
+        << hz;
+  }
+}
+
+TEST_F(Analyze, ThePapersMappingsGiveTheirRanges) {
+  auto eq55 = columns_of(succeed("pdfx analyze stability --d 0.25 --mapping jaes55").out);
+  EXPECT_NEAR(eq55["m_min"].at(0), 0.9248, 1e-4);
+  EXPECT_NEAR(eq55["m_max"].at(0), 0.9626, 1e-4);
+  EXPECT_NEAR(columns_of(succeed("pdfx analyze stability --d 0.25 --mapping jaes56").out)["m_min"].at(0),
+              -0.999, 1e-3);
+  const std::vector<double> hz = columns_of(succeed("pdfx analyze deviation").out)["shape_hz"];
+  EXPECT_NEAR(std::ranges::min(hz), 294, 0.01);
+  EXPECT_NEAR(std::ranges::max(hz), 882, 0.01);
+}
+
+TEST_F(Analyze, SurfaceIsTheResponseAtEachFrequency) {
+  auto surface = columns_of(succeed("pdfx analyze surface --size 10").out);
+  ASSERT_EQ(surface["n"].size(), 1100);
+  for (const std::size_t row : {130, 555, 920}) {
+    const double w = kTwoPi * surface["frequency_hz"][row] / 44100;
+    const Spectrum y = paper_filter([&](double n) { return std::polar(1.0, w * n); }, 300);
+    EXPECT_NEAR(surface["magnitude"][row], std::abs(y.at(200 + std::lround(surface["n"][row]))), 1e-6) << row;
+  }
+}
+
 }  // namespace pdfx::test

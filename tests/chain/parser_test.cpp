@@ -87,4 +87,23 @@ TEST_F(ChainFile, DamagedAndNewerModelsAreNamed) {
   expect_refusal("pdfx process in.wav out.wav --model odd.json", 2, "waveshaper.in_phase[0]");
 }
 
+TEST_F(ChainFile, TrailingCommasOpenAndPrintedPathsLoadAgain) {
+  std::filesystem::create_directory("far");
+  write_file("far/p.csv", "0,220\n1,220\n");
+  write_file("far/c.json", R"({"stages": [{"type": "allpass", "pitch_file": "p.csv",},],})");
+  write_audio("in.wav", {sine(220, 0.3)});
+  succeed(
+      "pdfx process --chain far/c.json --print-chain > c.json && pdfx process in.wav a.wav --chain c.json && "
+      "pdfx process in.wav b.wav --chain far/c.json && cmp a.wav b.wav");
+}
+
+TEST_F(ChainFile, AKeyThatDoesNothingGetsAWarning) {
+  write_audio("in.wav", {sine(220, 0.1)});
+  for (const std::string flags :
+       {"--curve tanh --no-quadrature", "--freq 220 --free-run", "--freq 220 --min-freq 100",
+        "--freq 220 --tracking per_channel", "--shape '[[0.2, 0.5]]' --d 0.2",
+        "--method allpass --modulator input --free-run"})
+    EXPECT_PRED2(contains, succeed("pdfx process in.wav out.wav " + flags).err, "has no effect") << flags;
+}
+
 }  // namespace pdfx::test

@@ -113,16 +113,6 @@ TEST_F(Process, PlotsKeepFileNamesAsText) {
   expect_refusal("PATH=/nowhere \"$(command -v pdfx)\" process in.wav new.wav --plot q.png", 1, "install it");
 }
 
-TEST_F(Process, SynthIsTheBandLimitedWaveform) {
-  succeed(
-      "pdfx synth saw.wav --freq 1244.5 --d 0.1 --level -6 --duration 0.5 --encoding float32 && pdfx synth "
-      "sine.wav --freq 100 --shape sine --duration 0.1");
-  const Signal saw = read_audio("saw.wav").channels[0];
-  EXPECT_LT(off_harmonic_db(saw, 1244.5), -120);
-  EXPECT_NEAR(gain_to_db(std::abs(harmonics_of(saw, 1244.5, 10)[9])), -33.55 - 6, 0.01);
-  EXPECT_LT(error_db(read_audio("sine.wav").channels[0], sine(100, 0.1, 1)), -120);
-}
-
 TEST_F(Process, HelpVersionAndCompletionWork) {
   EXPECT_TRUE(succeed("pdfx --version").out.starts_with("pdfx 0."));
   for (const std::string command :

@@ -2,11 +2,7 @@
 
 #include <sys/mman.h>
 
-#include "io/audio/header_reader.hpp"
-#include "io/metadata/id3.hpp"
 #include "io/metadata/metadata.hpp"
-#include "io/metadata/ogg.hpp"
-#include "io/metadata/xiph.hpp"
 #include "io/text/json.hpp"
 #include "pdfx/chain/chain.hpp"
 #include "pdfx/error.hpp"
@@ -36,17 +32,15 @@ void carry_everywhere(io::Metadata metadata) {
     io::carry_metadata(metadata, {static_cast<io::Container>(i)}, lost);
 }
 
-// Compressed audio is libsndfile's to decode, so it is left out.
 void read_as_audio(std::string_view bytes) {
+  constexpr Frames kMostFrames = 1 << 16;
   io::File file(::memfd_create("input", 0), "input");
   file.write(0, bytes);
-  carry_everywhere(io::read_flac_metadata(file, 0, 2));
-  carry_everywhere({io::Container::mp3, {{"id3 ", std::string(bytes)}}, io::read_ogg_tags(file), {}});
-  static_cast<void>(io::has_last_ogg_page(file));
-  const std::optional<io::AudioHeader> header = io::read_header(file);
-  if (!header || !header->pcm) throw IoError("not PCM");
-  carry_everywhere(header->metadata);
-  io::AudioReader(std::move(file)).read_all();
+  carry_everywhere({io::Container::mp3, {{"id3 ", std::string(bytes)}}, {}, {}});
+  io::AudioReader reader(std::move(file));
+  carry_everywhere(reader.metadata());
+  dsp::Planar audio;
+  reader.read(kMostFrames, audio);
 }
 
 void read_as_chain(const std::string& text) {

@@ -1,28 +1,8 @@
 #include "io/audio/header_writer.hpp"
 #include "pdfx/io/audio_reader.hpp"
-#include "support/command.hpp"
+#include "support/audio_files.hpp"
 
 namespace pdfx::test {
-
-class AudioFiles : public CommandTest {
- protected:
-  void SetUp() override {
-    CommandTest::SetUp();
-    write_file("copy.json", R"({"stages": []})");
-    write_audio("in.wav", {noise(4001, 1), noise(4001, 1, 2)}, 44100, SF_FORMAT_WAV | SF_FORMAT_PCM_16);
-  }
-
-  static std::string copy(const std::string& from, const std::string& to) {
-    return "pdfx process --chain copy.json '" + from + "' " + to;
-  }
-  static bool same_samples(const std::string& a, const std::string& b) {
-    return read_audio(a).interleaved == read_audio(b).interleaved;
-  }
-
-  static std::string chunk(const std::string& id, const std::string& data) {
-    return id + io::little_endian<4>(data.size()) + data + std::string(data.size() % 2, '\0');
-  }
-};
 
 TEST_F(AudioFiles, EveryCodeSurvivesEveryContainerAndEncoding) {
   write_audio("codes.wav", {sampled([](double n) { return n / 32768 - 1; }, 65536, 1)}, 44100,
@@ -120,39 +100,6 @@ TEST_F(AudioFiles, LossyFormatsKeepLengthAndRepeatTheirBytes) {
   succeed("sox in.wav -e ima-adpcm adpcm.wav && " + copy("adpcm.wav", "out.wav"));
   EXPECT_EQ(read_audio("out.wav").format, SF_FORMAT_WAV | SF_FORMAT_PCM_16);
   EXPECT_TRUE(same_samples("out.wav", "adpcm.wav"));
-}
-
-TEST_F(AudioFiles, ChunksAreKeptByteForByteAndFalseOnesDropped) {
-  std::vector<std::string> kept;
-  for (const char* id : {"bext", "iXML", "smpl", "cue ", "acid", "inst", "axml", "chna", "odd!"})
-    kept.push_back(chunk(id, std::string(37, id[1])));
-  kept.push_back(chunk("LIST", "adtl" + chunk("labl", "1234name")));
-  std::string body =
-      read_file("in.wav").substr(8) + chunk("PEAK", std::string(24, 1)) + chunk("MD5 ", std::string(16, 2));
-  for (const std::string& one : kept) body += one;
-  write_file("rich.wav", chunk("RIFF", body));
-  for (const std::string name : {"out.wav", "out.rf64"}) {
-    succeed("pdfx process rich.wav " + name + " --curve tanh --encoding float32");
-    const std::string bytes = read_file(name);
-    for (const std::string& one : kept) EXPECT_TRUE(contains(bytes, one)) << one.substr(0, 4);
-    EXPECT_FALSE(contains(bytes, "PEAK") || contains(bytes, "MD5 "));
-  }
-  EXPECT_PRED2(contains, succeed(copy("rich.wav", "out.flac")).err, "bext");
-}
-
-TEST_F(AudioFiles, TagsAndSpeakersCrossFormats) {
-  const std::string title = "Süß \"1\"; $(x)";
-  succeed("ffmpeg -v error -i in.wav -af 'pan=5.1|c0=c0' -metadata title='" + title +
-          "' -metadata album=Two six.wav && ffmpeg -v error -i six.wav -ac 2 two.flac");
-  for (const std::string extension : {"wav", "aiff", "caf", "flac", "ogg", "mp3"}) {
-    succeed(copy("two.flac", "a." + extension) + " && " + copy("a." + extension, "b.flac"));
-    for (const std::string& name : {"a." + extension, std::string("b.flac")}) {
-      const std::string tags = succeed("ffprobe -v error -show_entries format_tags:stream_tags " + name).out;
-      EXPECT_TRUE(contains(tags, "=" + title + "\n") && contains(tags, "=Two\n")) << extension << tags;
-    }
-  }
-  succeed(copy("six.wav", "a.flac && ") + copy("a.flac", "a.wav"));
-  EXPECT_EQ(succeed("ffprobe -v error -show_entries stream=channel_layout -of csv=p=0 a.wav").out, "5.1\n");
 }
 
 // A sparse file stands in for the audio.

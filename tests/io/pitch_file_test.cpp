@@ -11,7 +11,9 @@ TEST(PitchFile, IsReadAsPeopleSaveIt) {
        {"time,frequency,confidence\n0.5,220.5,1\n1.5,0,0\n",
         "\uFEFFTime;Frequency\r\n0,5;220,5\r\n1,5;0\r\n;\r\n", "My take 2\n\nf0\ttime\n220.5\t0.5\nNaN\t1.5",
         "0.5 220.5\r1.5  --undefined--\r", "# notes\n\"0,5\",\"220,5\"\n\"1,5\",\"\"\n",
-        "time (ms),pitch (Hz)\n500,220.5\n1500,-1\n"}) {
+        "time (ms),pitch (Hz)\n500,220.5\n1500,-1\n", "0,5 220,5\n1,5 0\n",
+        "time,pitch_midi,frequency_hz\n0.5,57,220.5\n1.5,0,0\n",
+        "Time (milliseconds),Frequency (Hz)\n500,220.5\n1500,0\n"}) {
     const std::vector<analysis::TimedPitch> readings =
         io::parse_pitch_csv(io::decode_text(text), "p.csv").readings;
     ASSERT_EQ(readings.size(), 2) << text;
@@ -23,9 +25,24 @@ TEST(PitchFile, IsReadAsPeopleSaveIt) {
 }
 
 TEST(PitchFile, WhatIsUnclearIsRefused) {
-  for (const char* text : {"", "time,frequency\n", "0,220\n0.1,abc\n", "1,220\n0,220\n",
-                           "time,frequency\n0,5,220,5\n", "0,220\noops,220\n", "0\n1\n"}) {
+  for (const char* text :
+       {"", "time,frequency\n", "0,220\n0.1,abc\n", "1,220\n0,220\n", "time,frequency\n0,5,220,5\n",
+        "0,220\noops,220\n", "0\n1\n", "frame,f0\n0,220\n1,220\n", "time,cents\n0,5700\n"}) {
     EXPECT_THROW(io::parse_pitch_csv(text, "p.csv"), UsageError) << text;
+  }
+}
+
+TEST(PitchFile, PraatsThreeFormsAndMidiGiveTheSameCurve) {
+  for (const char* text :
+       {"\"ooTextFile\"\n\"PitchTier\"\n0 12 2\n1\t220\n12\t440\n",
+        "File type = \"ooTextFile\"\nObject class = \"PitchTier\"\n\n0\n12\n2\n1\n220\n12\n440\n",
+        "File type = \"ooTextFile\"\nObject class = \"PitchTier\"\n\nxmin = 0\nxmax = 12\npoints: size = "
+        "2\npoints [1]:\n number = 1\n value = 220\npoints [2]:\n number = 12\n value = 440\n",
+        "time,midi\n1,57\n12,69\n"}) {
+    std::vector<double> values;
+    for (const analysis::TimedPitch& reading : io::parse_pitch_csv(text, "p").readings)
+      values.insert(values.end(), {reading.seconds, reading.pitch.hz});
+    EXPECT_EQ(values, (std::vector<double>{1, 220, 12, 440})) << text;
   }
 }
 

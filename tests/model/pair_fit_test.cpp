@@ -1,86 +1,8 @@
-#include "model/pair/pair_network.hpp"
-#include "pdfx/analysis/alignment.hpp"
-#include "pdfx/chain/pair_chain.hpp"
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/model/capture_signal.hpp"
 #include "support/command.hpp"
 
 namespace pdfx::test {
-namespace {
-
-model::PairModel two_sections() {
-  const std::vector<dsp::Band> bands{{dsp::BandKind::highpass1, 200}, {dsp::BandKind::peak, 900, 0.8, 5}};
-  return {{{bands, true, 3, 0.2, 0.3, 2, 0.1, 0.2}, {bands, false, 2, -0.4, -0.2, 5, 0.05, 0.3}},
-          {{dsp::BandKind::lowpass, 4000, 0.9}},
-          1,
-          {},
-          kRate};
-}
-
-// The output, and the last block's derivatives.
-std::pair<Signal, Signal> run_network(const model::PairModel& model, Signal x) {
-  model::PairNetwork network(model, 32);
-  for (std::size_t first = 0; first < x.size(); first += model::PairNetwork::kBlock)
-    network.process(std::span(x).subspan(first).first<model::PairNetwork::kBlock>());
-  return {x, {network.rows().begin(), network.rows().end()}};
-}
-
-// Written out, so that it shares nothing with the model.
-Signal plain_pedal(Signal x) {
-  double low = 0;
-  double out = 0;
-  for (float& sample : x) {
-    low += 0.05 * (sample - low);
-    const double u = 12 * (sample - low) + 0.3;
-    out += 0.4 * (u / std::sqrt(1 + u * u) - 0.3 / std::sqrt(1.09) - out);
-    sample = static_cast<float>(-0.4 * out);
-  }
-  return x;
-}
-
-}  // namespace
-
-TEST(PairNetwork, DerivativesMatchDifferences) {
-  model::PairModel model = two_sections();
-  const Signal x = noise(1024, 0.5);
-  const Signal rows = run_network(model, x).second;
-  std::size_t column = 1;
-  for (const model::Knob& knob : model::knobs_of(model)) {
-    const double step = 1e-2 * std::abs(*knob.value);
-    *knob.value += step;
-    const Signal up = run_network(model, x).first;
-    *knob.value -= 2 * step;
-    const Signal down = run_network(model, x).first;
-    *knob.value += step;
-    Signal derivative;
-    Signal difference;
-    for (std::size_t n = 0; n < 64; ++n) {
-      derivative.push_back(rows[32 * n + column]);
-      difference.push_back(static_cast<float>((up[960 + n] - down[960 + n]) / (2 * step)));
-    }
-    EXPECT_LT(error_db(derivative, difference), -35) << "knob " << column;
-    ++column;
-  }
-}
-
-TEST(PairNetwork, IsWhatTheStagesPlay) {
-  Signal x = sine(300, 0.08);
-  EXPECT_LT(error_db(chain::play_pair(two_sections(), x), run_network(two_sections(), x).first, 256), -45);
-}
-
-TEST(Alignment, FindsLatencyAndDrift) {
-  const Signal dry = model::capture_signal(16000, 8);
-  for (const analysis::Alignment truth :
-       {analysis::Alignment{-3000, 0}, analysis::Alignment{20011, 150e-6}}) {
-    const Signal wet = dsp::resample(plain_pedal(dry), -truth.latency_frames / (1 + truth.drift),
-                                     1 / (1 + truth.drift), dry.size());
-    EXPECT_TRUE(std::ranges::any_of(analysis::likely_alignments(dry, wet, 16000),
-                                    [&](const analysis::Alignment& found) {
-                                      return std::abs(found.position(0) - truth.position(0)) < 4 &&
-                                             std::abs(found.position(1e5) - truth.position(1e5)) < 4;
-                                    }));
-  }
-}
 
 using PairFit = CommandTest;
 

@@ -132,4 +132,19 @@ TEST_F(SineFit, FitsTheRealPedalToItsNoiseFloorAndRefusesMusic) {
   }
 }
 
+TEST_F(SineFit, DefaultPlaybackMatchesARecordingAtAnyLevel) {
+  const Signal wet = plain_pedal(sine(146.8, 1.5));
+  write_audio("tone.wav", {sine(146.8, 1.5, 1)});
+  for (const double level_db : {0, -30, -60}) {
+    write_audio("wet.wav", {scaled(wet, db_to_gain(level_db))});
+    succeed("pdfx fit wet.wav -o m.json && pdfx process tone.wav out.wav --model m.json");
+    const double played_db = harmonic_error_db(
+        harmonics_of(scaled(read_audio("out.wav").channels[0], db_to_gain(-level_db)), 146.8, 60),
+        harmonics_of(wet, 146.8, 60));
+    EXPECT_LT(played_db, -40) << level_db;
+    const std::string model = read_file("m.json");
+    EXPECT_NEAR(json_number(model.substr(model.find("errors_db")), "waveshaper"), played_db, 6) << level_db;
+  }
+}
+
 }  // namespace pdfx::test

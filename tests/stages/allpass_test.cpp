@@ -78,4 +78,15 @@ TEST_F(AllpassModulator, FileIsResampledAndLooped) {
   EXPECT_LT(error_db(y, plain_allpass(x, sine(100, 0.2, 0.9)), 500), -80);
 }
 
+TEST(Allpass, RangeMapsTheInputToTheCoefficient) {
+  const Signal x = sine(441, 0.1, 1);
+  Signal wanted(x.size() + 1);
+  for (std::size_t n = 1; n < x.size(); ++n)
+    wanted[n] = x[n - 1] + (0.5F + 0.3F * x[n]) * (wanted[n - 1] - x[n]);
+  const Signal y = through(
+      R"({"type": "allpass", "modulator": "input", "range": [0.2, 0.8], "oversample": 1, "dc_block_hz": 0})",
+      x);
+  EXPECT_LT(error_db(y, std::span(wanted).subspan(1), 200), -100);
+}
+
 }  // namespace pdfx::test

@@ -129,9 +129,87 @@ TEST(Heterodyne, NoiseStaysDry) {
   EXPECT_LT(error_db(through(R"({"type": "heterodyne"})", x), x), -100);
 }
 
-TEST(Phaseshaper, GivesTheClosedFormWithoutAPitch) {
-  const Signal y = through(R"({"type": "phaseshaper", "d": 0.2, "dc_block_hz": 0})", sine(173, 0.5));
-  EXPECT_LT(error_db(y, bent_sine(173, 0.5, [](double t) { return saw_offset(173 * t, 0.2); }), 4800), -60);
+// Each f(x) is written from the manual's table.
+TEST(Heterodyne, EveryShapeHasItsWaveform) {
+  const auto ring = [](double x, double window) { return (1 - std::cos(kTwoPi * 4 * x)) * window - 1; };
+  const auto bent = [](double f) { return -std::cos(kTwoPi * f); };
+  const std::map<std::string, std::function<double(double)>> shapes{
+      {R"("pulse", "d": 0.2)", [&](double x) { return bent(std::min(x / 0.4, 1.0)); }},
+      {R"("double_sine", "d": 0.2)", [&](double x) { return bent(x < 0.3 ? x / 0.3 : (x - 0.3) / 0.7); }},
+      {R"("saw_pulse", "d": 0.2)",
+       [&](double x) { return bent(x < 0.5 ? x : std::min(0.5 + (x - 0.5) / 0.4, 1.0)); }},
+      {R"("resonant_triangle", "d": 0.125)", [&](double x) { return ring(x, 1 - std::abs(2 * x - 1)); }},
+      {R"("resonant_trapezoid", "d": 0.125)", [&](double x) { return ring(x, std::min(2 - 2 * x, 1.0)); }},
+      {R"("saw", "d": 0.8)", [&](double x) { return bent(x + saw_offset(x, 0.8)); }},
+      {R"("pulse", "d": 0.8)", [&](double x) { return bent(std::min((1 - x) / 0.4, 1.0)); }},
+      {R"("saw_pulse", "d": 0.8)",
+       [&](double x) { return bent(x > 0.5 ? x : std::min(0.5 + (0.5 - x) / 0.4, 1.0)); }},
+      {R"("square", "d": 0.9)",
+       [&](double x) { return bent(std::min((1 - x) * 5, 0.5) + std::clamp((0.5 - x) * 5, 0.0, 0.5)); }}};
+  for (const auto& shape : shapes) {
+    const Signal y =
+        through(R"({"type": "heterodyne", "freq": 110, "dc_block_hz": 0, "shape": )" + shape.first + "}",
+                sine(110, 0.5));
+    EXPECT_LT(
+        error_db(y, sampled([&](double t) { return 0.5 * shape.second(fraction(110 * t)); }, 0.5), 4800), -50)
+        << shape.first;
+  }
+}
+
+TEST(Heterodyne, EveryLfoAndMovingRateMatchesItsClosedForm) {
+  const auto g = [](double cycles) { return saw_offset(cycles, 0.1); };
+  const auto lfo = [](const std::string& wave) {
+    return R"("freq": 110, "amount": {"rate_hz": 2, "min": 0, "max": 1, "lfo": ")" + wave + "\"}";
+  };
+  const std::map<std::string, std::function<double(double)>> cases{
+      {lfo("triangle"),
+       [&](double t) { return (1 - std::abs(2 * fraction(2 * t + 0.25) - 1)) * g(110 * t); }},
+      {lfo("saw"), [&](double t) { return fraction(2 * t + 0.5) * g(110 * t); }},
+      {lfo("square"), [&](double t) { return fraction(2 * t) < 0.5 ? g(110 * t) : 0; }},
+      {R"("freq": {"points": [[0, 100], [1, 140]]})", [&](double t) { return g(100 * t + 20 * t * t); }},
+      {R"("freq": 110, "ratio": {"points": [[0, 1], [1, 2]]})",
+       [&](double t) { return g(110 * (t + t * t / 2)); }}};
+  for (const auto& [keys, offset] : cases) {
+    const Signal y = through(R"({"type": "heterodyne", "dc_block_hz": 0, )" + keys + "}", sine(110, 1));
+    // Between the jumps of the saw and the square.
+    for (const std::size_t first : {13000, 25000}) {
+      EXPECT_LT(error_db(std::span(y).subspan(first, 10000),
+                         std::span<const float>(bent_sine(110, 1, offset)).subspan(first, 10000)),
+                -40)
+          << keys;
+    }
+  }
+}
+
+// Unlocked, the modulator has the pitch but some other phase.
+TEST(Heterodyne, FreeRunKeepsThePitchAndIgnoresThePhase) {
+  std::vector<double> lags;
+  for (const double start : {0.0, 0.3}) {
+    const Signal y = through(R"({"type": "heterodyne", "free_run": true, "dc_block_hz": 0})",
+                             bent_sine(200, 0.5, [&](double) { return start; }));
+    std::map<double, double> lag_by_error;
+    for (int step = 0; step < 100; ++step) {
+      const double lag = step / 100.0;
+      lag_by_error[error_db(
+          y, bent_sine(200, 0.5, [&](double t) { return start + saw_offset(200 * t + lag, 0.1); }), 9600)] =
+          lag;
+    }
+    EXPECT_LT(lag_by_error.begin()->first, -20);
+    lags.push_back(lag_by_error.begin()->second);
+  }
+  EXPECT_NEAR(wrap_cycles(lags[0] - lags[1]), 0, 0.1);
+}
+
+TEST(Heterodyne, PitchLimitsLeaveOtherNotesDry) {
+  const auto change_db = [](const std::string& keys, double hz) {
+    return error_db(through(R"({"type": "heterodyne", )" + keys + "}", sine(hz, 0.6)), sine(hz, 0.6), 4800);
+  };
+  EXPECT_LT(change_db(R"("min_freq": 300)", 200), -100);
+  EXPECT_GT(change_db(R"("min_freq": 300)", 400), -3);
+  // Under a ceiling, a note repeats at twice its period too.
+  const Signal y =
+      through(R"({"type": "heterodyne", "min_freq": 150, "max_freq": 300, "notes": "one"})", sine(400, 0.6));
+  EXPECT_GT(gain_to_db(std::abs(harmonics_of(y, 200, 3)[2])), -30);
 }
 
 }  // namespace pdfx::test

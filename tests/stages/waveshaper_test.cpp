@@ -45,22 +45,4 @@ TEST(Waveshaper, ModelIsBoundedWhenHotAndSilentInSilence) {
   for (std::size_t n = 1; n < ramp.size(); ++n) ASSERT_NEAR(ramp[n], ramp[n - 1], 2e-3);
 }
 
-TEST(Filter, BandsAndTapsHaveTheirGainsAtAnyRate) {
-  for (const double rate_hz : {44100.0, 96000.0}) {
-    const auto gain_db = [&](const std::string& keys) {
-      return gain_to_db(2 * std::abs(harmonics_of(through(R"({"type": "filter", )" + keys + "}",
-                                                          sine(1000, 0.1, 0.5, rate_hz), rate_hz),
-                                                  1000, 1, rate_hz)[0]));
-    };
-    EXPECT_NEAR(gain_db(R"("bands": [{"type": "peak", "freq_hz": 1000, "q": 2, "gain_db": 9}])"), 9, 0.01);
-    EXPECT_NEAR(
-        gain_db(
-            R"("bands": [{"type": "lowpass", "freq_hz": 1000, "q": 2}, {"type": "highpass1", "freq_hz": 1000}])"),
-        3.01, 0.01);
-    EXPECT_NEAR(gain_db(R"("bands": [{"type": "low_shelf", "freq_hz": 1000, "gain_db": -8}])"), -4, 0.01);
-    EXPECT_NEAR(gain_db(R"("taps": [0.5, 0, 0, 0, 0.5], "taps_rate_hz": 12000, "taps_origin": 1)"), -6.02,
-                0.01);
-  }
-}
-
 }  // namespace pdfx::test

@@ -32,6 +32,13 @@ Signal noise(std::size_t count, float peak, unsigned seed) {
   return x;
 }
 
+Signal added(Signal x, std::span<const float> y, double gain) {
+  for (std::size_t n = 0; n < std::min(x.size(), y.size()); ++n) x[n] += static_cast<float>(gain * y[n]);
+  return x;
+}
+
+Signal scaled(const Signal& x, double gain) { return added(Signal(x.size()), x, gain); }
+
 double saw_offset(double x, double d) {
   x = fraction(x);
   return x < d ? (0.5 - d) * x / d : (0.5 - d) * (1 - x) / (1 - d);
@@ -52,6 +59,14 @@ float peak_of(std::span<const float> x) {
   float peak = 0;
   for (const float sample : x) peak = std::isnan(sample) ? INFINITY : std::max(peak, std::abs(sample));
   return peak;
+}
+
+double rms_of(std::span<const float> x) {
+  return std::sqrt(std::inner_product(x.begin(), x.end(), x.begin(), 0.0) / static_cast<double>(x.size()));
+}
+
+double cents_off(double hz, double wanted_hz) {
+  return std::abs(1200 * std::log2(std::max(hz, 1.0) / wanted_hz));
 }
 
 Spectrum harmonics_of(std::span<const float> x, double hz, std::size_t count, double rate_hz) {
@@ -108,6 +123,18 @@ double off_harmonic_db(std::span<const float> x, double hz, double rate_hz, doub
     (distance_hz < 8 * bin_hz ? on : off) += std::norm(fft.bins()[bin]);
   }
   return power_to_db(off / on);
+}
+
+Signal plain_pedal(Signal x) {
+  double low = 0;
+  double out = 0;
+  for (float& sample : x) {
+    low += 0.05 * (sample - low);
+    const double u = 12 * (sample - low) + 0.3;
+    out += 0.4 * (u / std::sqrt(1 + u * u) - 0.3 / std::sqrt(1.09) - out);
+    sample = static_cast<float>(-0.4 * out);
+  }
+  return x;
 }
 
 Signal through(const std::string& stages_json, const Signal& x, double rate_hz) {

@@ -145,6 +145,34 @@ bool NotePicker::stands_out(const Series& host, std::size_t k, float leniency) c
   return is_in_band(6) && product > 1;
 }
 
+// A note that is a little off another's partial k merges with it, but its next partials are far enough off to
+// leave that note's series.
+bool NotePicker::branches_off(const Series& host, std::size_t k, std::span<const SpectralPeak> peaks) const {
+  const SpectralPeak& root = *host.peaks[k];
+  if (root.power < 0.1F * host.power(1) || 3 * root.hz > top_hz_) return false;
+  const auto strongest_near = [&](float hz, float share) {
+    const float slack_hz = kSlackBins * bin_hz_ + share * hz;
+    const auto first = std::ranges::lower_bound(peaks, hz - slack_hz, {}, &SpectralPeak::hz);
+    const auto end = std::ranges::lower_bound(peaks, hz + slack_hz, {}, &SpectralPeak::hz);
+    return first == end ? nullptr : &*std::ranges::max_element(first, end, {}, &SpectralPeak::power);
+  };
+  bool leaves_series = false;
+  for (const std::size_t multiple : {2, 3}) {
+    const float hz = static_cast<float>(multiple) * root.hz;
+    const SpectralPeak* own = strongest_near(hz, kDetuning);
+    if (own == nullptr || !own->is_tonal() || own->power < 1e-3F * root.power) return false;
+    float beside = 1;
+    for (const float side : {-1.0F, 1.0F}) {
+      const SpectralPeak* other =
+          strongest_near(hz + side * root.hz / static_cast<float>(k), 2 * kSlackShare);
+      beside *= other == nullptr ? 0 : other->power / own->power;
+    }
+    if (beside > square(0.2)) return false;
+    leaves_series = leaves_series || multiple * k > kPartials || host.peaks[multiple * k] != own;
+  }
+  return leaves_series;
+}
+
 // A fundamental far under its partials may be noise below a chord. A true one has most of its series.
 bool NotePicker::is_supported(const Series& series, const PeakSpectrum& spectrum) const {
   float strongest = 0;
@@ -208,6 +236,7 @@ void NotePicker::pick(const PeakSpectrum& spectrum, std::span<const Note> before
       for (const std::size_t partial : {k, k - 1}) {
         if (partial < 2 || host.peaks[partial] != &peak) continue;
 
+        if (branches_off(host, partial, peaks)) return false;
         is_in_doubt = is_in_doubt || !is_distinct(host, partial);
         return !stands_out(host, partial, std::sqrt(leniency));
       }

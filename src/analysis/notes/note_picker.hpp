@@ -57,6 +57,8 @@ class NotePicker {
   [[nodiscard]] bool is_inside(const Series& series, std::size_t k) const;
   [[nodiscard]] bool is_distinct(const Series& host, std::size_t k) const;
   [[nodiscard]] bool stands_out(const Series& host, std::size_t k, float leniency) const;
+  [[nodiscard]] bool branches_off(const Series& host, std::size_t k,
+                                  std::span<const SpectralPeak> peaks) const;
   [[nodiscard]] bool is_supported(const Series& series, const PeakSpectrum& spectrum) const;
 
   float bin_hz_;

@@ -72,7 +72,8 @@ std::string figure_script(const Figure& figure, std::string_view terminal) {
   const auto rows = (std::ssize(figure.panels) + figure.columns - 1) / figure.columns;
   std::string script = fmt::format(
       "set encoding utf8\nset terminal {} size 1200,{} noenhanced font 'sans,11' background '#ffffff'\n"
-      "set grid lc rgb '#cccccc'\nset key top right opaque samplen 2\nset autoscale xfix\nset tics nomirror "
+      "set grid lc rgb '#cccccc'\nset key tmargin right horizontal samplen 2\nset autoscale xfix\nset tics "
+      "nomirror "
       "out\n"
       "set palette defined (0 '#000004', 1 '#51127c', 2 '#b73779', 3 '#fc8961', 4 '#fcfdbf')\n"
       "set multiplot layout {},{} title {}\n",

@@ -1,0 +1,122 @@
+#include "support/chords.hpp"
+#include "support/command.hpp"
+
+namespace pdfx::test {
+
+namespace {
+
+constexpr const char* kStage = R"({"type": "heterodyne"})";
+constexpr int kChords = 100;
+
+struct Scores {
+  std::vector<double> dirt_db;
+  std::vector<double> error_db;
+  std::vector<double> colour_db;
+
+  void print(std::string_view dirt) const {
+    fmt::print(
+        "{}: median {:.1f} dB, worst {:.1f}; waveform: median {:.1f} dB; colour: median {:.1f} dB, worst "
+        "{:.1f}\n",
+        dirt, median_of(dirt_db), std::ranges::max(dirt_db), median_of(error_db), median_of(colour_db),
+        std::ranges::max(colour_db));
+  }
+};
+
+// Two to four of the pitches, none within 1.5 semitones of another.
+std::vector<std::size_t> random_chord(std::span<const double> pitches_hz, std::mt19937& random) {
+  std::vector<std::size_t> chord;
+  for (const std::size_t count = 2 + random() % 3; chord.size() < count;) {
+    const std::size_t note = random() % pitches_hz.size();
+    if (std::ranges::all_of(
+            chord, [&](std::size_t other) { return cents_off(pitches_hz[note], pitches_hz[other]) > 150; }))
+      chord.push_back(note);
+  }
+  return chord;
+}
+
+}  // namespace
+
+TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
+  std::vector<double> pitches_hz(41);
+  for (std::size_t i = 0; i < pitches_hz.size(); ++i)
+    pitches_hz[i] = 103.83 * std::exp2(static_cast<double>(i) / 12);
+  std::mt19937 random(1);
+  Scores scores;
+  for (int round = 0; round < kChords; ++round) {
+    Signal x(96000);
+    Signal ideal = x;
+    std::vector<double> notes_hz;
+    for (const std::size_t i : random_chord(pitches_hz, random)) {
+      const Signal note = rich_note(notes_hz.emplace_back(pitches_hz[i]), 2, random());
+      x = added(x, note);
+      ideal = added(ideal, through(kStage, note));
+    }
+    const Signal y = through(kStage, x);
+    scores.dirt_db.push_back(mud_db(y, notes_hz));
+    scores.error_db.push_back(error_db(y, ideal));
+    scores.colour_db.push_back(colour_db(y, ideal));
+  }
+  scores.print("mud");
+  EXPECT_LT(median_of(scores.dirt_db), -35);
+  EXPECT_LT(std::ranges::max(scores.dirt_db), -25);
+  EXPECT_LT(median_of(scores.error_db), -15);
+  EXPECT_LT(std::ranges::max(scores.colour_db), 3);
+}
+
+using RealChords = CommandTest;
+
+TEST_F(RealChords, AreTheirNotesShapedSingly) {
+  SKIP_WITHOUT_RECORDINGS();
+  std::istringstream rows(
+      succeed("awk -F, 'NR > 1 && $5 > 100 && $10 == 44100 && $5 < 1100 { print $1, $5 }' '" +
+              shared("tones/index.csv") + "'")
+          .out);
+  constexpr double kNoteRate = 44100;
+  std::vector<Signal> notes;
+  std::vector<double> pitches_hz;
+  for (std::string name; rows >> name;) {
+    Audio note = read_audio(shared("tones/" + name));
+
+    note.channels[0].resize(66150);
+    notes.push_back(scaled(note.channels[0], 0.05 / rms_of(note.channels[0])));
+    rows >> pitches_hz.emplace_back();
+  }
+  ASSERT_GT(notes.size(), 20);
+  std::mt19937 random(1);
+  Scores scores;
+  for (int round = 0; round < kChords; ++round) {
+    Signal x(notes[0].size());
+    Signal ideal = x;
+    for (const std::size_t i : random_chord(pitches_hz, random)) {
+      x = added(x, notes[i]);
+      ideal = added(ideal, through(kStage, notes[i], kNoteRate));
+    }
+    const Signal y = through(kStage, x, kNoteRate);
+    scores.dirt_db.push_back(foreign_db(y, x, ideal));
+    scores.error_db.push_back(error_db(y, ideal));
+    scores.colour_db.push_back(colour_db(y, ideal, kNoteRate));
+  }
+  scores.print("foreign energy");
+  EXPECT_LT(median_of(scores.dirt_db), -28);
+  EXPECT_LT(median_of(scores.error_db), -8);
+  EXPECT_LT(median_of(scores.colour_db), 2);
+}
+
+TEST_F(RealChords, ARoomGainsNoGrowl) {
+  SKIP_WITHOUT_RECORDINGS();
+  for (const std::string name : {"cello-phrase", "sax-phrase", "singing-female", "vocadito_1"}) {
+    Audio phrase = read_audio(shared("phrases/" + name + ".flac"));
+    Signal& dry = phrase.channels[0];
+    dry.resize(std::min<std::size_t>(dry.size(), std::lround(8 * phrase.rate_hz)));
+    const Signal x = in_a_room(dry, phrase.rate_hz);
+    const Signal ideal = in_a_room(through(kStage, dry, phrase.rate_hz), phrase.rate_hz);
+    const Signal y = through(kStage, x, phrase.rate_hz);
+    const double foreign = foreign_db(y, x, ideal);
+    const double colour = colour_db(y, ideal, phrase.rate_hz);
+    fmt::print("{}: foreign energy {:.1f} dB, colour {:.1f} dB\n", name, foreign, colour);
+    EXPECT_LT(foreign, -25) << name;
+    EXPECT_LT(colour, 4) << name;
+  }
+}
+
+}  // namespace pdfx::test

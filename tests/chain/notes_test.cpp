@@ -1,0 +1,91 @@
+#include "pdfx/chain/render.hpp"
+#include "support/chords.hpp"
+#include "support/command.hpp"
+
+namespace pdfx::test {
+
+class Notes : public CommandTest {
+ protected:
+  static constexpr std::array kTriadHz{261.63, 329.63, 392.0};
+
+  static Signal triad(const std::function<Signal(const Signal&)>& each = std::identity()) {
+    Signal sum(72000);
+    for (const double hz : kTriadHz) sum = added(sum, each(rich_note(hz, 1.5)));
+    return sum;
+  }
+};
+
+TEST_F(Notes, EveryKindOfStageShapesEachNoteAlone) {
+  for (const std::string stages :
+       {R"({"type": "allpass"})", R"({"type": "heterodyne", "shape": "square"})",
+        R"({"type": "heterodyne", "shape": "resonant_saw", "d": 0.2})",
+        R"({"type": "heterodyne", "ratio": 2})",
+        R"({"type": "heterodyne", "amount": {"points": [[0, 0], [1.5, 1]]}})",
+        R"({"type": "heterodyne", "d": 0.3}, {"type": "allpass", "d": 0.3})",
+        R"({"type": "phaseshaper", "notes": "many"})",
+        R"({"type": "waveshaper", "curve": "tanh", "drive_db": 25, "notes": "many"})"}) {
+    const Signal y = through(stages, triad());
+    EXPECT_LT(mud_db(y, kTriadHz), -30) << stages;
+    EXPECT_LT(error_db(y, triad([&](const Signal& note) { return through(stages, note); }), 9600), -12)
+        << stages;
+  }
+  EXPECT_GT(mud_db(through(R"({"type": "waveshaper", "curve": "tanh", "drive_db": 25})", triad()), kTriadHz),
+            -20);
+}
+
+TEST_F(Notes, PartsSumBackToTheInput) {
+  const Signal x = added(triad(), noise(72000, 0.01F));
+  EXPECT_LT(error_db(through(R"({"type": "heterodyne", "amount": 0})", x), x), -100);
+  const Signal hiss = noise(48000, 0.3F);
+  EXPECT_LT(error_db(through(R"({"type": "waveshaper", "notes": "many"})", hiss), hiss), -100);
+}
+
+TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
+  for (const double hz : {55.0, 220.0, 880.0}) {
+    const Signal x = rich_note(hz, 1);
+    EXPECT_EQ(through(R"({"type": "heterodyne"})", x),
+              through(R"({"type": "heterodyne", "notes": "one"})", x))
+        << hz;
+  }
+}
+
+TEST_F(Notes, TheEffectHoldsFromANoteIntoAChord) {
+  const Signal held = rich_note(220, 3);
+  Signal late(72000);
+  std::ranges::copy(rich_note(277.2, 1.5), std::back_inserter(late));
+  const std::string stage = R"({"type": "heterodyne"})";
+  const Signal y = through(stage, added(held, late));
+  const Signal ideal = added(through(stage, held), through(stage, late));
+  for (std::size_t first = 24000; first < 120000; first += 2400) {
+    const auto level_db = [&](const Signal& x) {
+      return gain_to_db(rms_of(std::span(x).subspan(first, 2400)));
+    };
+    EXPECT_NEAR(level_db(y), level_db(ideal), 2) << first;
+  }
+}
+
+TEST_F(Notes, TheImageHoldsOnAnyBlocksAndThreads) {
+  const dsp::Planar x{triad(), scaled(triad(), -0.25)};
+  const chain::Chain chain = chain::chain_from_flags({});
+  const dsp::Planar y = render(chain, x, kRate);
+  EXPECT_LT(error_db(y[1], scaled(y[0], -0.25)), -100);
+  for (const chain::RenderOptions options : {chain::RenderOptions{1, 333}, {3, 5000}})
+    EXPECT_TRUE(render(chain, x, kRate, options) == y);
+}
+
+TEST_F(Notes, AreListedReportedAndWarnedOf) {
+  write_audio("triad.wav", {triad()});
+  auto rows = columns_of(succeed("pdfx pitch triad.wav --notes many --plot notes.png").out);
+  std::vector<double> found_hz;
+  for (std::size_t i = 0; i < rows["time"].size(); ++i) {
+    if (rows["time"][i] == 0.75) found_hz.push_back(rows["frequency"][i]);
+  }
+  std::ranges::sort(found_hz);
+  ASSERT_EQ(found_hz.size(), 3);
+  for (std::size_t i = 0; i < 3; ++i) EXPECT_LT(cents_off(found_hz[i], kTriadHz.at(i)), 5);
+  EXPECT_EQ(succeed("pdfx process triad.wav out.wav --report r.jsonl").err, "");
+  EXPECT_GT(json_number(read_file("r.jsonl"), "chord_share"), 0.8);
+  EXPECT_PRED2(contains, succeed("pdfx process triad.wav out.wav --notes one").err, "looks like a chord");
+}
+
+}  // namespace pdfx::test

@@ -1,0 +1,66 @@
+#include "pdfx/model/capture_signal.hpp"
+#include "support/command.hpp"
+
+namespace pdfx::test {
+
+class SpoiltTake : public CommandTest {
+ protected:
+  static constexpr double kLowRate = 16000;
+  static constexpr Frames kMoment = 40000;
+
+  void SetUp() override {
+    CommandTest::SetUp();
+    dry = scaled(model::capture_signal(kLowRate, 5), 0.5);
+    wet = plain_pedal(dry);
+  }
+
+  std::string messages() {
+    write_audio("dry.wav", {dry}, kLowRate);
+    write_audio("wet.wav", {wet}, kLowRate);
+    return shell("pdfx fit wet.wav --dry dry.wav -o m.json").err;
+  }
+
+  static void expect_at_the_moment(const std::string& text, const std::string& words) {
+    ASSERT_PRED2(contains, text, words);
+    EXPECT_NEAR(std::stod(text.substr(text.find(" at ", text.find(words)) + 4)), kMoment / kLowRate, 0.4)
+        << text;
+  }
+
+  Signal dry;
+  Signal wet;
+};
+
+TEST_F(SpoiltTake, ACleanOneGetsNoWarning) {
+  EXPECT_FALSE(contains(messages(), "warning"));
+  EXPECT_LT(json_number(read_file("m.json"), "esr"), 0.01);
+}
+
+TEST_F(SpoiltTake, AVolumeKnobIsPlaced) {
+  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= 0.708F;
+  expect_at_the_moment(messages(), "volume changes");
+}
+
+TEST_F(SpoiltTake, AToneKnobIsPlaced) {
+  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] = 0.25F * wet[n] + 0.75F * wet[n - 1];
+  expect_at_the_moment(messages(), "tone changes");
+}
+
+TEST_F(SpoiltTake, ADropoutIsPlacedAndMended) {
+  wet.erase(wet.begin() + kMoment, wet.begin() + kMoment + 128);
+  const std::string text = messages();
+  expect_at_the_moment(text, "a dropout");
+  EXPECT_PRED2(contains, text, "lost 128 samples");
+  EXPECT_LT(json_number(read_file("m.json"), "esr"), 0.03);
+}
+
+TEST_F(SpoiltTake, SwappedFilesAreNamed) {
+  std::swap(dry, wet);
+  EXPECT_PRED2(contains, messages(), "swapped");
+}
+
+TEST_F(SpoiltTake, APairInOneFileGetsAHint) {
+  write_audio("both.wav", {dry, wet}, kLowRate);
+  expect_refusal("pdfx fit both.wav -o m.json -q", 1, "--dry-channel");
+}
+
+}  // namespace pdfx::test
