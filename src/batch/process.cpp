@@ -82,8 +82,7 @@ chain::ProcessReport process_task(const ProcessRequest& request, const Task& tas
   chain::ProcessOptions options = request.options;
   options.render.threads = context.threads;
   options.on_progress = context.log.progress;
-  const chain::ProcessReport report =
-      process_file(request.variants[task.variant].chain, input, output, options);
+  chain::ProcessReport report = process_file(request.variants[task.variant].chain, input, output, options);
   if (request.is_in_place) output.make_durable();
   if (request.is_in_place && !input.warnings().empty() &&
       io::file_identity(task.input) == io::file_identity(task.output)) {

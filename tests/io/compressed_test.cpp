@@ -67,9 +67,10 @@ TEST_F(CompressedFiles, SurroundChannelsKeepTheirSpeakers) {
     write_audio("plain.wav", channels);
     succeed("ffmpeg -v error -y -i plain.wav speakers.wav");
     for (const std::string kind : {"ogg", "opus"}) {
-      succeed("ffmpeg -v error -y -i speakers.wav theirs." + kind + " && " +
-              copy("theirs." + kind, "read.wav && ") + copy("speakers.wav", "ours." + kind) +
-              " && ffmpeg -v error -y -i ours." + kind + " written.wav");
+      succeed("ffmpeg -v error -y -i speakers.wav theirs." + kind);
+      succeed(copy("theirs." + kind, "read.wav"));
+      succeed(copy("speakers.wav", "ours." + kind));
+      succeed(fmt::format("ffmpeg -v error -y -i ours.{} written.wav", kind));
       for (const char* name : {"read.wav", "written.wav"}) {
         const Audio got = read_audio(name);
         for (std::size_t c = 0; c < count; ++c)

@@ -1,6 +1,7 @@
 #include "analysis/notes/note_picker.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace pdfx::analysis {
 namespace {
