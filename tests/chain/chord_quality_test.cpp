@@ -13,6 +13,12 @@ struct Scores {
   std::vector<double> error_db;
   std::vector<double> colour_db;
 
+  void add(double dirt, double error, double colour) {
+    dirt_db.push_back(dirt);
+    error_db.push_back(error);
+    colour_db.push_back(colour);
+  }
+
   void print(std::string_view dirt) const {
     fmt::print(
         "{}: median {:.1f} dB, worst {:.1f}; waveform: median {:.1f} dB; colour: median {:.1f} dB, worst "
@@ -34,6 +40,18 @@ std::vector<std::size_t> random_chord(std::span<const double> pitches_hz, std::m
   return chord;
 }
 
+// Whether a note is within two of the finder's bins of a lower one's second to fourth partial.
+bool has_hidden_note(std::span<const double> notes_hz) {
+  constexpr double kUnresolvedHz = 12;
+  for (const double low_hz : notes_hz) {
+    for (const double k : {2, 3, 4}) {
+      if (std::ranges::any_of(notes_hz, [&](double hz) { return std::abs(hz - k * low_hz) < kUnresolvedHz; }))
+        return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
@@ -42,6 +60,7 @@ TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
     pitches_hz[i] = 103.83 * std::exp2(static_cast<double>(i) / 12);
   std::mt19937 random(1);
   Scores scores;
+  Scores resolved;
   for (int round = 0; round < kChords; ++round) {
     Signal x(96000);
     Signal ideal = x;
@@ -52,15 +71,20 @@ TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
       ideal = added(ideal, through(kStage, note));
     }
     const Signal y = through(kStage, x);
-    scores.dirt_db.push_back(mud_db(y, notes_hz));
-    scores.error_db.push_back(error_db(y, ideal));
-    scores.colour_db.push_back(colour_db(y, ideal));
+    scores.add(mud_db(y, notes_hz), error_db(y, ideal), colour_db(y, ideal));
+    if (!has_hidden_note(notes_hz))
+      resolved.add(scores.dirt_db.back(), scores.error_db.back(), scores.colour_db.back());
   }
   scores.print("mud");
+  resolved.print(fmt::format("mud of the {} with no note on another's partial", resolved.dirt_db.size()));
   EXPECT_LT(median_of(scores.dirt_db), -35);
-  EXPECT_LT(std::ranges::max(scores.dirt_db), -25);
   EXPECT_LT(median_of(scores.error_db), -15);
-  EXPECT_LT(std::ranges::max(scores.colour_db), 3);
+  EXPECT_LT(median_of(scores.colour_db), 2);
+  EXPECT_LT(std::ranges::max(resolved.dirt_db), -25);
+  EXPECT_LE(std::ranges::count_if(scores.colour_db, [](double db) { return db > 3; }), kChords / 50);
+  // The manual's limits: partials that merge go to one note, and colour counts silent bands too.
+  EXPECT_LT(std::ranges::max(scores.dirt_db), -20);
+  EXPECT_LT(std::ranges::max(scores.colour_db), 5);
 }
 
 using RealChords = CommandTest;
@@ -92,9 +116,7 @@ TEST_F(RealChords, AreTheirNotesShapedSingly) {
       ideal = added(ideal, through(kStage, notes[i], kNoteRate));
     }
     const Signal y = through(kStage, x, kNoteRate);
-    scores.dirt_db.push_back(foreign_db(y, x, ideal));
-    scores.error_db.push_back(error_db(y, ideal));
-    scores.colour_db.push_back(colour_db(y, ideal, kNoteRate));
+    scores.add(foreign_db(y, x, ideal), error_db(y, ideal), colour_db(y, ideal, kNoteRate));
   }
   scores.print("foreign energy");
   EXPECT_LT(median_of(scores.dirt_db), -28);

@@ -49,6 +49,28 @@ TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
   }
 }
 
+TEST_F(Notes, ACommonPeriodIsNotTakenForABassNote) {
+  for (const double common_hz : {41.0, 56.2, 90.0}) {
+    for (const std::vector<double>& multiples :
+         std::vector<std::vector<double>>{{4, 5, 6}, {5, 6, 7}, {5, 7, 11}, {5, 7, 9}, {7, 11, 13}}) {
+      Signal x(72000);
+      std::vector<double> notes_hz;
+      for (const double k : multiples) x = added(x, rich_note(notes_hz.emplace_back(k * common_hz), 1.5));
+      EXPECT_LT(mud_db(through(R"({"type": "heterodyne"})", x), notes_hz), -25)
+          << testing::PrintToString(notes_hz);
+    }
+  }
+}
+
+TEST_F(Notes, TheLastNoteOfAChordKeepsItsOwnPitch) {
+  for (const double hz : {330.0, 660.0}) {
+    Signal early = rich_note(1.5 * hz, 1.5);
+    early.resize(120000);
+    const Signal y = through(R"({"type": "heterodyne"})", added(rich_note(hz, 2.5), early));
+    EXPECT_LT(mud_db({y.begin() + 76800, y.end()}, std::array{hz}), -30) << hz;
+  }
+}
+
 TEST_F(Notes, TheEffectHoldsFromANoteIntoAChord) {
   const Signal held = rich_note(220, 3);
   Signal late(72000);

@@ -1,6 +1,7 @@
 #include "analysis/notes/chord_evidence.hpp"
 
 #include <algorithm>
+#include <initializer_list>
 
 namespace pdfx::analysis {
 namespace {
@@ -26,10 +27,16 @@ bool has_partial(const PeakSpectrum& spectrum, float hz, double bin_hz) {
 }
 
 // A major triad repeats two octaves below its root, and the tracker is sure of that pitch. But a true note
-// without its fundamental has the partials that no chord on it has.
+// without its fundamental has the partials that few chords on it have, and those below or between them.
 bool has_full_series(const PeakSpectrum& spectrum, float hz, double bin_hz) {
-  return std::ranges::count_if(std::array{5.0F, 7.0F, 11.0F, 13.0F},
-                               [&](float k) { return has_partial(spectrum, k * hz, bin_hz); }) >= 3;
+  const auto count = [&](std::initializer_list<float> partials) {
+    return std::ranges::count_if(partials, [&](float k) { return has_partial(spectrum, k * hz, bin_hz); });
+  };
+  return count({5, 7, 11, 13}) >= 3 && (count({2, 3}) > 0 || count({6, 8, 9, 12}) >= 3);
+}
+
+bool has_note(std::span<const Note> notes, float hz) {
+  return std::ranges::any_of(notes, [&](const Note& note) { return is_same_note(note.hz, hz); });
 }
 
 }  // namespace
@@ -46,8 +53,7 @@ bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> note
     const float hz = point.pitch.hz;
     if (point.pitch.confidence < kSureConfidence || std::abs(hz - checked_hz) < 0.004F * hz) continue;
     checked_hz = hz;
-    const bool has_fundamental =
-        std::ranges::any_of(notes, [&](const Note& note) { return is_same_note(note.hz, hz); });
+    const bool has_fundamental = has_note(notes, hz);
     if (!has_fundamental && !has_full_series(spectrum, hz, bin_hz)) continue;
     for (std::size_t i = 0; i < notes.size(); ++i) {
       const float k = std::round(notes[i].hz / hz);
@@ -83,6 +89,13 @@ bool is_unfounded(const PeakSpectrum& spectrum, std::span<const TrackPoint> trac
     }
   }
   return 3 * voiced > track.size();
+}
+
+bool misses_the_notes(const PeakSpectrum& spectrum, std::span<const Note> notes,
+                      std::span<const TrackPoint> track, double bin_hz) {
+  if (notes.empty() || track.empty()) return false;
+  const Pitch& pitch = track[track.size() / 2].pitch;
+  return pitch.voiced() && !has_note(notes, pitch.hz) && !has_full_series(spectrum, pitch.hz, bin_hz);
 }
 
 bool is_firm(std::span<const TrackPoint> track) {

@@ -9,6 +9,10 @@ namespace pdfx::analysis {
 bool is_beyond_one_note(const PeakSpectrum& spectrum, std::span<const Note> notes,
                         std::span<const TrackPoint> track, double bin_hz);
 
+/// Whether the tracker's pitch is none of the notes, and has no series of its own either.
+bool misses_the_notes(const PeakSpectrum& spectrum, std::span<const Note> notes,
+                      std::span<const TrackPoint> track, double bin_hz);
+
 /// Whether the tracker is ever sure of its pitch.
 bool is_firm(std::span<const TrackPoint> track);
 

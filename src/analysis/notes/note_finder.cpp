@@ -129,6 +129,7 @@ void NoteFinder::confirm(Frames index) {
     const std::span<const TrackPoint> track = track_in(index);
     now.is_beyond_one = now.is_sounding && is_beyond_one_note(now.spectrum, now.notes, track, grid_.bin_hz);
     now.is_firm = is_firm(track);
+    now.misses_notes = misses_the_notes(now.spectrum, now.notes, track, grid_.bin_hz);
     now.is_unfounded = is_unfounded(now.spectrum, track);
   }
 }
@@ -144,9 +145,11 @@ void NoteFinder::decide(Frames index) {
                          (evidence(-kEvidenceReach, 0) > 0 && evidence(0, kEvidenceReach) > 0);
   const bool is_chord = is_within && evidence(-kEvidenceReach, kEvidenceReach) >= kLeastEvidence;
   Frame& now = frame(index);
+  // The tracker keeps to the common period of a chord for as long as the last of its notes rings.
+  is_after_chord_ = is_chord || (is_after_chord_ && now.misses_notes);
   // A bow takes a while to settle, so an unsure pitch that leads to a firm one is left alone.
-  const bool is_needed = is_chord || (count(&Frame::is_unfounded, -kEdge, kEdge) > 0 &&
-                                      count(&Frame::is_firm, -kNoteReach, kNoteReach) == 0);
+  const bool is_needed = is_after_chord_ || (count(&Frame::is_unfounded, -kEdge, kEdge) > 0 &&
+                                             count(&Frame::is_firm, -kNoteReach, kNoteReach) == 0);
   now.is_split = split_ == Split::always || (split_ == Split::where_needed && is_needed);
   if (!now.is_sounding) return;
   ++sounding_frames_;

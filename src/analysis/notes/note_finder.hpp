@@ -58,6 +58,7 @@ class NoteFinder {
     bool is_sounding = false;
     bool is_beyond_one = false;
     bool is_firm = false;
+    bool misses_notes = false;
     bool is_unfounded = false;
     bool is_split = false;
   };
@@ -95,6 +96,7 @@ class NoteFinder {
   std::vector<Voice> voices_;
   std::vector<TrackPoint> points_;
   float loudest_power_ = 0;
+  bool is_after_chord_ = false;
   double sounding_frames_ = 0;
   double chord_frames_ = 0;
   double split_frames_ = 0;
