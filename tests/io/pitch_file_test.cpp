@@ -25,9 +25,9 @@ TEST(PitchFile, IsReadAsPeopleSaveIt) {
 }
 
 TEST(PitchFile, WhatIsUnclearIsRefused) {
-  for (const char* text :
-       {"", "time,frequency\n", "0,220\n0.1,abc\n", "1,220\n0,220\n", "time,frequency\n0,5,220,5\n",
-        "0,220\noops,220\n", "0\n1\n", "frame,f0\n0,220\n1,220\n", "time,cents\n0,5700\n"}) {
+  for (const char* text : {"", "time,frequency\n", "0,220\n0.1,abc\n", "1,220\n0,220\n",
+                           "time,frequency\n0,5,220,5\n", "0,220\noops,220\n", "0,220\n#REF!,220\n", "0\n1\n",
+                           "frame,f0\n0,220\n1,220\n", "time,cents\n0,5700\n"}) {
     EXPECT_THROW(io::parse_pitch_csv(text, "p.csv"), UsageError) << text;
   }
 }

@@ -58,6 +58,12 @@ std::optional<double> number_in(std::string cell) {
   return parse_number(cell);
 }
 
+bool is_spreadsheet_error(std::string_view cell) {
+  constexpr std::array<std::string_view, 7> kErrors{"#div/0!", "#n/a",  "#name?", "#null!",
+                                                    "#num!",   "#ref!", "#value!"};
+  return std::ranges::find(kErrors, cell) != kErrors.end();
+}
+
 bool means_unvoiced(std::string_view cell) {
   constexpr std::array<std::string_view, 9> kWords{"",     "nan",  "na", "n/a",          "#n/a",
                                                    "null", "none", "-",  "--undefined--"};
@@ -72,7 +78,7 @@ class PitchParser {
     ++line_;
     if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) return;
     if (trim(line).starts_with("//")) return;
-    const bool is_comment = trim(line).starts_with('#');
+    const bool is_comment = trim(line).starts_with('#') && !is_spreadsheet_error(cells_of(line).front());
     const Cells cells = cells_of(is_comment ? trim(trim(line).substr(1)) : line.substr(0, line.find(" #")));
     if ((is_comment && !curve_.readings.empty()) || read_header(cells) || is_comment) return;
     const std::optional<double> time =
