@@ -60,9 +60,10 @@ include(src/reports/page/embed.cmake)
 
 # Parsing these for every file would take half of the build's time.
 set(PDFX_COMMON_HEADERS <algorithm> <array> <complex> <filesystem> <functional> <map> <memory> <mutex> <optional>
-                        <span> <string> <variant> <vector> <fmt/format.h>)
+                        <span> <string> <variant> <vector>)
 target_precompile_headers(pdfx PRIVATE ${PDFX_COMMON_HEADERS})
-target_precompile_headers(pdfx_command PRIVATE ${PDFX_COMMON_HEADERS})
+# Not for the library: in an unoptimised build, fmt's pragmas break the intrinsics that are included after it.
+target_precompile_headers(pdfx_command PRIVATE ${PDFX_COMMON_HEADERS} <fmt/format.h>)
 
 if(PROJECT_IS_TOP_LEVEL)
   include(src/packaging/install.cmake)

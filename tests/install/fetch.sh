@@ -12,6 +12,6 @@ git -C origin add .
 git -C origin -c user.name=test -c user.email=test@example.invalid commit --quiet --message Copy
 cmake -S "$here" -B example -G Ninja -DPDFX_GIT_URL="file://$work/origin" >/dev/null
 grep -qx 'CMAKE_BUILD_TYPE:STRING=' example/CMakeCache.txt
-cmake --build example --target example --parallel "$(nproc)" >/dev/null
+cmake --build example --target example --parallel "$(nproc)"
 example/example "$here/../../testdata/note.wav" file.wav in_memory.wav
 cmp <(sox file.wav -t s32 -) <(sox in_memory.wav -t s32 -)
