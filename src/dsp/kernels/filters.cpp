@@ -9,23 +9,35 @@
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
-// Several independent sums hide the latency of the multiply-add. Taps a whole vector apart meet the same
-// samples in neighbouring sums, so taking those in a row saves most of the unaligned loads.
-template <std::size_t kSums>
-HWY_INLINE void correlate_vectors(const float* x, In taps, Out out, bool accumulate) {
-  Vec sums[kSums];  // NOLINT(modernize-avoid-c-arrays): std::array drops a vector type's attributes
-  for (std::size_t i = 0; i < kSums; ++i) sums[i] = accumulate ? load(out, i * kStep) : all(0);
-  for (std::size_t first = 0; first < std::min(kStep, taps.size()); ++first) {
-    Vec samples[kSums];  // NOLINT(modernize-avoid-c-arrays)
-    for (std::size_t i = 1; i < kSums; ++i) samples[i] = load(x + first + (i - 1) * kStep);
-    for (std::size_t k = first; k < taps.size(); k += kStep) {
-      const Vec tap = all(taps[k]);
-#pragma GCC unroll 8
-      for (std::size_t i = 0; i < kSums; ++i) {
-        samples[i] = i + 1 < kSums ? samples[i + 1] : load(x + k + i * kStep);
-        sums[i] = hn::MulAdd(tap, samples[i], sums[i]);
+// Taps a whole vector apart meet the same samples in neighbouring sums, so they share one unaligned load.
+// From tap `k` on, this adds each tap of the first vector that has kTaps - 1 such followers, and returns the
+// next.
+template <std::size_t kTaps, std::size_t kSums>
+HWY_INLINE std::size_t add_taps(const float* x, In taps, std::size_t k, std::array<Vec, kSums>& sums) {
+  for (; k < kStep && k + (kTaps - 1) * kStep < taps.size(); ++k) {
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i + 1 < kSums + kTaps; ++i) {
+      const Vec samples = load(x + k + i * kStep);
+#pragma GCC unroll 4
+      for (std::size_t j = 0; j < kTaps; ++j) {
+        if (j <= i && i - j < kSums) sums[i - j] = hn::MulAdd(all(taps[k + j * kStep]), samples, sums[i - j]);
       }
     }
+  }
+  return k;
+}
+
+// Several independent sums hide the latency of the multiply-add. With four taps, they fit in AVX2's
+// registers.
+template <std::size_t kSums>
+HWY_INLINE void correlate_vectors(const float* x, In taps, Out out, bool accumulate) {
+  std::array<Vec, kSums> sums;
+  for (std::size_t i = 0; i < kSums; ++i) sums[i] = accumulate ? load(out, i * kStep) : all(0);
+  for (std::size_t first = 0; first < taps.size(); first += 4 * kStep) {
+    std::size_t k = add_taps<4>(x + first, taps.subspan(first), 0, sums);
+    k = add_taps<3>(x + first, taps.subspan(first), k, sums);
+    k = add_taps<2>(x + first, taps.subspan(first), k, sums);
+    add_taps<1>(x + first, taps.subspan(first), k, sums);
   }
   for (std::size_t i = 0; i < kSums; ++i) store(sums[i], out, i * kStep);
 }
@@ -85,10 +97,22 @@ HWY_INLINE Vec scan(Vec a, Vec b, Vec& state) {
   return y;
 }
 
+// A vector of output is the impulse response to each of its samples, and the decay of the one before them.
 float one_pole(In x, float pole, float gain, float state, Out y) {
+  std::array<float, 2 * kStep + 1> response{};
+  response[kStep] = 1;
+  for (std::size_t i = kStep + 1; i < response.size(); ++i) response[i] = pole * response[i - 1];
+  const auto last = hn::IndicesFromVec(Tag{}, hn::Set(IndexTag{}, kStep - 1));
   Vec carried = all(state);
-  for (std::size_t n = 0; n < y.size(); n += kStep)
-    store(scan(all(pole), all(gain) * load(x, n), carried), y, n);
+  for (std::size_t n = 0; n < y.size(); n += kStep) {
+    std::array<Vec, 4> parts{};
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kStep; ++i)
+      parts[i % 4] = hn::MulAdd(all(x[n + i]), load(response, kStep - i), parts[i % 4]);
+    const Vec sum = all(gain) * ((parts[0] + parts[1]) + (parts[2] + parts[3]));
+    store(hn::MulAdd(load(response, kStep + 1), carried, sum), y, n);
+    carried = hn::MulAdd(all(response.back()), carried, hn::TableLookupLanes(sum, last));
+  }
   return hn::GetLane(carried);
 }
 

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "dsp/kernels/dispatch.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -10,23 +12,26 @@ HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floor, Out out) {
-  float energy = 0;
-  std::array<Vec, kFirLanes / kStep> products{};
-  std::array<Vec, kFirLanes / kStep> lagged{};
-  for (const CorrelationRow& row : rows) {
-    energy += row.weight * row.energy;
-    for (std::size_t i = 0; i < products.size(); ++i) {
-      products[i] = hn::MulAdd(all(row.weight), load(row.products + i * kStep), products[i]);
-      lagged[i] = hn::MulAdd(all(row.weight), load(row.lagged_energy + i * kStep), lagged[i]);
-    }
-  }
-  const Vec root_energy = hn::Sqrt(all(energy));
+  // So many sums of each kind stay in registers.
+  constexpr std::size_t kSums = 4;
   std::array<float, kFirLanes + 2> padded;
   padded.front() = padded.back() = 2;
-  for (std::size_t n = 0; n < kFirLanes; n += kStep) {
-    const Vec r = products[n / kStep] / hn::MulAdd(root_energy, hn::Sqrt(lagged[n / kStep]), all(1e-30F));
-    store(r, out, n);
-    store(r, padded, n + 1);
+  for (std::size_t first = 0; first < kFirLanes; first += kSums * kStep) {
+    float energy = 0;
+    std::array<Vec, kSums> products{};
+    std::array<Vec, kSums> lagged{};
+    for (const CorrelationRow& row : rows) {
+      energy += row.weight * row.energy;
+      for (std::size_t i = 0; i < kSums; ++i) {
+        products[i] = hn::MulAdd(all(row.weight), load(row.products + first + i * kStep), products[i]);
+        lagged[i] = hn::MulAdd(all(row.weight), load(row.lagged_energy + first + i * kStep), lagged[i]);
+      }
+    }
+    for (std::size_t i = 0; i < kSums; ++i) {
+      const Vec r = products[i] / hn::MulAdd(all(std::sqrt(energy)), hn::Sqrt(lagged[i]), all(1e-30F));
+      store(r, out, first + i * kStep);
+      store(r, padded, first + i * kStep + 1);
+    }
   }
   std::uint64_t peaks = 0;
   for (std::size_t n = 0; n < kFirLanes; n += kStep) {
@@ -39,30 +44,40 @@ std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floo
   return peaks;
 }
 
+using HarmonicSums = std::array<Vec, kDemodulatedHarmonics>;
+
+// The cosine or the sine of each harmonic follows from the two below it: z[k + 1] = 2 cos(t) z[k] - z[k - 1].
+HWY_INLINE void add_harmonics(Vec below, Vec z, Vec twice_cos, HarmonicSums& sums) {
+#pragma GCC unroll 8
+  for (Vec& sum : sums) {
+    sum += z;
+    below = std::exchange(z, hn::MulSub(twice_cos, z, below));
+  }
+}
+
+// Three short passes over a chunk keep their sums in registers, where one long one would not.
 void demodulate(In x, const Chirp& chirp, std::span<std::complex<float>, kDemodulatedHarmonics> amplitudes) {
-  Phasor sums[kDemodulatedHarmonics];  // NOLINT(modernize-avoid-c-arrays): holds vector types
-  for (Phasor& sum : sums) sum = {all(0), all(0)};
+  constexpr std::size_t kChunkVectors = 32;
+  std::array<Vec, kChunkVectors> weighted;
+  std::array<Phasor, kChunkVectors> turns;
+  HarmonicSums cosines{};
+  HarmonicSums sines{};
   const Vec window_cycles = all(0.5F / chirp.half_window_samples);
   Vec t = lane_numbers() - all(chirp.centre_samples);
-  for (std::size_t n = 0; n < x.size(); n += kStep, t += all(kStep)) {
-    const Vec weighted = load(x, n) * (all(1) + phasor(within(t * window_cycles, all(0.5F))).cos);
-    const Phasor turn =
-        phasor(t * hn::MulAdd(t, all(chirp.cycles_per_sample2 / 2), all(chirp.cycles_per_sample)));
-    // Each harmonic follows from the two below it: z[k + 1] = 2 cos(t) z[k] - z[k - 1].
-    const Vec twice_cos = turn.cos + turn.cos;
-    Phasor below{weighted, all(0)};
-    Phasor z{weighted * turn.cos, weighted * turn.sin};
-#pragma GCC unroll 8
-    for (Phasor& sum : sums) {
-      sum = {sum.cos + z.cos, sum.sin + z.sin};
-      const Phasor above{hn::MulSub(twice_cos, z.cos, below.cos), hn::MulSub(twice_cos, z.sin, below.sin)};
-      below = z;
-      z = above;
+  for (std::size_t first = 0; first < x.size(); first += kChunkVectors * kStep) {
+    const std::size_t count = std::min((x.size() - first) / kStep, kChunkVectors);
+    for (std::size_t i = 0; i < count; ++i, t += all(kStep)) {
+      weighted[i] = load(x, first + i * kStep) * (all(1) + phasor(within(t * window_cycles, all(0.5F))).cos);
+      turns[i] = phasor(t * hn::MulAdd(t, all(chirp.cycles_per_sample2 / 2), all(chirp.cycles_per_sample)));
     }
+    for (std::size_t i = 0; i < count; ++i)
+      add_harmonics(weighted[i], weighted[i] * turns[i].cos, turns[i].cos + turns[i].cos, cosines);
+    for (std::size_t i = 0; i < count; ++i)
+      add_harmonics(all(0), weighted[i] * turns[i].sin, turns[i].cos + turns[i].cos, sines);
   }
   const float scale = 1 / chirp.half_window_samples;
   for (std::size_t k = 0; k < amplitudes.size(); ++k)
-    amplitudes[k] = {scale * sum_of(sums[k].cos), -scale * sum_of(sums[k].sin)};
+    amplitudes[k] = {scale * sum_of(cosines[k]), -scale * sum_of(sines[k])};
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
