@@ -10,4 +10,5 @@ case ${1:-} in
 esac
 scripts/packages.sh test
 scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS='-O1 -g1' -DPDFX_SANITIZE="$sanitizers" -DPDFX_TESTS=ON
+export LSAN_OPTIONS="suppressions=$PWD/tests/leaks.supp:print_suppressions=0"
 ctest --test-dir "build/$1" --parallel "$(nproc)" --output-on-failure "${chosen[@]}" "${@:2}"

@@ -155,6 +155,9 @@ TEST_P(Kernels, Analysis) {
   out_.resize(64);
   EXPECT_EQ(kernels::correlation_peaks(rows, 0.5, out_), 1ULL << 20 | 1ULL << 40 | 1ULL << 60);
   expect_out([&](std::size_t n) { return products[n] / 6; }, 1e-5);
+  // At the edge of silence an energy can underflow, and the quotient is then far over 1.
+  const std::array faint{kernels::CorrelationRow{products.data(), energy.data(), 0, 0.5}};
+  EXPECT_EQ(kernels::correlation_peaks(faint, 0.5, out_), 1ULL << 20 | 1ULL << 40 | 1ULL << 60);
 
   const Signal tone = sampled(
       [](double n) {

@@ -15,7 +15,7 @@ std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floo
   // So many sums of each kind stay in registers.
   constexpr std::size_t kSums = 4;
   std::array<float, kFirLanes + 2> padded;
-  padded.front() = padded.back() = 2;
+  padded.front() = padded.back() = 0;
   for (std::size_t first = 0; first < kFirLanes; first += kSums * kStep) {
     float energy = 0;
     std::array<Vec, kSums> products{};
@@ -41,7 +41,8 @@ std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floo
                       bits.data());
     peaks |= (bits[0] | std::uint64_t{bits[1]} << 8U) << n;
   }
-  return peaks;
+  constexpr std::uint64_t kEnds = 1U | std::uint64_t{1} << (kFirLanes - 1);
+  return peaks & ~kEnds;
 }
 
 using HarmonicSums = std::array<Vec, kDemodulatedHarmonics>;
