@@ -3,7 +3,7 @@
 # Usage: fuzz.sh [SECONDS]
 set -euo pipefail
 cd "$(dirname "$0")/.."
-scripts/packages.sh test fuzz
+scripts/packages.sh test clang
 CXX=clang++ scripts/build.sh build/fuzz -DPDFX_FUZZERS=ON -DPDFX_SANITIZE=address,undefined,fuzzer-no-link \
   -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS='-O1 -g1'
 cd build/fuzz

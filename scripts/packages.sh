@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, with sudo when not root.
-# Usage: packages.sh [frameworks] [test] [lint] [browser] [bench] [fuzz] [testdata]    What the build needs is always included.
+# Usage: packages.sh [frameworks] [test] [lint] [browser] [bench] [clang] [figures] [testdata]    What the build needs is always included.
 set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
@@ -13,7 +13,8 @@ for group in "$@"; do
     lint) wanted+=(clang-format clang-tidy shellcheck npm) ;;
     browser) wanted+=(chromium chromium-driver python3-selenium) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
-    fuzz) wanted+=(clang libclang-rt-dev) ;;
+    clang) wanted+=(clang libclang-rt-dev) ;;
+    figures) wanted+=(csound chromium chromium-driver python3-{selenium,matplotlib,soundfile}) ;;
     testdata) wanted+=(ngspice sox) ;;
     *) echo "packages.sh: unknown group: $group" >&2 && exit 2 ;;
   esac

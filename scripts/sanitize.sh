@@ -8,7 +8,9 @@ case ${1:-} in
   thread) sanitizers=thread chosen=(-R 'Threads|Resumes|BadInput') ;;
   *) sed -n '3s/^# //p' "$0" >&2 && exit 2 ;;
 esac
-scripts/packages.sh test
-scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS='-O1 -g1' -DPDFX_SANITIZE="$sanitizers" -DPDFX_TESTS=ON
+scripts/packages.sh test clang
+# Clang's instrumented vector loops run twice as fast as GCC's, and a second compiler finds other faults.
+CXX=clang++ scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS='-O2 -g1' -DPDFX_SANITIZE="$sanitizers" \
+  -DPDFX_TESTS=ON
 export LSAN_OPTIONS="suppressions=$PWD/tests/leaks.supp:print_suppressions=0"
 ctest --test-dir "build/$1" --parallel "$(nproc)" --output-on-failure "${chosen[@]}" "${@:2}"
