@@ -133,7 +133,7 @@ Periodicity PeriodicityMeter::measure(const dsp::Tape<float>& signal, Frames fra
   std::array<float, kLags> r{};
   std::array<float, kLags> running_sum{};
   float sum = 0;
-  for (LagGroup& group : groups_) {
+  for (LagGroup& group : std::span(groups_).first(result.power > 0 ? groups_.size() : 0)) {
     // When even an exact repetition at these lags would be dropped, the longer ones need no computing.
     const auto highest_octaves =
         std::log2(static_cast<float>(clock_.rate_hz / static_cast<double>(group.first_lag + 1)));
