@@ -63,6 +63,19 @@ TEST_F(Loops, StaySeamlessUnderEveryKindOfChain) {
   }
 }
 
+TEST_F(Loops, AReleaseReturnsSmoothlyToThePlainRender) {
+  write_audio("in.wav", {sine(210, 1)});
+  const std::string flags = R"(--curve hard --gain-db '{"points": [[0, -12], [1, 0]]}')";
+  succeed(fmt::format(
+      "pdfx process in.wav plain.wav {0} && pdfx process in.wav out.wav {0} --loop 9650:33649", flags));
+  const Signal plain = read_audio("plain.wav").channels[0];
+  const Signal y = read_audio("out.wav").channels[0];
+  EXPECT_LT(error_db(std::span(y).last(9600), std::span(plain).last(9600)), -80);
+  // No step is larger than the sine's own at its loudest.
+  for (std::size_t n = 1; n < 40000; ++n)
+    ASSERT_LT(std::abs(y[n] - y[n - 1]), 0.5 * kTwoPi * 210 / kRate) << n;
+}
+
 TEST_F(Loops, AnAlternatingOneTurnsWithoutACorner) {
   write_audio("in.wav", {sine(200, 1)});
   add_chunk("in.wav", "smpl", smpl_data({{12000, 36000, true}}));

@@ -40,6 +40,12 @@ TEST_F(Notes, PartsSumBackToTheInput) {
   EXPECT_LT(error_db(through(R"({"type": "waveshaper", "notes": "many"})", hiss), hiss), -100);
 }
 
+TEST_F(Notes, TakeAllOfAChordOutOfTheRemainder) {
+  const Signal x = triad();
+  const Signal y = through(R"({"type": "waveshaper", "curve": "hard", "drive_db": -60, "notes": "many"})", x);
+  EXPECT_LT(gain_to_db(rms_of(std::span(y).subspan(24000, 24000)) / rms_of(x)), -40);
+}
+
 TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
   for (const double hz : {55.0, 220.0, 880.0}) {
     const Signal x = rich_note(hz, 1);
