@@ -23,7 +23,8 @@ NoteSplitter::NoteSplitter(double rate_hz)
       input_(grid_.input_size()),
       gate_(rate_hz, 0.75 / grid_.bin_hz) {}
 
-void NoteSplitter::process(std::vector<float>& audio, const analysis::Phases& phases, bool is_last) {
+std::vector<NoteSplitter::Piece> NoteSplitter::process(std::vector<float>& audio,
+                                                       const analysis::Phases& phases, bool is_last) {
   input_.append(audio);
   frames_.append(phases.frames);
   const Frames length = input_.end();
@@ -42,15 +43,32 @@ void NoteSplitter::process(std::vector<float>& audio, const analysis::Phases& ph
   if (is_last) audio.resize(length - first);
   frames_.release_before(next_frame_);
   input_.release_before(end() - grid_.input_size());
+  return take_pieces(first, is_last);
+}
+
+std::vector<NoteSplitter::Piece> NoteSplitter::take_pieces(Frames first, bool is_last) {
+  std::vector<Piece> pieces;
+  for (Part& part : parts_) {
+    Piece& piece = pieces.emplace_back(part.note);
+    const Frames from = std::max(first, piece.start);
+    const Frames to = std::max(std::min(end(), piece.end.value_or(end())), piece.start);
+    const std::span<const float> ready = part.signal.view(from, to - from);
+    piece.samples.assign(ready.begin(), ready.end());
+    piece.is_last = is_last || to == piece.end;
+    // The first frames start before the audio does.
+    if (end() > 0) part.signal.release_before(end());
+  }
+  std::erase_if(parts_, [&](const Part& part) { return part.note.end && *part.note.end <= end(); });
+  return pieces;
 }
 
 void NoteSplitter::split(const analysis::NoteFrame& frame) {
   const Frames size = grid_.input_size();
   const std::span<const analysis::Note> notes = std::span(frame.notes).first(frame.count);
   for (Part& part : parts_) {
-    if (part.end || std::ranges::count(notes, part.id, &analysis::Note::id) > 0) continue;
-    part.end = tile_above(part.signal.end()) + tail_frames_;
-    part.signal.pad_to(*part.end);
+    if (part.note.end || std::ranges::count(notes, part.note.id, &analysis::Note::id) > 0) continue;
+    part.note.end = tile_above(part.signal.end()) + tail_frames_;
+    part.signal.pad_to(*part.note.end);
   }
   if (notes.empty()) return;
   if (!fft_) window_ = analysis::hann_window(size);
@@ -60,12 +78,11 @@ void NoteSplitter::split(const analysis::NoteFrame& frame) {
   spectrum_.assign(fft.bins().begin(), fft.bins().begin() + static_cast<Frames>(grid_.bins));
 
   for (std::size_t i = 0; i < notes.size(); ++i) {
-    auto part = std::ranges::find(parts_, notes[i].id, &Part::id);
+    auto part = std::ranges::find(parts_, notes[i].id, [](const Part& other) { return other.note.id; });
     if (part == parts_.end()) {
       const Frames start = tile_below(frame.start);
-      part = parts_.insert(
-          part,
-          {notes[i].id, notes[i].hz, start, {}, dsp::Tape<float>::starting_at(std::min(start, frame.start))});
+      part = parts_.insert(part, {{notes[i].id, notes[i].hz, start, {}, {}},
+                                  dsp::Tape<float>::starting_at(std::min(start, frame.start))});
     }
     std::ranges::fill(fft.bins(), 0);
     for (std::size_t bin = 0; bin < spectrum_.size(); ++bin) {
@@ -82,7 +99,7 @@ void NoteSplitter::split(const analysis::NoteFrame& frame) {
 void NoteSplitter::finish_tile(std::span<float> remainder) {
   const Frames position = end();
   const auto is_sounding = [&](const Part& part) {
-    return part.start <= position && position < part.end.value_or(position + 1);
+    return part.note.start <= position && position < part.note.end.value_or(position + 1);
   };
   if (std::ranges::none_of(parts_, is_sounding)) return gate_.skip();
   const std::span<const float> gain = gate_.next(input_);

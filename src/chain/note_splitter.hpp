@@ -10,30 +10,36 @@ namespace pdfx::chain {
 /// Takes one channel apart into notes and a remainder that sum to it.
 class NoteSplitter {
  public:
-  struct Part {
+  /// The next samples of one note.
+  struct Piece {
     Frames id = 0;
-    /// At its start.
+    /// At the note's start.
     double hz = 0;
-    /// Both are whole tiles. There is no end while the note lasts.
+    /// Of the note; both are whole tiles. There is no end while it lasts.
     Frames start = 0;
     std::optional<Frames> end;
-    dsp::Tape<float> signal;
+    std::vector<float> samples;
+    bool is_last = false;
   };
 
-  /// Parts end with this much silence or more, for what a stage adds to die away in.
+  /// Notes end with this much silence or more, for what a stage adds to die away in.
   [[nodiscard]] Frames tail_frames() const { return tail_frames_; }
 
   explicit NoteSplitter(double rate_hz);
 
-  /// Takes the next samples from `audio`, and replaces them with all of the remainder that is ready.
-  void process(std::vector<float>& audio, const analysis::Phases& phases, bool is_last);
+  /// Takes the next samples from `audio`, and replaces them with all of the remainder that is ready. Returns
+  /// the same stretch of each note, in order of their start.
+  std::vector<Piece> process(std::vector<float>& audio, const analysis::Phases& phases, bool is_last);
+
+ private:
+  struct Part {
+    Piece note;
+    dsp::Tape<float> signal;
+  };
 
   /// The remainder and the parts are final up to here.
   [[nodiscard]] Frames end() const { return gate_.position(); }
-  /// In order of their start. The caller removes those that it is done with.
-  std::deque<Part>& parts() { return parts_; }
-
- private:
+  std::vector<Piece> take_pieces(Frames first, bool is_last);
   void split(const analysis::NoteFrame& frame);
   void finish_tile(std::span<float> remainder);
 

@@ -28,6 +28,8 @@ struct Block {
   std::map<std::size_t, analysis::Phases> phases;
   /// The inputs of the stages that later ones mix with, by stage and channel.
   std::map<std::pair<std::size_t, std::size_t>, std::vector<float>> dry;
+  /// The notes of the channel that is being worked on.
+  std::vector<NoteSplitter::Piece> pieces;
 };
 
 // Channels can come out of the stages at different paces. This holds back all but the frames that are whole.
@@ -152,9 +154,14 @@ class Renderer {
             .rate_hz = stream_.rate_hz, .channel = channel, .time_origin = stream_.time_origin});
     pipeline_.add([=, &run](Block& block) {
       if (keeps_input) block.dry[{first, channel}] = block.audio[channel];
-      if (dry != first) run.push_dry(block.dry[{dry, channel}]);
-      run.process(block.audio[channel], block.phases[source], block.is_last);
+      block.pieces = run.split(block.audio[channel], block.phases[source], block.is_last);
     });
+    pipeline_.add([=, &run](Block& block) {
+      if (dry != first) run.push_dry(block.dry[{dry, channel}]);
+      run.shape_remainder(block.audio[channel], block.phases[source], block.is_last);
+    });
+    pipeline_.add(
+        [=, &run](Block& block) { run.add_notes(block.audio[channel], block.phases[source], block.pieces); });
   }
 
   const Stream& stream_;

@@ -41,47 +41,44 @@ StageRun::StageRun(std::span<const stages::StageSpec> specs, const stages::Place
     tail_frames_ = splitter_.emplace(placement.rate_hz).tail_frames();
 }
 
-void StageRun::process(std::vector<float>& audio, const analysis::Phases& phases, bool is_last) {
-  if (!splitter_) return run_series(remainder_, audio, phases.track, is_last);
+std::vector<NoteSplitter::Piece> StageRun::split(std::vector<float>& audio, const analysis::Phases& phases,
+                                                 bool is_last) {
+  if (!splitter_) return {};
   const dsp::FlushDenormals flush;
-  splitter_->process(audio, phases, is_last);
+  return splitter_->process(audio, phases, is_last);
+}
+
+void StageRun::shape_remainder(std::vector<float>& audio, const analysis::Phases& phases, bool is_last) {
   run_series(remainder_, audio, phases.track, is_last);
+}
+
+void StageRun::add_notes(std::vector<float>& audio, const analysis::Phases& phases,
+                         std::span<NoteSplitter::Piece> pieces) {
+  if (!splitter_) return;
+  const dsp::FlushDenormals flush;
   waiting_points_.insert(waiting_points_.end(), phases.points.begin(), phases.points.end());
-  std::deque<NoteSplitter::Part>& parts = splitter_->parts();
-  const Frames end = splitter_->end();
-  for (NoteSplitter::Part& part : parts) {
-    const Frames part_end = std::max(std::min(end, part.end.value_or(end)), part.start);
-    Voice& voice = voice_for(part);
-    const std::span<const float> ready = part.signal.view(voice.fed, part_end - voice.fed);
-    samples_.assign(ready.begin(), ready.end());
-    voice.fed = part_end;
-    // The first frames start before the audio does.
-    if (end > 0) part.signal.release_before(end);
-    voice.end = part.end;
-    feed(voice, is_last || part_end == part.end);
-  }
-  std::erase_if(parts, [&](const NoteSplitter::Part& part) { return part.end && *part.end <= end; });
+  for (NoteSplitter::Piece& piece : pieces) feed(voice_for(piece), piece);
   mix(audio);
 }
 
-StageRun::Voice& StageRun::voice_for(const NoteSplitter::Part& part) {
-  if (const auto found = std::ranges::find(voices_, part.id, &Voice::id); found != voices_.end())
+StageRun::Voice& StageRun::voice_for(const NoteSplitter::Piece& piece) {
+  if (const auto found = std::ranges::find(voices_, piece.id, &Voice::id); found != voices_.end())
     return *found;
-  Voice& voice = voices_.emplace_back(
-      Voice{part.id, {}, part.start, part.start, {}, dsp::Tape<float>::starting_at(part.start)});
+  Voice& voice =
+      voices_.emplace_back(Voice{piece.id, {}, piece.start, {}, dsp::Tape<float>::starting_at(piece.start)});
   stages::Placement placement = placement_;
-  placement.start = part.start;
+  placement.start = piece.start;
   analysis::TrackPoint before;
   before.position = -1e15;
   for (stages::StageSpec spec : specs_) {
-    spec.highest_hz = std::max(kBendRoom * part.hz, stages::kUsualHighestHz);
+    spec.highest_hz = std::max(kBendRoom * piece.hz, stages::kUsualHighestHz);
     voice.series.emplace_back(spec, placement).push_track(std::span(&before, 1));
   }
   return voice;
 }
 
-// Runs samples_ through the voice.
-void StageRun::feed(Voice& voice, bool is_last) {
+void StageRun::feed(Voice& voice, NoteSplitter::Piece& piece) {
+  voice.end = piece.end;
   track_.clear();
   std::erase_if(waiting_points_, [&](const analysis::NotePoint& point) {
     if (point.note_id == voice.id) track_.push_back(point.point);
@@ -89,12 +86,12 @@ void StageRun::feed(Voice& voice, bool is_last) {
   });
   // The dry side of a parallel path is in the remainder, whole.
   if (specs_.front()[key::kMixBack] > 0) {
-    silence_.resize(samples_.size());
+    silence_.resize(piece.samples.size());
     voice.series.front().push_dry(silence_);
   }
-  run_series(voice.series, samples_, track_, is_last);
-  voice.output.append(samples_);
-  if (is_last) voice.series.clear();
+  run_series(voice.series, piece.samples, track_, piece.is_last);
+  voice.output.append(piece.samples);
+  if (piece.is_last) voice.series.clear();
 }
 
 // In the order of the voices, so that the rounding does not depend on the blocks.

@@ -13,8 +13,14 @@ class StageRun {
   StageRun(std::span<const stages::StageSpec> specs, const stages::Placement& placement);
 
   void push_dry(std::span<const float> samples) { remainder_.front().push_dry(samples); }
-  /// Takes the next samples from `audio`, and replaces them with all the output that is ready.
-  void process(std::vector<float>& audio, const analysis::Phases& phases, bool is_last);
+
+  // A block goes through these three in turn. Each replaces `audio` with all that it has ready. They share no
+  // state, so each can work on another block.
+  std::vector<NoteSplitter::Piece> split(std::vector<float>& audio, const analysis::Phases& phases,
+                                         bool is_last);
+  void shape_remainder(std::vector<float>& audio, const analysis::Phases& phases, bool is_last);
+  void add_notes(std::vector<float>& audio, const analysis::Phases& phases,
+                 std::span<NoteSplitter::Piece> pieces);
 
  private:
   using Series = std::vector<stages::StageRunner>;
@@ -22,15 +28,13 @@ class StageRun {
   struct Voice {
     Frames id = 0;
     Series series;
-    /// How much of the note has gone in.
-    Frames fed = 0;
     Frames start = 0;
     std::optional<Frames> end;
     dsp::Tape<float> output;
   };
 
-  Voice& voice_for(const NoteSplitter::Part& part);
-  void feed(Voice& voice, bool is_last);
+  Voice& voice_for(const NoteSplitter::Piece& piece);
+  void feed(Voice& voice, NoteSplitter::Piece& piece);
   void mix(std::vector<float>& audio);
 
   std::span<const stages::StageSpec> specs_;
@@ -42,7 +46,6 @@ class StageRun {
   /// They wait for their note's audio.
   std::vector<analysis::NotePoint> waiting_points_;
   std::vector<analysis::TrackPoint> track_;
-  std::vector<float> samples_;
   std::vector<float> silence_;
   dsp::Tape<float> sum_;
   Frames mixed_ = 0;
