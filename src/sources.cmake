@@ -56,6 +56,7 @@ target_sources(pdfx PRIVATE
   src/dsp/oscillator.cpp
   src/dsp/oversampling.cpp
   src/dsp/polyline.cpp
+  src/dsp/polyphase.cpp
   src/dsp/resample.cpp
   src/dsp/shape.cpp
   src/dsp/spline.cpp
@@ -66,6 +67,7 @@ target_sources(pdfx PRIVATE
   src/dsp/kernels/filters.cpp
   src/dsp/kernels/periodicity.cpp
   src/dsp/kernels/phase.cpp
+  src/dsp/kernels/spectra.cpp
   src/dsp/kernels/target.cpp
   src/io/file.cpp
   src/io/output_file.cpp

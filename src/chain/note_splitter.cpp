@@ -15,11 +15,26 @@ constexpr float kWindowSum = 1.5F;
 Frames tile_below(Frames position) { return std::max<Frames>(position, 0) / kTileFrames * kTileFrames; }
 Frames tile_above(Frames position) { return tile_below(position + kTileFrames - 1); }
 
+// With a factor of 1 its edge lies at half the rate, which leaves a single tap.
+dsp::WindowedSinc lowpass_for(const analysis::NoteGrid& grid) {
+  constexpr double kRejectionDb = 102;
+  const auto factor = static_cast<double>(grid.clock.decimation);
+  const double pass = factor == 1 ? 0 : NoteSplitter::kTopHz / grid.clock.rate_hz;
+  return {pass / factor, (1 - pass) / factor, kRejectionDb};
+}
+
+// Returns the room that this leaves at the end.
+std::span<float> slide(dsp::Buffer& samples, Frames count) {
+  return {std::shift_left(samples.begin(), samples.end(), count), samples.end()};
+}
+
 }  // namespace
 
 NoteSplitter::NoteSplitter(double rate_hz)
     : grid_(rate_hz),
       tail_frames_(tile_above(std::lround(kTailSeconds * rate_hz))),
+      lowpass_(lowpass_for(grid_)),
+      latency_frames_(dsp::polyphase_latency(lowpass_, grid_.clock.decimation) * grid_.clock.decimation),
       input_(grid_.input_size()),
       gate_(rate_hz, 0.75 / grid_.bin_hz) {}
 
@@ -28,13 +43,13 @@ std::vector<NoteSplitter::Piece> NoteSplitter::process(std::vector<float>& audio
   input_.append(audio);
   frames_.append(phases.frames);
   const Frames length = input_.end();
-  if (is_last && next_frame_ < frames_.end())
-    input_.pad_to(frames_[frames_.end() - 1].start + grid_.input_size());
+  if (is_last && next_frame_ < frames_.end()) input_.pad_to(reach_of(frames_[frames_.end() - 1]));
   if (is_last) input_.pad_to(length + gate_.reach());
-  while (next_frame_ < frames_.end() && frames_[next_frame_].start + grid_.input_size() <= input_.end())
+  while (next_frame_ < frames_.end() && reach_of(frames_[next_frame_]) <= input_.end())
     split(frames_[next_frame_++]);
 
-  const Frames settled = next_frame_ < frames_.end() ? frames_[next_frame_].start : phases.settled;
+  const Frames settled =
+      (next_frame_ < frames_.end() ? frames_[next_frame_].start : phases.settled) - latency_frames_;
   const Frames first = end();
   const Frames last = is_last ? tile_above(length) : tile_below(std::min(settled, length - gate_.reach()));
   const std::span<const float> ready = input_.view(first, std::max<Frames>(last - first, 0));
@@ -62,37 +77,64 @@ std::vector<NoteSplitter::Piece> NoteSplitter::take_pieces(Frames first, bool is
   return pieces;
 }
 
+NoteSplitter::Transform& NoteSplitter::transform_at(Frames start) {
+  const Frames factor = grid_.clock.decimation;
+  Transform& transform =
+      transform_
+          ? *transform_
+          : transform_.emplace(Transform{
+                dsp::Decimator(lowpass_, factor, grid_.hop), dsp::Interpolator(lowpass_, factor, grid_.hop),
+                analysis::hann_window(grid_.size), dsp::RealFft<float>(grid_.size), dsp::Buffer(grid_.size)});
+  // After a gap, it takes a whole frame, and a hop before that to fill the filter.
+  const Frames hops = transform.start == start - hop_frames() ? 1 : analysis::NoteGrid::kOverlap + 1;
+  const Frames end = start + grid_.input_size() + latency_frames_;
+  for (Frames first = end - hops * hop_frames(); first < end; first += hop_frames())
+    transform.decimator.process(input_.view(first, hop_frames()), slide(transform.frame, grid_.hop));
+  transform.start = start;
+  kernels::multiply(transform.frame, transform.window, transform.fft.signal());
+  transform.fft.forward();
+  const std::span<const std::complex<float>> bins = transform.fft.bins().first(grid_.bins);
+  transform.spectrum.assign(bins.begin(), bins.end());
+  return transform;
+}
+
+// No later frame reaches the first hop of this one.
+void NoteSplitter::emit_hop(Part& part) const {
+  part.interpolator.process(std::span(part.overlap).first(grid_.hop), part.signal.extend(hop_frames()));
+  std::ranges::fill(slide(part.overlap, grid_.hop), 0.0F);
+}
+
 void NoteSplitter::split(const analysis::NoteFrame& frame) {
-  const Frames size = grid_.input_size();
   const std::span<const analysis::Note> notes = std::span(frame.notes).first(frame.count);
   for (Part& part : parts_) {
     if (part.note.end || std::ranges::count(notes, part.note.id, &analysis::Note::id) > 0) continue;
-    part.note.end = tile_above(part.signal.end()) + tail_frames_;
+    part.note.end = tile_above(frame.start + grid_.input_size() - hop_frames()) + tail_frames_;
+    for (Frames hop = 0; hop < analysis::NoteGrid::kOverlap; ++hop) emit_hop(part);
     part.signal.pad_to(*part.note.end);
   }
   if (notes.empty()) return;
-  if (!fft_) window_ = analysis::hann_window(size);
-  dsp::RealFft<float>& fft = fft_ ? *fft_ : fft_.emplace(size);
-  kernels::multiply(input_.view(frame.start, size), window_, fft.signal());
-  fft.forward();
-  spectrum_.assign(fft.bins().begin(), fft.bins().begin() + static_cast<Frames>(grid_.bins));
-
+  Transform& transform = transform_at(frame.start);
+  dsp::RealFft<float>& fft = transform.fft;
   for (std::size_t i = 0; i < notes.size(); ++i) {
     auto part = std::ranges::find(parts_, notes[i].id, [](const Part& other) { return other.note.id; });
     if (part == parts_.end()) {
       const Frames start = tile_below(frame.start);
-      part = parts_.insert(part, {{notes[i].id, notes[i].hz, start, {}, {}},
-                                  dsp::Tape<float>::starting_at(std::min(start, frame.start))});
+      part = parts_.insert(part,
+                           {{notes[i].id, notes[i].hz, start, {}, {}},
+                            dsp::Buffer(grid_.size),
+                            transform.interpolator,
+                            dsp::Tape<float>::starting_at(std::min(start, frame.start - latency_frames_))});
+      part->signal.pad_to(frame.start - latency_frames_);
     }
     std::ranges::fill(fft.bins(), 0);
-    for (std::size_t bin = 0; bin < spectrum_.size(); ++bin) {
-      if (frame.owners[bin] == i) fft.bins()[bin] = spectrum_[bin];
+    for (std::size_t bin = 0; bin < grid_.bins; ++bin) {
+      if (frame.owners[bin] == i) fft.bins()[bin] = transform.spectrum[bin];
     }
     fft.inverse();
-    kernels::multiply(fft.signal(), window_, fft.signal());
-    part->signal.pad_to(frame.start + size);
-    const std::span<float> sum(&part->signal[frame.start], size);
-    kernels::add_scaled(sum, 1 / (kWindowSum * static_cast<float>(size)), fft.signal(), sum);
+    kernels::multiply(fft.signal(), transform.window, fft.signal());
+    kernels::add_scaled(part->overlap, 1 / (kWindowSum * static_cast<float>(grid_.size)), fft.signal(),
+                        part->overlap);
+    emit_hop(*part);
   }
 }
 

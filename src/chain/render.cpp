@@ -37,26 +37,31 @@ class Interleaver {
  public:
   explicit Interleaver(std::size_t channels) : pending_(channels) {}
 
-  void push(const dsp::Planar& audio, const std::function<void(std::span<const double>)>& write) {
+  /// Leaves `audio` with any contents.
+  void push(dsp::Planar& audio, const std::function<void(std::span<const double>)>& write) {
     const Frames channels = std::ssize(pending_);
-    for (Frames c = 0; c < channels; ++c) pending_[c].append(audio[c]);
-    const Frames end = std::ranges::min_element(pending_, {}, &dsp::Tape<float>::end)->end();
-    while (position_ < end) {
-      const Frames count = std::min(end - position_, kInterleavedSamples / channels + 1);
+    for (Frames c = 0; c < channels; ++c) {
+      if (pending_[c].empty()) {
+        pending_[c].swap(audio[c]);
+      } else {
+        pending_[c].insert(pending_[c].end(), audio[c].begin(), audio[c].end());
+      }
+    }
+    const Frames end = std::ssize(*std::ranges::min_element(pending_, {}, &std::vector<float>::size));
+    for (Frames first = 0, count = 0; first < end; first += count) {
+      count = std::min(end - first, kInterleavedSamples / channels + 1);
       samples_.resize(count * channels);
       for (Frames c = 0; c < channels; ++c) {
-        const std::span<const float> channel = pending_[c].view(position_, count);
+        const std::span<const float> channel = std::span(pending_[c]).subspan(first, count);
         for (Frames n = 0; n < count; ++n) samples_[n * channels + c] = channel[n];
       }
       write(samples_);
-      position_ += count;
     }
-    for (dsp::Tape<float>& channel : pending_) channel.release_before(position_);
+    for (std::vector<float>& channel : pending_) channel.erase(channel.begin(), channel.begin() + end);
   }
 
  private:
-  std::vector<dsp::Tape<float>> pending_;
-  Frames position_ = 0;
+  dsp::Planar pending_;
   std::vector<double> samples_;
 };
 

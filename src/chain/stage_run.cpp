@@ -68,11 +68,13 @@ StageRun::Voice& StageRun::voice_for(const NoteSplitter::Piece& piece) {
       voices_.emplace_back(Voice{piece.id, {}, piece.start, {}, dsp::Tape<float>::starting_at(piece.start)});
   stages::Placement placement = placement_;
   placement.start = piece.start;
+  placement.top_hz = NoteSplitter::kTopHz;
   analysis::TrackPoint before;
   before.position = -1e15;
   for (stages::StageSpec spec : specs_) {
     spec.highest_hz = std::max(kBendRoom * piece.hz, stages::kUsualHighestHz);
     voice.series.emplace_back(spec, placement).push_track(std::span(&before, 1));
+    placement.top_hz = HUGE_VAL;
   }
   return voice;
 }

@@ -1,37 +1,95 @@
 #include "pdfx/dsp/convolver.hpp"
 
 #include <bit>
+#include <cstring>
 
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/internal.hpp"
 
+// Two neighbouring samples make one complex number. Taps that are an even distance apart then act on both
+// alike, so a filter is two of half its length: one on the input, and one on the input a sample late. A
+// Hilbert transformer has only one of the two. Each is cut into partitions, since an FFT that fits the cache
+// takes a third of the time for each sample.
 namespace pdfx::dsp {
+namespace {
 
-Convolver::Convolver(const Fir& fir)
-    : signal_(std::bit_ceil(std::max<std::size_t>(fir.taps.size() * 2, 1024))),
-      bins_(signal_.size()),
-      response_(signal_.size()),
-      origin_(fir.origin),
-      history_(std::ssize(fir.taps) - fir.origin),
-      hop_(std::ssize(signal_) - std::ssize(fir.taps)) {
-  const float scale = 1.0F / static_cast<float>(signal_.size());
-  std::ranges::transform(fir.taps, signal_.begin(), [&](float tap) { return tap * scale; });
-  complex_fft(signal_, response_);
+constexpr std::size_t kShortestHop = 1024;
+constexpr std::size_t kQuickestHop = 2048;
+constexpr std::size_t kMostPartitions = 8;
+
+Frames hop_for(std::size_t taps) {
+  return static_cast<Frames>(
+      std::bit_ceil(std::max(std::clamp(taps, kShortestHop, kQuickestHop), taps / kMostPartitions + 1)));
 }
 
-// Two blocks go through at once, as the real and the imaginary part. A second forward transform is the
-// inverse one with time reversed.
+std::span<float> floats_of(AlignedVector<std::complex<float>>& pairs) {
+  return {reinterpret_cast<float*>(pairs.data()), 2 * pairs.size()};
+}
+
+}  // namespace
+
+Convolver::Convolver(const Fir& fir)
+    : origin_(fir.origin),
+      hop_(hop_for(fir.taps.size())),
+      partitions_(std::max<Frames>((std::ssize(fir.taps) + hop_ - 1) / hop_, 1)),
+      signal_(hop_),
+      bins_(hop_) {
+  const float scale = 1.0F / static_cast<float>(hop_);
+  for (const Frames delay : {0, 1}) {
+    bool is_silent = true;
+    for (Frames n = delay; n < std::ssize(fir.taps); n += 2) is_silent = is_silent && fir.taps[n] == 0;
+    if (is_silent) continue;
+    Half& half =
+        halves_.emplace_back(Half{delay, Buffer(2 * hop_ * partitions_), Buffer(2 * hop_ * partitions_)});
+    for (Frames partition = 0; partition < partitions_; ++partition) {
+      std::ranges::fill(signal_, 0);
+      for (Frames n = delay; n < std::min(hop_, std::ssize(fir.taps) - partition * hop_); n += 2)
+        signal_[n / 2] = scale * fir.taps[partition * hop_ + n];
+      transform_to(slot(half.response, partition));
+    }
+  }
+}
+
+std::span<float> Convolver::slot(Buffer& spectra, Frames index) const {
+  return std::span(spectra).subspan(2 * hop_ * (index % partitions_), 2 * hop_);
+}
+
+void Convolver::transform_to(std::span<float> spectrum) {
+  complex_fft(signal_, bins_);
+  kernels::separate_parts(floats_of(bins_), spectrum);
+}
+
+// Takes in the two hops of input that end where the output at `position` + hop_ does.
+void Convolver::push(const Tape<float>& in, Frames position) {
+  ++newest_;
+  for (Half& half : halves_) {
+    std::ranges::copy(in.view(position + origin_ - hop_ - half.delay, 2 * hop_), floats_of(signal_).begin());
+    transform_to(slot(half.input, newest_));
+  }
+}
+
 void Convolver::run(const Tape<float>& in, Tape<float>& out) {
-  const Frames size = std::ssize(signal_);
+  std::vector<const float*> inputs;
+  std::vector<const float*> responses;
   while (out.end() + reach() <= in.end()) {
-    const std::span<const float> x = in.view(out.end() - history_, size + hop_);
-    kernels::interleave(x.first(size), x.last(size),
-                        {reinterpret_cast<float*>(signal_.data()), 2 * signal_.size()});
-    complex_fft(signal_, bins_);
-    kernels::multiply_bins(bins_, response_);
+    if (&out != last_out_ || out.end() != last_end_) {
+      for (Frames age = partitions_ - 1; age > 0; --age) push(in, out.end() - age * hop_);
+    }
+    push(in, out.end());
+    inputs.clear();
+    responses.clear();
+    for (Half& half : halves_) {
+      for (Frames age = 0; age < partitions_; ++age) {
+        inputs.push_back(slot(half.input, newest_ - age).data());
+        responses.push_back(slot(half.response, age).data());
+      }
+    }
+    kernels::sum_products(inputs, responses, floats_of(bins_));
+    // A second forward transform is the inverse one with time reversed.
     complex_fft(bins_, signal_);
-    const std::span<float> y = out.extend(2 * hop_);
-    for (Frames n = 0; n < hop_; ++n) y[n] = signal_[hop_ - n].real();
-    for (Frames n = 0; n < hop_; ++n) y[hop_ + n] = signal_[hop_ - n].imag();
+    const std::span<float> y = out.extend(hop_);
+    for (Frames n = 0; n < hop_ / 2; ++n) std::memcpy(&y[2 * n], &signal_[hop_ / 2 - n], sizeof signal_[0]);
+    last_out_ = &out;
+    last_end_ = out.end();
   }
 }
 

@@ -15,10 +15,12 @@ double kept_band(double rate_hz) { return std::max(kAudibleHz / std::max(rate_hz
 
 // The filter between `low` and 2 `low` times the base rate. Beyond the first octave, only what could land in
 // the base band has to be stopped, which takes few taps.
-WindowedSinc half_band(double rate_hz, std::size_t low) {
-  const double pass = (low == 1 ? kept_band(rate_hz) : 0.5) / static_cast<double>(2 * low);
+WindowedSinc half_band(double rate_hz, std::size_t low, double top_hz = HUGE_VAL) {
+  const double band = low == 1 ? kept_band(rate_hz) : 0.5;
+  const bool is_narrow = top_hz < band * rate_hz;
+  const double pass = (is_narrow ? top_hz / rate_hz : band) / static_cast<double>(2 * low);
   // Kaiser's length formula falls short for very short filters.
-  return {pass, 0.5 - pass, kImageRejectionDb + (low == 1 ? 0 : 8)};
+  return {pass, 0.5 - pass, kImageRejectionDb + (low == 1 && !is_narrow ? 0 : 8)};
 }
 
 // Every second tap, at times `first`, `first` + 2 ... as far as -`first`, scaled to sum to `sum`.
@@ -57,7 +59,7 @@ HalvingFilter halving_filter(double rate_hz, std::size_t low) {
 Upsampler::Upsampler(const Oversampling& setup)
     : between_(setup.block_frames * setup.factor / 2), output_(setup.block_frames * setup.factor) {
   for (std::size_t low = 1; low < static_cast<std::size_t>(setup.factor); low *= 2) {
-    const WindowedSinc filter = half_band(setup.rate_hz, low);
+    const WindowedSinc filter = half_band(setup.rate_hz, low, setup.top_hz);
     const Frames half = filter.half_length() / 2;
     // The taps look `half` samples ahead. Waiting for whole base-rate frames keeps the latency whole.
     const std::size_t delay = round_up(half, low);

@@ -68,7 +68,8 @@ class StageRunner::Workings {
     return spec.type->has_key(key::kDcBlockHz) ? spec[key::kDcBlockHz] : 0;
   }
   [[nodiscard]] dsp::Oversampling oversampling() const {
-    return {setup_.rate_hz, setup_.oversample, kTileFrames};
+    return {setup_.rate_hz, setup_.oversample, kTileFrames,
+            needs_.companion_source ? HUGE_VAL : placement_.top_hz};
   }
   [[nodiscard]] Frames time_of(Frames position) const {
     return position + placement_.start - placement_.time_origin;

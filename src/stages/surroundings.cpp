@@ -2,25 +2,12 @@
 
 #include <algorithm>
 
+#include "dsp/kernels/internal.hpp"
+
 namespace pdfx::stages {
 namespace {
 
 Extent joined(const Extent& a, const Extent& b) { return {std::min(a.min, b.min), std::max(a.max, b.max)}; }
-
-Extent extent_of_segment(std::span<const float> x) {
-  // Separate lanes let the compiler use vectors.
-  constexpr std::size_t kWidth = 4;
-  std::array<float, kWidth> low{x[0], x[1], x[2], x[3]};
-  std::array<float, kWidth> high = low;
-  for (std::size_t n = kWidth; n < kKnotFrames; n += kWidth) {
-    for (std::size_t i = 0; i < kWidth; ++i) {
-      low[i] = x[n + i] < low[i] ? x[n + i] : low[i];
-      high[i] = x[n + i] > high[i] ? x[n + i] : high[i];
-    }
-  }
-  return {std::min(std::min(low[0], low[1]), std::min(low[2], low[3])),
-          std::max(std::max(high[0], high[1]), std::max(high[2], high[3]))};
-}
 
 }  // namespace
 
@@ -35,8 +22,17 @@ void Surroundings::advance(const dsp::Tape<float>& signal) {
   const Frames last = first + static_cast<Frames>(kSegments);
   segments_.release_before(first - past_segments_);
   if (segments_.end() < first - past_segments_) segments_.restart_at(first - past_segments_);
-  while (segments_.end() <= last + future_segments_)
-    segments_.push(extent_of_segment(signal.view(segments_.end() * kKnotFrames, kKnotFrames)));
+  while (segments_.end() <= last + future_segments_) {
+    std::array<float, kSegments> low{};
+    std::array<float, kSegments> high{};
+    const Frames count = std::min<Frames>(last + future_segments_ + 1 - segments_.end(), kSegments);
+    dsp::kernels::extents(signal.view(segments_.end() * kKnotFrames, count * kKnotFrames),
+                          std::span(low).first(count), high);
+    std::ranges::transform(std::span(low).first(count), high, segments_.extend(count).begin(),
+                           [](float min, float max) {
+                             return Extent{min, max};
+                           });
+  }
 
   Extent range = segments_[first - 1];
   for (Frames i = first - past_segments_; i < first; ++i) range = joined(range, segments_[i]);

@@ -54,6 +54,7 @@ class PeriodicityMeter {
   void prepare(const dsp::Tape<float>& signal, Frames end);
   void gather_rows(LagGroup& group, Frames frame);
   void consider(std::span<const float, 3> peak, double lag, float mean, Periodicity& result) const;
+  [[nodiscard]] bool goes_on_clearly(const Periodicity& frame) const;
 
   AnalysisClock clock_;
   PitchRange range_;
@@ -64,6 +65,8 @@ class PeriodicityMeter {
   std::vector<float> ones_;
   dsp::Buffer scratch_;
   std::array<float, 3> filter_states_{};
+  float last_hz_ = 0;
+  Frames clear_frames_ = 0;
 };
 
 }  // namespace pdfx::analysis

@@ -3,8 +3,8 @@
 #include <optional>
 #include <span>
 
-#include "pdfx/dsp/history.hpp"
 #include "pdfx/dsp/planar.hpp"
+#include "pdfx/dsp/polyphase.hpp"
 #include "pdfx/dsp/tape.hpp"
 
 namespace pdfx::analysis {
@@ -44,18 +44,12 @@ class TrackerInput {
     double agreement = 0;
     double weight = 0;
   };
-  struct Branch {
-    std::vector<float> taps;
-    dsp::History input;
-  };
 
   void mix_down();
-  void decimate(dsp::Tape<float>& signal);
 
   AnalysisClock clock_;
   std::vector<Channel> channels_;
-  std::vector<Branch> branches_;
-  Frames delay_ = 0;
+  dsp::Decimator decimator_;
   std::size_t filled_ = 0;
   Frames frames_seen_ = 0;
   std::optional<Frames> origin_;

@@ -6,26 +6,41 @@
 
 namespace pdfx::dsp {
 
-/// Applies a long FIR filter by overlap-save, from one tape to another, with no delay.
+/// Applies a long FIR filter by partitioned overlap-save, from one tape to another, with no delay.
 class Convolver {
  public:
   explicit Convolver(const Fir& fir);
 
   /// Output at position n needs input from n - history().
-  [[nodiscard]] Frames history() const { return history_; }
+  [[nodiscard]] Frames history() const { return partitions_ * hop_ + 1 - origin_; }
   /// Input up to n + reach() is enough to get output up to n.
-  [[nodiscard]] Frames reach() const { return 2 * hop_ + origin_; }
+  [[nodiscard]] Frames reach() const { return hop_ + origin_; }
 
-  /// Extends `out` as far as `in` allows.
+  /// Extends `out` as far as `in` allows. It is quickest when it goes on where the last call stopped.
   void run(const Tape<float>& in, Tape<float>& out);
 
  private:
+  /// The even or the odd taps.
+  struct Half {
+    Frames delay;
+    /// A spectrum for each partition of the taps, and as many of the latest input.
+    Buffer response;
+    Buffer input;
+  };
+
+  [[nodiscard]] std::span<float> slot(Buffer& spectra, Frames index) const;
+  void transform_to(std::span<float> spectrum);
+  void push(const Tape<float>& in, Frames position);
+
+  Frames origin_;
+  Frames hop_;
+  Frames partitions_;
+  std::vector<Half> halves_;
   AlignedVector<std::complex<float>> signal_;
   AlignedVector<std::complex<float>> bins_;
-  AlignedVector<std::complex<float>> response_;
-  Frames origin_;
-  Frames history_;
-  Frames hop_;
+  Frames newest_ = -1;
+  const Tape<float>* last_out_ = nullptr;
+  Frames last_end_ = 0;
 };
 
 }  // namespace pdfx::dsp

@@ -15,6 +15,8 @@ struct Oversampling {
   int factor = 1;
   /// At the base rate; a multiple of kernels::kFirLanes.
   std::size_t block_frames = 0;
+  /// An Upsampler's input has nothing above this. A narrow band takes a shorter filter.
+  double top_hz = HUGE_VAL;
 };
 
 /// Raises the rate through a cascade of linear-phase half-band filters.

@@ -18,6 +18,8 @@ struct Placement {
   Frames time_origin = 0;
   /// If not 0, the signal repeats with this period.
   Frames period_frames = 0;
+  /// The signal has nothing above this.
+  double top_hz = HUGE_VAL;
 };
 
 /// Runs one stage on one channel, with all that stages share: oversampling, the Hilbert transform, latency,

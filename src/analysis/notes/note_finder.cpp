@@ -39,6 +39,7 @@ NoteFinder::NoteFinder(Split split, const PitchRange& range, double rate_hz, std
       signal_(dsp::Tape<float>::starting_at(-grid_.size)),
       peak_picker_(grid_),
       note_picker_(grid_, range) {
+  static_assert(kDelay + kEvidenceReach < std::tuple_size_v<decltype(frames_)>);
   signal_.pad_to(input_.make_signal().end());
 }
 

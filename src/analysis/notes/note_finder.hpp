@@ -90,7 +90,8 @@ class NoteFinder {
   Frames next_released_ = 0;
   PeakPicker peak_picker_;
   NotePicker note_picker_;
-  std::array<Frame, 64> frames_;
+  /// A ring, just long enough for all that a decision looks at.
+  std::array<Frame, 32> frames_;
   Frames next_ = 0;
   Frames last_id_ = 0;
   std::vector<Voice> voices_;

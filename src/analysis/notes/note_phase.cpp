@@ -18,14 +18,25 @@ std::complex<float> times(std::complex<float> a, std::complex<float> b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
-const std::array<std::complex<float>, NotePhase::kPointsPerFrame>& roots_of_unity() {
-  static const auto roots = [] {
-    std::array<std::complex<float>, NotePhase::kPointsPerFrame> values;
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] = turn(static_cast<double>(i) / NotePhase::kPointsPerFrame);
-    return values;
-  }();
-  return roots;
+constexpr std::size_t kPoints = NotePhase::kPointsPerFrame;
+
+struct Basis {
+  std::array<float, kPoints> window{};
+  /// Each bin's windowed wave, and the same a quarter turn on.
+  std::array<std::array<std::complex<float>, kPoints>, kPoints> waves;
+  std::array<std::array<std::complex<float>, kPoints>, kPoints> turned;
+};
+
+Basis make_basis() {
+  Basis basis;
+  for (std::size_t n = 0; n < kPoints; ++n) {
+    basis.window[n] = 1.0001F - turn(static_cast<double>(n) / kPoints).real();
+    for (std::size_t bin = 0; bin < kPoints; ++bin) {
+      basis.waves[bin][n] = turn(static_cast<double>(bin * n) / kPoints) * basis.window[n];
+      basis.turned[bin][n] = times(basis.waves[bin][n], {0, 1});
+    }
+  }
+  return basis;
 }
 
 template <class Row>
@@ -43,18 +54,18 @@ NotePhase::NotePhase(const NoteGrid& grid, Frames start)
 
 // The inverse transform at only a few points of the frame, overlapped and added as the note's audio is.
 void NotePhase::end_frame(float hz, float confidence, std::vector<TrackPoint>& out) {
-  const Row& roots = roots_of_unity();
-  const auto window = [&](std::size_t n) { return 1.0001F - roots[n].real(); };
+  static const Basis basis = make_basis();
   for (std::size_t k = 0; k < kPartials; ++k) {
-    for (std::size_t bin = 0; bin < kPointsPerFrame; ++bin) {
+    for (std::size_t bin = 0; bin < kPoints; ++bin) {
       const std::complex<float> value = std::exchange(folded_[k][bin], 0);
-      for (std::size_t n = 0; n < kPointsPerFrame && value != 0.0F; ++n)
-        analytic_[k][n] += times(value, roots[bin * n % kPointsPerFrame]) * window(n);
+      if (value == 0.0F) continue;
+      for (std::size_t n = 0; n < kPoints; ++n)
+        analytic_[k][n] += value.real() * basis.waves[bin][n] + value.imag() * basis.turned[bin][n];
     }
   }
-  for (std::size_t n = 0; n < kPointsPerFrame; ++n) {
-    hz_sums_[n] += window(n) * hz;
-    weights_[n] += window(n);
+  for (std::size_t n = 0; n < kPoints; ++n) {
+    hz_sums_[n] += basis.window[n] * hz;
+    weights_[n] += basis.window[n];
   }
   confidence_ = confidence;
   emit_hop(out);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "dsp/kernels/internal.hpp"
 #include "pdfx/dsp/fir_design.hpp"
 
 namespace pdfx::analysis {
@@ -10,6 +11,7 @@ namespace {
 
 constexpr double kFrameSeconds = 0.21;
 constexpr Frames kSizeStep = 512;
+constexpr std::size_t kFirstTop = 3;
 constexpr std::size_t kFloorBins = 32;
 // The floor is the quietest run of this many bins in a band. That lies about 5 dB under the mean of noise,
 // and fits between the partials of a chord.
@@ -37,40 +39,39 @@ dsp::Buffer hann_window(Frames size, double scale) {
 }
 
 void PeakPicker::measure_floor() {
-  floors_.assign(grid_.bins / kFloorBins + 1, HUGE_VALF);
-  for (std::size_t bin = kQuietBins; bin + kQuietBins <= powers_.size(); bin += 2) {
-    float& floor = floors_[bin / kFloorBins];
-    floor =
-        std::min(floor, (powers_[bin] + powers_[bin + 1] + powers_[bin + 2] + powers_[bin + 3]) / kQuietBins);
+  floors_.clear();
+  for (std::size_t first = 0; first <= grid_.bins; first += kFloorBins) {
+    float least = HUGE_VALF;
+    const std::size_t end = std::min(first + kFloorBins, grid_.bins + 2 - kQuietBins);
+    for (std::size_t bin = std::max(first, kQuietBins); bin < end; bin += 2)
+      least = std::min(powers_[bin] + powers_[bin + 1] + powers_[bin + 2] + powers_[bin + 3], least);
+    floors_.push_back(least / kQuietBins);
   }
 }
 
 void PeakPicker::measure(std::span<const float> frame, PeakSpectrum& out) {
   dsp::kernels::multiply(frame, window_, fft_.signal());
   fft_.forward();
-  out.bins.assign(fft_.bins().begin(), fft_.bins().begin() + std::ssize(powers_));
-  std::ranges::transform(out.bins, powers_.begin(), [](std::complex<float> bin) {
-    return bin.real() * bin.real() + bin.imag() * bin.imag();
-  });
+  out.bins.assign(fft_.bins().begin(), fft_.bins().begin() + static_cast<Frames>(grid_.bins) + 1);
+  const std::span<float> whole_vectors =
+      std::span(powers_).first(round_up(grid_.bins + 1, dsp::kernels::kLanes));
+  dsp::kernels::powers({reinterpret_cast<const float*>(fft_.bins().data()), 2 * whole_vectors.size()},
+                       whole_vectors);
+  std::ranges::fill(whole_vectors.subspan(grid_.bins + 1), 0.0F);
   // The first bins hold DC.
   powers_[0] = powers_[1] = powers_[2];
-  out.strongest_power =
-      std::reduce(powers_.begin(), powers_.end(), 0.0F, [](float a, float b) { return std::max(a, b); });
+  float weakest_power = 0;
+  dsp::kernels::extents(whole_vectors, {&weakest_power, 1}, {&out.strongest_power, 1});
   // A Hann window spreads a sine's power over 1.5 bins.
   out.total_power = std::reduce(powers_.begin(), powers_.end()) / 1.5F;
   measure_floor();
 
   out.peaks.clear();
-  // Listing the tops without a branch is quicker, since in noise they come at random.
-  const float negligible = kNegligibleRatio * out.strongest_power;
-  tops_.resize(grid_.bins);
-  std::size_t count = 0;
-  for (std::size_t bin = 3; bin < grid_.bins; ++bin) {
-    tops_[count] = static_cast<std::uint16_t>(bin);
-    count += static_cast<std::size_t>(powers_[bin] > powers_[bin - 1]) &
-             static_cast<std::size_t>(powers_[bin] >= std::max(powers_[bin + 1], negligible));
-  }
-  for (const std::size_t bin : std::span(tops_).first(count)) {
+  const std::size_t count = dsp::kernels::local_maxima(&powers_[kFirstTop], whole_vectors.size(),
+                                                       kNegligibleRatio * out.strongest_power, tops_);
+  for (const std::size_t top : std::span(tops_).first(count)) {
+    const std::size_t bin = kFirstTop + top;
+    if (bin >= grid_.bins) break;
     std::size_t valley = bin - 1;
     while (valley > 2 && powers_[valley] > powers_[valley - 1]) --valley;
     std::size_t end = bin + 1;

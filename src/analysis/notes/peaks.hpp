@@ -58,7 +58,8 @@ class PeakPicker {
       : grid_(grid),
         window_(hann_window(grid.size, 4.0 / static_cast<double>(grid.size))),
         fft_(grid.size),
-        powers_(grid.bins + 1) {}
+        powers_(grid.bins + 2 * dsp::kernels::kLanes),
+        tops_(powers_.size()) {}
 
   /// `out` keeps its storage.
   void measure(std::span<const float> frame, PeakSpectrum& out);
@@ -69,6 +70,7 @@ class PeakPicker {
   NoteGrid grid_;
   dsp::Buffer window_;
   dsp::RealFft<float> fft_;
+  /// Up to grid_.bins, and then zeros.
   std::vector<float> powers_;
   /// Of each band of bins.
   std::vector<float> floors_;

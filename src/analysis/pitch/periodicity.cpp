@@ -1,6 +1,8 @@
 #include "pdfx/analysis/periodicity.hpp"
 
 #include <bit>
+#include <numeric>
+#include <utility>
 
 #include "pdfx/dsp/fir_design.hpp"
 
@@ -26,6 +28,12 @@ constexpr float kBassOctaves = 6;
 constexpr float kUntrusted = 0.5F;
 // Candidates that rank worse than the best by this much are dropped.
 constexpr float kRankMargin = 1.3F;
+// Once a pitch has been this clear for so many frames, the search ends an octave below it for as long as it
+// stays so.
+constexpr float kClear = 0.02F;
+constexpr float kSameShare = 0.02F;
+constexpr int kHeldFrames = 12;
+constexpr double kHeldPeriods = 2.05;
 
 float pole_at(double hz, double rate_hz) { return static_cast<float>(std::exp(-kTwoPi * hz / rate_hz)); }
 
@@ -124,6 +132,11 @@ void PeriodicityMeter::consider(std::span<const float, 3> peak, double lag, floa
   if (result.count < result.candidates.size()) result.candidates[result.count++] = candidate;
 }
 
+bool PeriodicityMeter::goes_on_clearly(const Periodicity& frame) const {
+  const Candidate& best = frame.candidates[0];
+  return frame.count > 0 && best.aperiodicity < kClear && std::abs(best.hz - last_hz_) < kSameShare * best.hz;
+}
+
 Periodicity PeriodicityMeter::measure(const dsp::Tape<float>& signal, Frames frame) {
   const Frames centre = frame * clock_.hop;
   prepare(signal, centre + clock_.reach() * 3 / 4);
@@ -131,26 +144,31 @@ Periodicity PeriodicityMeter::measure(const dsp::Tape<float>& signal, Frames fra
   result.power = (energy_[centre - clock_.hop] + energy_[centre]) / static_cast<float>(2 * clock_.hop);
 
   std::array<float, kLags> r{};
-  std::array<float, kLags> running_sum{};
   float sum = 0;
   for (LagGroup& group : std::span(groups_).first(result.power > 0 ? groups_.size() : 0)) {
     // When even an exact repetition at these lags would be dropped, the longer ones need no computing.
     const auto highest_octaves =
         std::log2(static_cast<float>(clock_.rate_hz / static_cast<double>(group.first_lag + 1)));
     if (result.count > 0 && rank_of(0, highest_octaves) > result.candidates[0].rank + kRankMargin) break;
+    if (clear_frames_ >= kHeldFrames && goes_on_clearly(result) &&
+        static_cast<double>(group.first_lag) * result.candidates[0].hz > kHeldPeriods * clock_.rate_hz)
+      break;
     gather_rows(group, frame);
     std::uint64_t peaks = kernels::correlation_peaks(group.rows, kLowestPeak, r);
-    kernels::one_pole(r, 1, 1, sum, running_sum);
-    sum = running_sum[kLags - 3];
+    int summed = 0;
     for (; peaks != 0; peaks &= peaks - 1) {
       const int i = std::countr_zero(peaks);
       const auto lag = static_cast<float>(group.first_lag + i);
-      consider(std::span(r).subspan(i - 1).first<3>(), lag, running_sum[i - 1] / lag, result);
+      sum = std::reduce(r.begin() + std::exchange(summed, i), r.begin() + i, sum);
+      consider(std::span(r).subspan(i - 1).first<3>(), lag, sum / lag, result);
     }
+    sum = std::reduce(r.begin() + summed, r.end() - 2, sum);
   }
   while (result.count > 1 &&
          result.candidates[result.count - 1].rank > result.candidates[0].rank + kRankMargin)
     --result.count;
+  clear_frames_ = goes_on_clearly(result) ? clear_frames_ + 1 : 0;
+  last_hz_ = result.candidates[0].hz;
   filtered_.release_before(centre - clock_.reach());
   energy_.release_before(centre - clock_.reach());
   return result;

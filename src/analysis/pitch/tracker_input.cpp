@@ -26,6 +26,12 @@ double inner_product(std::span<const float> a, std::span<const float> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0F);
 }
 
+dsp::WindowedSinc lowpass_for(const AnalysisClock& clock) {
+  const double input_rate_hz = clock.rate_hz * static_cast<double>(clock.decimation);
+  return {std::min(3000.0, 0.35 * clock.rate_hz) / input_rate_hz,
+          std::min(7000.0, 0.5 * clock.rate_hz) / input_rate_hz, 50};
+}
+
 }  // namespace
 
 AnalysisClock::AnalysisClock(double input_rate_hz)
@@ -34,23 +40,13 @@ AnalysisClock::AnalysisClock(double input_rate_hz)
       hop(std::lround(rate_hz * kPitchStepSeconds)) {}
 
 TrackerInput::TrackerInput(const AnalysisClock& clock, std::size_t channels)
-    : clock_(clock), channels_(channels, Channel{std::vector<float>(kChunkOutputs * clock.decimation)}) {
-  const double input_rate_hz = clock.rate_hz * static_cast<double>(clock.decimation);
-  const double pass_hz = std::min(3000.0, 0.35 * clock.rate_hz);
-  const dsp::WindowedSinc lowpass(pass_hz / input_rate_hz,
-                                  std::min(7000.0, 0.5 * clock.rate_hz) / input_rate_hz, 50);
-  delay_ = lowpass.half_length() / clock.decimation + 1;
-  for (Frames phase = 0; phase < clock.decimation; ++phase) {
-    Branch& branch = branches_.emplace_back(Branch{{}, dsp::History(2 * delay_, kChunkOutputs)});
-    for (Frames k = -delay_; k < delay_; ++k) {
-      branch.taps.push_back(static_cast<float>(lowpass(static_cast<double>(k * clock.decimation + phase))));
-    }
-  }
-}
+    : clock_(clock),
+      channels_(channels, Channel{std::vector<float>(kChunkOutputs * clock.decimation)}),
+      decimator_(lowpass_for(clock), clock.decimation, kChunkOutputs) {}
 
 dsp::Tape<float> TrackerInput::make_signal() const {
   auto signal = dsp::Tape<float>::starting_at(-2 * clock_.reach());
-  signal.pad_to(-delay_);
+  signal.pad_to(-dsp::polyphase_latency(lowpass_for(clock_), clock_.decimation));
   return signal;
 }
 
@@ -74,7 +70,7 @@ void TrackerInput::push(std::span<const std::vector<float>> block, bool is_last,
     filled_ = count == 0 ? chunk : filled_ + count;
     if (filled_ < chunk) continue;
     mix_down();
-    decimate(signal);
+    decimator_.process(channels_.front().pending, signal.extend(kChunkOutputs));
     filled_ = 0;
   }
 }
@@ -95,17 +91,6 @@ void TrackerInput::mix_down() {
     const float slope = (channel.polarity - start) / static_cast<float>(sum.size());
     for (int n = 0; n < std::ssize(sum); ++n)
       sum[n] += (start + slope * static_cast<float>(n)) * channel.pending[n];
-  }
-}
-
-void TrackerInput::decimate(dsp::Tape<float>& signal) {
-  const std::vector<float>& sum = channels_.front().pending;
-  const std::span<float> out = signal.extend(kChunkOutputs);
-  for (std::size_t phase = 0; phase < branches_.size(); ++phase) {
-    Branch& branch = branches_[phase];
-    const std::span<float> input = branch.input.next();
-    for (std::size_t n = 0; n < input.size(); ++n) input[n] = sum[n * branches_.size() + phase];
-    dsp::kernels::correlate(branch.input.delayed(2 * delay_).data(), branch.taps, out, true);
   }
 }
 

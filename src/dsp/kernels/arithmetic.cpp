@@ -44,6 +44,20 @@ void clamp(In x, float limit, Out out) {
   for (std::size_t n = 0; n < out.size(); n += kStep) store(within(load(x, n), all(limit)), out, n);
 }
 
+void extents(In x, Out low, Out high) {
+  const std::size_t length = x.size() / low.size();
+  for (std::size_t i = 0; i < low.size(); ++i) {
+    Vec least = load(x, i * length);
+    Vec greatest = least;
+    for (std::size_t n = kStep; n < length; n += kStep) {
+      least = hn::Min(least, load(x, i * length + n));
+      greatest = hn::Max(greatest, load(x, i * length + n));
+    }
+    low[i] = hn::GetLane(hn::MinOfLanes(Tag{}, least));
+    high[i] = hn::GetLane(hn::MaxOfLanes(Tag{}, greatest));
+  }
+}
+
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -55,6 +69,7 @@ void multiply(In a, In b, Out out) { PDFX_DISPATCH(multiply)(a, b, out); }
 void add_scaled(In a, float scale, In b, Out out) { PDFX_DISPATCH(add_scaled)(a, scale, b, out); }
 void blend(In from, In to, In share, Out out) { PDFX_DISPATCH(blend)(from, to, share, out); }
 void clamp(In x, float limit, Out out) { PDFX_DISPATCH(clamp)(x, limit, out); }
+void extents(In x, Out low, Out high) { PDFX_DISPATCH(extents)(x, low, high); }
 
 }  // namespace pdfx::dsp::kernels
 #endif

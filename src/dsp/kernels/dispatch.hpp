@@ -8,7 +8,7 @@
 
 #include <array>
 
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/internal.hpp"
 
 namespace pdfx::dsp::kernels {
 

@@ -65,6 +65,32 @@ void deinterleave(In x, Out even, Out odd) {
   }
 }
 
+// Three rows are the usual case, since that takes 44.1 and 48 kHz to the rate of analysis.
+void deal(In x, std::span<const Out> rows) {
+  if (rows.size() == 3) {
+    for (std::size_t n = 0; 3 * n < x.size(); n += kStep) {
+      std::array<Vec, 3> parts;
+      hn::LoadInterleaved3(Tag{}, &x[3 * n], parts[0], parts[1], parts[2]);
+      for (std::size_t i = 0; i < 3; ++i) store(parts[i], rows[i], n);
+    }
+    return;
+  }
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::size_t n = 0; n < rows[i].size(); ++n) rows[i][n] = x[n * rows.size() + i];
+  }
+}
+
+void collect(std::span<const Out> rows, Out out) {
+  if (rows.size() == 3) {
+    for (std::size_t n = 0; 3 * n < out.size(); n += kStep)
+      hn::StoreInterleaved3(load(rows[0], n), load(rows[1], n), load(rows[2], n), Tag{}, &out[3 * n]);
+    return;
+  }
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::size_t n = 0; n < rows[i].size(); ++n) out[n * rows.size() + i] = rows[i][n];
+  }
+}
+
 void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response) {
   std::size_t n = 0;
   for (; n + kStep <= bins.size(); n += kStep) {
@@ -103,15 +129,17 @@ float one_pole(In x, float pole, float gain, float state, Out y) {
   response[kStep] = 1;
   for (std::size_t i = kStep + 1; i < response.size(); ++i) response[i] = pole * response[i - 1];
   const auto last = hn::IndicesFromVec(Tag{}, hn::Set(IndexTag{}, kStep - 1));
+  std::array<Vec, kStep> columns;
+  for (std::size_t i = 0; i < kStep; ++i) columns[i] = all(gain) * load(response, kStep - i);
+  const Vec decay = load(response, kStep + 1);
+  const Vec whole_decay = all(response.back());
   Vec carried = all(state);
   for (std::size_t n = 0; n < y.size(); n += kStep) {
-    std::array<Vec, 4> parts{};
+    Vec sum = all(x[n]) * columns[0];
 #pragma GCC unroll 16
-    for (std::size_t i = 0; i < kStep; ++i)
-      parts[i % 4] = hn::MulAdd(all(x[n + i]), load(response, kStep - i), parts[i % 4]);
-    const Vec sum = all(gain) * ((parts[0] + parts[1]) + (parts[2] + parts[3]));
-    store(hn::MulAdd(load(response, kStep + 1), carried, sum), y, n);
-    carried = hn::MulAdd(all(response.back()), carried, hn::TableLookupLanes(sum, last));
+    for (std::size_t i = 1; i < kStep; ++i) sum = hn::MulAdd(all(x[n + i]), columns[i], sum);
+    store(hn::MulAdd(decay, carried, sum), y, n);
+    carried = hn::MulAdd(whole_decay, carried, hn::TableLookupLanes(sum, last));
   }
   return hn::GetLane(carried);
 }
@@ -135,6 +163,8 @@ void correlate(const float* x, In taps, Out out, bool accumulate) {
   PDFX_DISPATCH(correlate)(x, taps, out, accumulate);
 }
 void interleave(In even, In odd, Out out) { PDFX_DISPATCH(interleave)(even, odd, out); }
+void deal(In x, std::span<const Out> rows) { PDFX_DISPATCH(deal)(x, rows); }
+void collect(std::span<const Out> rows, Out out) { PDFX_DISPATCH(collect)(rows, out); }
 void deinterleave(In x, Out even, Out odd) { PDFX_DISPATCH(deinterleave)(x, even, odd); }
 void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response) {
   PDFX_DISPATCH(multiply_bins)(bins, response);

@@ -36,10 +36,7 @@ std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floo
   std::uint64_t peaks = 0;
   for (std::size_t n = 0; n < kFirLanes; n += kStep) {
     const Vec r = load(padded, n + 1);
-    std::array<std::uint8_t, 8> bits{};
-    hn::StoreMaskBits(Tag{}, hn::And(r > hn::Max(load(padded, n), all(floor)), r >= load(padded, n + 2)),
-                      bits.data());
-    peaks |= (bits[0] | std::uint64_t{bits[1]} << 8U) << n;
+    peaks |= bits_of(hn::And(r > hn::Max(load(padded, n), all(floor)), r >= load(padded, n + 2))) << n;
   }
   constexpr std::uint64_t kEnds = 1U | std::uint64_t{1} << (kFirLanes - 1);
   return peaks & ~kEnds;

@@ -33,22 +33,25 @@ void polyline(const PolylineArgs& line, const float* x, In scale, Out out) {
     const Vec phase = load(x + n);
     const Vec speed = hn::Abs(wrapped(phase - load(x + n - 1)));
     const Vec width = hn::Min(hn::MulAdd(speed, rounding, all(1e-12F)), all(0.5F));
-    const Vec per_width = all(1) / width;
     const Vec gain = load(scale, n);
     Vec sum = all(line.mean);
     Vec jump_rounding = all(0);
     for (const Corner& corner : line.corners) {
       const Vec u = wrapped(phase - all(corner.x));
-      const Vec t = within(u * per_width, all(1));
-      const Vec distance = hn::Max(hn::Abs(u), width * rounded_abs(t));
-      sum = hn::MulAdd(all(corner.kink / 2), hn::NegMulAdd(u, u, distance), sum);
-      if (corner.jump == 0) continue;
       const Vec half_sign = hn::IfThenElse(u < all(0), all(-0.5F), all(0.5F));
-      sum = hn::MulAdd(all(corner.jump), half_sign - u, sum);
-      if (line.rounding_samples == 0) continue;
-      const Vec jump = gain * all(corner.jump);
-      jump_rounding +=
-          (line.is_angle ? wrapped(jump) : jump) * hn::MulSub(all(0.5F), rounded_sign(t), half_sign);
+      Vec distance = hn::Abs(u);
+      // Most vectors are far from the corner.
+      if (!hn::AllFalse(Tag{}, distance < width)) {
+        const Vec t = within(u / width, all(1));
+        distance = hn::Max(distance, width * rounded_abs(t));
+        if (corner.jump != 0 && line.rounding_samples != 0) {
+          const Vec jump = gain * all(corner.jump);
+          jump_rounding +=
+              (line.is_angle ? wrapped(jump) : jump) * hn::MulSub(all(0.5F), rounded_sign(t), half_sign);
+        }
+      }
+      sum = hn::MulAdd(all(corner.kink / 2), hn::NegMulAdd(u, u, distance), sum);
+      if (corner.jump != 0) sum = hn::MulAdd(all(corner.jump), half_sign - u, sum);
     }
     store(hn::MulAdd(gain, sum, jump_rounding), out, n);
   }

@@ -25,6 +25,13 @@ HWY_INLINE Vec lane_numbers() { return hn::Iota(Tag{}, 0); }
 HWY_INLINE float sum_of(Vec value) { return hn::GetLane(hn::SumOfLanes(Tag{}, value)); }
 HWY_INLINE Vec within(Vec value, Vec limit) { return hn::Max(hn::Min(value, limit), hn::Neg(limit)); }
 
+/// A bit for each lane, the first lowest.
+HWY_INLINE std::uint64_t bits_of(hn::Mask<Tag> mask) {
+  std::array<std::uint8_t, 8> bytes{};
+  hn::StoreMaskBits(Tag{}, mask, bytes.data());
+  return bytes[0] | std::uint64_t{bytes[1]} << 8U;
+}
+
 /// Into [-0.5, 0.5].
 HWY_INLINE Vec wrapped(Vec cycles) { return cycles - hn::Round(cycles); }
 

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "pdfx/dsp/fir_design.hpp"
+#include "pdfx/dsp/history.hpp"
+
+// Changes of rate by any whole factor. The filter is designed at the high rate. Blocks are counted at the low
+// rate, and are a multiple of kernels::kFirLanes long.
+namespace pdfx::dsp {
+
+/// How late the output of either is, in samples at the low rate.
+inline Frames polyphase_latency(const WindowedSinc& lowpass, Frames factor) {
+  return lowpass.half_length() / factor + 1;
+}
+
+class Decimator {
+ public:
+  Decimator(const WindowedSinc& lowpass, Frames factor, std::size_t block_samples);
+
+  void process(std::span<const float> block, std::span<float> out);
+
+ private:
+  Frames latency_samples_;
+  /// For each phase of the input.
+  std::vector<std::vector<float>> taps_;
+  std::vector<History> inputs_;
+  std::vector<std::span<float>> rows_;
+};
+
+class Interpolator {
+ public:
+  Interpolator(const WindowedSinc& lowpass, Frames factor, std::size_t block_samples);
+
+  void process(std::span<const float> block, std::span<float> out);
+
+ private:
+  Frames latency_samples_;
+  /// For each phase of the output.
+  std::vector<std::vector<float>> taps_;
+  History input_;
+  Buffer phases_;
+  std::vector<std::span<float>> rows_;
+};
+
+}  // namespace pdfx::dsp

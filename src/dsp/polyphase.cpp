@@ -1,0 +1,48 @@
+#include "pdfx/dsp/polyphase.hpp"
+
+#include "dsp/kernels/internal.hpp"
+
+namespace pdfx::dsp {
+
+Decimator::Decimator(const WindowedSinc& lowpass, Frames factor, std::size_t block_samples)
+    : latency_samples_(polyphase_latency(lowpass, factor)),
+      taps_(factor),
+      inputs_(factor, History(2 * latency_samples_, block_samples)),
+      rows_(factor) {
+  for (Frames phase = 0; phase < factor; ++phase) {
+    for (Frames k = -latency_samples_; k < latency_samples_; ++k)
+      taps_[phase].push_back(static_cast<float>(lowpass(static_cast<double>(k * factor + phase))));
+  }
+}
+
+void Decimator::process(std::span<const float> block, std::span<float> out) {
+  std::ranges::transform(inputs_, rows_.begin(), &History::next);
+  kernels::deal(block, rows_);
+  for (std::size_t phase = 0; phase < taps_.size(); ++phase)
+    kernels::correlate(inputs_[phase].delayed(2 * latency_samples_).data(), taps_[phase], out, phase > 0);
+}
+
+Interpolator::Interpolator(const WindowedSinc& lowpass, Frames factor, std::size_t block_samples)
+    : latency_samples_(polyphase_latency(lowpass, factor)),
+      taps_(factor),
+      input_(2 * latency_samples_, block_samples),
+      phases_(factor * block_samples),
+      rows_(factor) {
+  for (Frames phase = 0; phase < factor; ++phase) {
+    for (Frames k = 1 - latency_samples_; k <= latency_samples_; ++k) {
+      taps_[phase].push_back(
+          static_cast<float>(static_cast<double>(factor) * lowpass(static_cast<double>(k * factor - phase))));
+    }
+  }
+}
+
+void Interpolator::process(std::span<const float> block, std::span<float> out) {
+  input_.push(block);
+  for (std::size_t phase = 0; phase < taps_.size(); ++phase) {
+    rows_[phase] = std::span(phases_).subspan(phase * block.size(), block.size());
+    kernels::correlate(input_.delayed(2 * latency_samples_ - 1).data(), taps_[phase], rows_[phase]);
+  }
+  kernels::collect(rows_, out);
+}
+
+}  // namespace pdfx::dsp
