@@ -63,6 +63,7 @@ target_sources(pdfx PRIVATE
   src/dsp/wavetable.cpp
   src/dsp/kernels/arithmetic.cpp
   src/dsp/kernels/columns.cpp
+  src/dsp/kernels/conversions.cpp
   src/dsp/kernels/curves.cpp
   src/dsp/kernels/filters.cpp
   src/dsp/kernels/periodicity.cpp

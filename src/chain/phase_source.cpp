@@ -32,18 +32,17 @@ PhaseSource::PhaseSource(const PhaseSettings& settings, const Stream& stream, do
     : settings_(settings),
       highest_hz_(highest_hz),
       tracker_(settings.track, stream.rate_hz, settings.channel ? 1 : stream.channels) {
-  if (!settings.track.curve)
-    finder_.emplace(split_for(settings.notes), settings.track.range, stream.rate_hz,
-                    settings.channel ? 1 : stream.channels);
+  if (!settings.track.curve) finder_.emplace(split_for(settings.notes), settings.track.range, stream.rate_hz);
 }
 
-void PhaseSource::track(const dsp::Planar& block, bool is_last, analysis::Phases& phases) {
+const analysis::Heard& PhaseSource::track(const dsp::Planar& block, bool is_last, analysis::Phases& phases) {
   phases.track.clear();
   tracker_.push(channels_of(block), is_last, phases.track);
+  return tracker_.heard();
 }
 
-void PhaseSource::find_notes(const dsp::Planar& block, bool is_last, analysis::Phases& phases) {
-  if (finder_) finder_->push(channels_of(block), is_last, phases);
+void PhaseSource::find_notes(const analysis::Heard& heard, bool is_last, analysis::Phases& phases) {
+  if (finder_) finder_->push(heard, is_last, phases);
   for (const analysis::TrackPoint& point : phases.track) {
     const bool is_high =
         point.depth > 0 && point.pitch.hz > highest_hz_ && point.pitch.confidence > kHighNoteConfidence;

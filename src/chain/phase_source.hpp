@@ -28,8 +28,8 @@ class PhaseSource {
 
   [[nodiscard]] const PhaseSettings& settings() const { return settings_; }
 
-  void track(const dsp::Planar& block, bool is_last, analysis::Phases& phases);
-  void find_notes(const dsp::Planar& block, bool is_last, analysis::Phases& phases);
+  const analysis::Heard& track(const dsp::Planar& block, bool is_last, analysis::Phases& phases);
+  void find_notes(const analysis::Heard& heard, bool is_last, analysis::Phases& phases);
 
   [[nodiscard]] PitchSummary summary() const;
 

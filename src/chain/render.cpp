@@ -24,6 +24,8 @@ constexpr std::size_t kMostStageChannels = 2048;
 struct Block {
   dsp::Planar audio;
   bool is_last = false;
+  /// From a source's tracker to its note finder.
+  analysis::Heard heard;
   /// By source.
   std::map<std::size_t, analysis::Phases> phases;
   /// The inputs of the stages that later ones mix with, by stage and channel.
@@ -139,10 +141,11 @@ class Renderer {
         std::ranges::find(sources_, *settings, &PhaseSource::settings) - sources_.begin();
     if (index < sources_.size()) return index;
     PhaseSource& source = sources_.emplace_back(*settings, stream_, highest_hz_);
-    pipeline_.add(
-        [&source, index](Block& block) { source.track(block.audio, block.is_last, block.phases[index]); });
     pipeline_.add([&source, index](Block& block) {
-      source.find_notes(block.audio, block.is_last, block.phases[index]);
+      block.heard = source.track(block.audio, block.is_last, block.phases[index]);
+    });
+    pipeline_.add([&source, index](Block& block) {
+      source.find_notes(block.heard, block.is_last, block.phases[index]);
     });
     return index;
   }

@@ -1,7 +1,6 @@
 #include "pdfx/dsp/convolver.hpp"
 
 #include <bit>
-#include <cstring>
 
 #include "dsp/kernels/internal.hpp"
 
@@ -62,7 +61,8 @@ void Convolver::transform_to(std::span<float> spectrum) {
 void Convolver::push(const Tape<float>& in, Frames position) {
   ++newest_;
   for (Half& half : halves_) {
-    std::ranges::copy(in.view(position + origin_ - hop_ - half.delay, 2 * hop_), floats_of(signal_).begin());
+    std::copy_n(in.view(position + origin_ - hop_ - half.delay, 2 * hop_).data(), 2 * hop_,
+                floats_of(signal_).data());
     transform_to(slot(half.input, newest_));
   }
 }
@@ -84,10 +84,8 @@ void Convolver::run(const Tape<float>& in, Tape<float>& out) {
       }
     }
     kernels::sum_products(inputs, responses, floats_of(bins_));
-    // A second forward transform is the inverse one with time reversed.
-    complex_fft(bins_, signal_);
-    const std::span<float> y = out.extend(hop_);
-    for (Frames n = 0; n < hop_ / 2; ++n) std::memcpy(&y[2 * n], &signal_[hop_ / 2 - n], sizeof signal_[0]);
+    inverse_complex_fft(bins_, signal_);
+    out.append(floats_of(signal_).last(hop_));
     last_out_ = &out;
     last_end_ = out.end();
   }

@@ -43,16 +43,26 @@ auto cached_plan(std::size_t size, In* in, Out* out) {
   return plan;
 }
 
+template <int kDirection>
 fftwf_plan plan_complex(int size, fftwf_complex* in, fftwf_complex* out, unsigned flags) {
-  return fftwf_plan_dft_1d(size, in, out, FFTW_FORWARD, flags);
+  return fftwf_plan_dft_1d(size, in, out, kDirection, flags);
+}
+
+template <int kDirection>
+void transform(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out) {
+  auto* from = reinterpret_cast<fftwf_complex*>(in.data());
+  auto* to = reinterpret_cast<fftwf_complex*>(out.data());
+  fftwf_execute_dft(cached_plan<plan_complex<kDirection>>(in.size(), from, to), from, to);
 }
 
 }  // namespace
 
 void complex_fft(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out) {
-  auto* from = reinterpret_cast<fftwf_complex*>(in.data());
-  auto* to = reinterpret_cast<fftwf_complex*>(out.data());
-  fftwf_execute_dft(cached_plan<plan_complex>(in.size(), from, to), from, to);
+  transform<FFTW_FORWARD>(in, out);
+}
+
+void inverse_complex_fft(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out) {
+  transform<FFTW_BACKWARD>(in, out);
 }
 
 template <class T>

@@ -76,7 +76,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   const std::optional<std::size_t> channel = request.channel.asked(input);
   const std::size_t channels = channel ? 1 : input.format().channels;
   analysis::Tracker tracker({request.range, nullptr}, rate_hz, channels);
-  analysis::NoteFinder finder(analysis::NoteFinder::Split::always, request.range, rate_hz, channels);
+  analysis::NoteFinder finder(analysis::NoteFinder::Split::always, request.range, rate_hz);
   analysis::PitchSampler sampler(rate_hz);
   NoteLister lister(rate_hz);
   io::Series pitches{"", {}, request.lists_notes ? io::Mark::dots : io::Mark::line};
@@ -90,7 +90,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     const auto heard = std::span(block).subspan(channel.value_or(0), channels);
     phases.track.clear();
     tracker.push(heard, is_last, phases.track);
-    if (request.lists_notes) finder.push(heard, is_last, phases);
+    if (request.lists_notes) finder.push(tracker.heard(), is_last, phases);
     for (const auto& [seconds, pitch] : request.lists_notes
                                             ? lister.push(phases, input.frames_read())
                                             : sampler.push(phases.track, input.frames_read())) {

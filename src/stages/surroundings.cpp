@@ -1,6 +1,7 @@
 #include "stages/surroundings.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "dsp/kernels/internal.hpp"
 
@@ -8,6 +9,11 @@ namespace pdfx::stages {
 namespace {
 
 Extent joined(const Extent& a, const Extent& b) { return {std::min(a.min, b.min), std::max(a.max, b.max)}; }
+
+Extent joined(std::span<const Extent> all) {
+  return std::reduce(all.begin(), all.end(), all.front(),
+                     [](const Extent& a, const Extent& b) { return joined(a, b); });
+}
 
 }  // namespace
 
@@ -34,17 +40,16 @@ void Surroundings::advance(const dsp::Tape<float>& signal) {
                            });
   }
 
-  Extent range = segments_[first - 1];
-  for (Frames i = first - past_segments_; i < first; ++i) range = joined(range, segments_[i]);
+  Extent range = joined(segments_.view(first - past_segments_, past_segments_));
   for (Frames i = first; i <= last; ++i) {
     const double sample = signal[i * kKnotFrames];
     past_[i - first] = joined(range, {sample, sample});
     range = joined(range, segments_[i]);
   }
-  range = segments_[last];
-  for (Frames i = last + future_segments_; i >= first - 1; --i) {
+  range = joined(segments_.view(last, future_segments_ + 1));
+  for (Frames i = last - 1; i >= first - 1; --i) {
     if (i >= 0) range = joined(range, segments_[i]);
-    if (i < last) future_[i + 1 - first] = range;
+    future_[i + 1 - first] = range;
   }
   skip();
 }

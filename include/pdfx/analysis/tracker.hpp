@@ -17,6 +17,14 @@ struct TrackSettings {
   bool operator==(const TrackSettings&) const = default;
 };
 
+/// The stretch of its own signal that a tracker made from one block. See TrackerInput.
+struct Heard {
+  Frames position = 0;
+  std::vector<float> samples;
+  std::optional<Frames> origin;
+  Frames frames_seen = 0;
+};
+
 /// Tracks the pitch and phase of a stream, in constant memory. Points come up to about a second late.
 class Tracker {
  public:
@@ -24,6 +32,9 @@ class Tracker {
 
   /// Appends points in order of position. The first lies far before the stream, and the last far after it.
   void push(std::span<const std::vector<float>> block, bool is_last, std::vector<TrackPoint>& out);
+
+  /// From the latest block.
+  [[nodiscard]] const Heard& heard() const { return heard_; }
 
   /// The share of the frames with sound that have a pitch.
   [[nodiscard]] double voiced_share() const;
@@ -44,6 +55,7 @@ class Tracker {
   AnalysisClock clock_;
   TrackerInput input_;
   dsp::Tape<float> signal_;
+  Heard heard_;
   PeriodicityMeter meter_;
   OctaveJudge octave_;
   PitchPath path_;

@@ -31,6 +31,8 @@ class RealFft {
 /// The forward FFT of a complex signal, from `in` to `out`, which are of one size. FFTW plans it several
 /// times faster than a real one, which matters for short files.
 void complex_fft(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out);
+/// The other direction. Neither scales.
+void inverse_complex_fft(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out);
 
 extern template class RealFft<float>;
 extern template class RealFft<double>;

@@ -21,7 +21,7 @@ class History {
     return std::span(samples_).subspan(past_);
   }
 
-  void push(std::span<const float> block) { std::ranges::copy(block, next().begin()); }
+  void push(std::span<const float> block) { std::copy_n(block.data(), block.size(), next().data()); }
 
   /// The current block, `delay` samples late.
   [[nodiscard]] std::span<const float> delayed(std::size_t delay) const {

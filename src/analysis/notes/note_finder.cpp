@@ -32,21 +32,18 @@ const Note* find_id(std::span<const Note> notes, Frames id) {
 
 }  // namespace
 
-NoteFinder::NoteFinder(Split split, const PitchRange& range, double rate_hz, std::size_t channels)
+NoteFinder::NoteFinder(Split split, const PitchRange& range, double rate_hz)
     : split_(split),
       grid_(rate_hz),
-      input_(grid_.clock, channels),
       signal_(dsp::Tape<float>::starting_at(-grid_.size)),
       peak_picker_(grid_),
       note_picker_(grid_, range) {
   static_assert(kDelay + kEvidenceReach < std::tuple_size_v<decltype(frames_)>);
-  signal_.pad_to(input_.make_signal().end());
 }
 
 // Frame 0 is the first that reaches the sound.
 Frames NoteFinder::start_of(Frames index) const {
-  return input_.origin().value_or(input_.frames_seen()) +
-         ((index + 1) * grid_.hop - grid_.size) * grid_.clock.decimation;
+  return origin_.value_or(frames_seen_) + ((index + 1) * grid_.hop - grid_.size) * grid_.clock.decimation;
 }
 
 bool NoteFinder::is_ready(Frames index) const {
@@ -54,17 +51,19 @@ bool NoteFinder::is_ready(Frames index) const {
          track_[track_.end() - 1].position > static_cast<double>(start_of(index + NoteGrid::kOverlap));
 }
 
-void NoteFinder::push(std::span<const std::vector<float>> block, bool is_last, Phases& phases) {
+void NoteFinder::push(const Heard& heard, bool is_last, Phases& phases) {
   const dsp::FlushDenormals flush;
-  input_.push(block, is_last, signal_);
+  origin_ = heard.origin;
+  frames_seen_ = heard.frames_seen;
+  signal_.pad_to(heard.position);
+  signal_.append(heard.samples);
   track_.append(phases.track);
   phases.track.clear();
   phases.frames.clear();
   phases.points.clear();
-  const Frames end =
-      (input_.frames_seen() - start_of(0)) / (grid_.hop * grid_.clock.decimation) + 1 + kEdge + kDelay;
-  if (is_last && input_.origin()) signal_.pad_to((end + 1) * grid_.hop);
-  for (; input_.origin() && (is_last ? next_ <= end : is_ready(next_)); ++next_) {
+  const Frames end = (frames_seen_ - start_of(0)) / (grid_.hop * grid_.clock.decimation) + 1 + kEdge + kDelay;
+  if (is_last && origin_) signal_.pad_to((end + 1) * grid_.hop);
+  for (; origin_ && (is_last ? next_ <= end : is_ready(next_)); ++next_) {
     pick(next_);
     if (next_ >= kNoteReach) confirm(next_ - kNoteReach);
     if (next_ < kDelay) continue;

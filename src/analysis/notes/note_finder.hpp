@@ -2,6 +2,7 @@
 
 #include "analysis/notes/note_phase.hpp"
 #include "analysis/notes/note_picker.hpp"
+#include "pdfx/analysis/tracker.hpp"
 
 namespace pdfx::analysis {
 
@@ -39,11 +40,11 @@ class NoteFinder {
   /// Where the notes are taken apart.
   enum class Split : std::uint8_t { where_needed, never, always };
 
-  NoteFinder(Split split, const PitchRange& range, double rate_hz, std::size_t channels);
+  NoteFinder(Split split, const PitchRange& range, double rate_hz);
 
-  /// `phases.track` comes in as what the one-note tracker gave for this block. All of `phases` is replaced by
+  /// `heard` and `phases.track` are what the one-note tracker made of a block. All of `phases` is replaced by
   /// what has become known.
-  void push(std::span<const std::vector<float>> block, bool is_last, Phases& phases);
+  void push(const Heard& heard, bool is_last, Phases& phases);
 
   /// Of the frames with sound, those with several notes, and those that are taken apart.
   [[nodiscard]] double chord_share() const { return chord_frames_ / std::max(sounding_frames_, 1.0); }
@@ -83,7 +84,8 @@ class NoteFinder {
 
   Split split_;
   NoteGrid grid_;
-  TrackerInput input_;
+  std::optional<Frames> origin_;
+  Frames frames_seen_ = 0;
   dsp::Tape<float> signal_;
   dsp::Tape<TrackPoint> track_;
   Frames first_in_frame_ = 0;

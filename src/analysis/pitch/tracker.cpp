@@ -44,7 +44,10 @@ Tracker::Tracker(TrackSettings settings, double rate_hz, std::size_t channels)
 void Tracker::push(std::span<const std::vector<float>> block, bool is_last, std::vector<TrackPoint>& out) {
   const dsp::FlushDenormals flush;
   if (!std::exchange(has_started_, true)) out.push_back(unvoiced_at(-kFarAway));
+  const Frames position = signal_.end();
   input_.push(block, is_last, signal_);
+  const std::span<const float> fresh = signal_.view(position, signal_.end() - position);
+  heard_ = {position, {fresh.begin(), fresh.end()}, input_.origin(), input_.frames_seen()};
   if (const std::optional<Frames> origin = input_.origin()) {
     const Frames length = (input_.frames_seen() - *origin) / clock_.decimation;
     estimate(length, is_last);

@@ -25,4 +25,8 @@ void extents(In x, Out low, Out high);
 /// many.
 std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places);
 
+/// Scales by `full_scale`, which is 2 to the power of bits - 1, and saturates. Halves round to the even side.
+/// Any length.
+void quantise(std::span<const double> samples, double full_scale, std::span<std::int32_t> out);
+
 }  // namespace pdfx::dsp::kernels

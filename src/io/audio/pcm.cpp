@@ -3,6 +3,8 @@
 #include <bit>
 #include <cstring>
 
+#include "dsp/kernels/internal.hpp"
+
 namespace pdfx::io {
 namespace {
 
@@ -30,11 +32,21 @@ void unpack_words(const char* bytes, std::span<double> samples, Convert convert)
 }
 
 // A word may be wider than the stride: the next one overwrites the excess.
-template <std::size_t kStride, class Convert>
-void pack_words(std::span<const double> samples, char* bytes, Convert convert) {
+template <std::size_t kStride, class Sample, class Convert = std::identity>
+void pack_words(std::span<Sample> samples, char* bytes, Convert convert = {}) {
   for (std::size_t n = 0; n < samples.size(); ++n) {
     const auto word = convert(samples[n]);
     std::memcpy(bytes + n * kStride, &word, sizeof word);
+  }
+}
+
+template <std::size_t kStride>
+void pack_integers(std::span<const double> samples, char* bytes) {
+  std::array<std::int32_t, 512> integers{};
+  for (std::size_t first = 0; first < samples.size(); first += integers.size()) {
+    const std::size_t count = std::min(integers.size(), samples.size() - first);
+    dsp::kernels::quantise(samples.subspan(first, count), std::exp2(8 * kStride - 1), integers);
+    pack_words<kStride>(std::span(integers).first(count), bytes + first * kStride);
   }
 }
 
@@ -63,28 +75,25 @@ void unpack_pcm(const PcmLayout& layout, std::span<char> bytes, std::span<double
 }
 
 void pack_pcm(const PcmLayout& layout, std::span<const double> samples, std::span<char> bytes) {
-  const auto integer = [scale = full_scale_of(layout.encoding)](double sample) {
-    return quantise(sample, scale);
-  };
   const auto single = [](double sample) {
     constexpr double kLargest = std::numeric_limits<float>::max();
     return static_cast<float>(std::min(std::max(sample, -kLargest), kLargest));
   };
   switch (layout.encoding) {
     case Encoding::pcm8:
-      pack_words<1>(samples, bytes.data(), integer);
+      pack_integers<1>(samples, bytes.data());
       break;
     case Encoding::pcm16:
-      pack_words<2>(samples, bytes.data(), integer);
+      pack_integers<2>(samples, bytes.data());
       break;
     case Encoding::pcm24:
-      pack_words<3>(samples, bytes.data(), integer);
+      pack_integers<3>(samples, bytes.data());
       break;
     case Encoding::pcm32:
-      pack_words<4>(samples, bytes.data(), integer);
+      pack_integers<4>(samples, bytes.data());
       break;
     case Encoding::float64:
-      pack_words<8>(samples, bytes.data(), [](double sample) { return sample; });
+      pack_words<8>(samples, bytes.data());
       break;
     default:
       pack_words<4>(samples, bytes.data(), single);

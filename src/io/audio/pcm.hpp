@@ -23,14 +23,6 @@ void unpack_pcm(const PcmLayout& layout, std::span<char> bytes, std::span<double
 /// Integers are rounded to the nearest and saturate.
 void pack_pcm(const PcmLayout& layout, std::span<const double> samples, std::span<char> bytes);
 
-/// The integer for a sample, where `full_scale` is 2 to the power of bits - 1.
-inline std::int32_t quantise(double sample, double full_scale) {
-  // Adding this leaves no bits for a fraction, so the sum is rounded, with halves going to the even side.
-  constexpr double kRounder = 0x1.8p52;
-  return static_cast<std::int32_t>(
-      (std::min(std::max(sample * full_scale, -full_scale), full_scale - 1) + kRounder) - kRounder);
-}
-
 constexpr double full_scale_of(Encoding encoding) {
   return static_cast<double>(std::uint64_t{1} << (8 * bytes_of(encoding) - 1));
 }

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <utility>
 
+#include "dsp/kernels/internal.hpp"
 #include "io/audio/decoder.hpp"
 #include "io/audio/encoder.hpp"
 #include "io/audio/file_cursor.hpp"
@@ -192,9 +193,8 @@ void Encoder::encode_pending() {
   sf_count_t written = 0;
   if (is_integer(format_.encoding)) {
     integers_.resize(pending_.size());
-    std::ranges::transform(pending_, integers_.begin(), [&](double sample) {
-      return quantise(sample, full_scale_of(format_.encoding)) << (32 - 8 * bytes_of(format_.encoding));
-    });
+    dsp::kernels::quantise(pending_, full_scale_of(format_.encoding), integers_);
+    for (std::int32_t& integer : integers_) integer <<= 32 - 8 * bytes_of(format_.encoding);
     written = sf_write_int(handle, integers_.data(), std::ssize(integers_));
   } else {
     written = sf_write_double(handle, pending_.data(), std::ssize(pending_));
