@@ -126,10 +126,11 @@ void NoteSplitter::split(const analysis::NoteFrame& frame) {
                             dsp::Tape<float>::starting_at(std::min(start, frame.start - latency_frames_))});
       part->signal.pad_to(frame.start - latency_frames_);
     }
-    std::ranges::fill(fft.bins(), 0);
-    for (std::size_t bin = 0; bin < grid_.bins; ++bin) {
-      if (frame.owners[bin] == i) fft.bins()[bin] = transform.spectrum[bin];
-    }
+    const std::span<std::complex<float>> bins = fft.bins();
+    for (std::size_t bin = 0; bin < grid_.bins; ++bin)
+      bins[bin] =
+          transform.spectrum[bin] * static_cast<float>(frame.owners[bin] == static_cast<std::uint8_t>(i));
+    std::ranges::fill(bins.subspan(grid_.bins), 0);
     fft.inverse();
     kernels::multiply(fft.signal(), transform.window, fft.signal());
     kernels::add_scaled(part->overlap, 1 / (kWindowSum * static_cast<float>(grid_.size)), fft.signal(),

@@ -17,7 +17,7 @@ double kept_band(double rate_hz) { return std::max(kAudibleHz / std::max(rate_hz
 // the base band has to be stopped, which takes few taps.
 WindowedSinc half_band(double rate_hz, std::size_t low, double top_hz = HUGE_VAL) {
   const double band = low == 1 ? kept_band(rate_hz) : 0.5;
-  const bool is_narrow = top_hz < band * rate_hz;
+  const bool is_narrow = low == 1 && top_hz < band * rate_hz;
   const double pass = (is_narrow ? top_hz / rate_hz : band) / static_cast<double>(2 * low);
   // Kaiser's length formula falls short for very short filters.
   return {pass, 0.5 - pass, kImageRejectionDb + (low == 1 && !is_narrow ? 0 : 8)};

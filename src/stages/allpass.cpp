@@ -28,7 +28,8 @@ class Allpass final : public Stage {
   [[nodiscard]] StageNeeds needs() const override {
     return {.companion_source = file_,
             .delay_samples = sections_.size() * (audio_ ? audio_->rest_delay_samples() : 1),
-            .rest_gain = shape_ ? shape_->rest_gain() : 1};
+            .rest_gain = shape_ ? shape_->rest_gain() : 1,
+            .rests_without_pitch = true};
   }
 
   void process(const Tile& tile, std::span<float> wet) override {

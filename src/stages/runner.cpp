@@ -1,6 +1,7 @@
 #include "pdfx/stages/runner.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "pdfx/analysis/tracker.hpp"
 #include "pdfx/dsp/denormals.hpp"
@@ -11,6 +12,26 @@ namespace pdfx::stages {
 
 namespace kernels = dsp::kernels;
 
+namespace {
+
+using TrackKnots = std::array<analysis::TrackPoint, kSegments + 1>;
+
+// By then the stage and the downsampler have nothing left to give.
+constexpr Frames kTilesBeforeRest = 2;
+
+bool has_follower(const StageSpec& spec) {
+  return std::ranges::any_of(spec.given, [](const auto& entry) {
+    const auto* control = std::get_if<Control>(&entry.second);
+    return control != nullptr && std::holds_alternative<Follower>(*control);
+  });
+}
+
+bool is_always(const Control& control, double value) {
+  return extent_of(control).min == value && extent_of(control).max == value;
+}
+
+}  // namespace
+
 class StageRunner::Workings {
  public:
   Workings(const StageSpec& spec, const Placement& placement)
@@ -20,9 +41,12 @@ class StageRunner::Workings {
         stage_(spec.type->make(spec, setup_)),
         needs_(stage_->needs()),
         is_tracked_(is_tracked(spec)),
+        may_rest_(is_tracked_ && needs_.rests_without_pitch && !has_follower(spec)),
+        is_mixed_(!is_always(spec[key::kMix], 1)),
+        has_gain_(!is_always(spec[key::kGainDb], 0)),
         input_up_(oversampling()),
         down_(oversampling(), needs_.delay_samples),
-        input_(needs_, setup_, dc_block_hz(spec), down_.latency_frames()),
+        input_(needs_, setup_, dc_block_hz(spec), std::max(down_.latency_frames(), kTileFrames)),
         high_input_(needs_.delay_samples + 1, setup_.tile_samples()),
         high_wet_(setup_.tile_samples()),
         mix_(spec[key::kMix], setup_.rate_hz),
@@ -97,18 +121,25 @@ class StageRunner::Workings {
     }
   }
 
+  void run_at_high_rate(Frames position, std::span<const analysis::TrackPoint> track) {
+    // Reading ahead by the upsampler's latency puts its output in time with the tile.
+    const Frames ahead = position + input_up_.latency_frames();
+    high_input_.push(input_up_.process(input_.centred().view(ahead, kTileFrames)));
+    Tile tile{time_of(position), input_.dry().view(position, kTileFrames), high_input_.delayed(0), {}, track};
+    if (companion_up_) tile.companion = companion_up_->process(input_.companion().view(ahead, kTileFrames));
+    stage_->process(tile, high_wet_);
+  }
+
   // Leaves the stage's wet signal, or its difference from the input, in wet_.
   void run_stage() {
-    // Reading ahead by the upsampler's latency puts its output in time with the tile.
-    const Frames ahead = position_ + input_up_.latency_frames();
-    high_input_.push(input_up_.process(input_.centred().view(ahead, kTileFrames)));
-    Tile tile{time_of(position_), input_.dry().view(position_, kTileFrames), high_input_.delayed(0), {}, {}};
-    if (companion_up_) tile.companion = companion_up_->process(input_.companion().view(ahead, kTileFrames));
-    if (is_tracked_) {
-      interpolate_track();
-      tile.track = track_knots_;
+    if (is_tracked_) interpolate_track();
+    if (may_rest_ &&
+        std::ranges::count(track_knots_, 0.0F, &analysis::TrackPoint::depth) == std::ssize(track_knots_)) {
+      if (++tiles_without_pitch_ > kTilesBeforeRest) return std::fill(wet_.begin(), wet_.end(), 0.0F);
+    } else if (std::exchange(tiles_without_pitch_, 0) > kTilesBeforeRest) {
+      run_at_high_rate(position_ - kTileFrames, TrackKnots{});
     }
-    stage_->process(tile, high_wet_);
+    run_at_high_rate(position_, std::span(track_knots_).first(is_tracked_ ? track_knots_.size() : 0));
     if (!needs_.replaces_input)
       kernels::add_scaled(high_wet_, -1, high_input_.delayed(needs_.delay_samples), high_wet_);
     down_.process(high_wet_, wet_);
@@ -135,9 +166,11 @@ class StageRunner::Workings {
     const std::span<const float> dry = input_.dry().view(position, kTileFrames);
     if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, kTileFrames));
     if (!needs_.replaces_input) kernels::add_scaled(wet_, 1, dry, wet_);
-    kernels::blend(earlier_dry_ ? earlier_dry_->view(position, kTileFrames) : dry, wet_,
-                   mix_ramp_.through(mix_.next(time_of(position), dry)), wet_);
-    kernels::multiply(wet_, gain_ramp_.through(gains_of(gain_db_.next(time_of(position), dry))), wet_);
+    if (is_mixed_)
+      kernels::blend(earlier_dry_ ? earlier_dry_->view(position, kTileFrames) : dry, wet_,
+                     mix_ramp_.through(mix_.next(time_of(position), dry)), wet_);
+    if (has_gain_)
+      kernels::multiply(wet_, gain_ramp_.through(gains_of(gain_db_.next(time_of(position), dry))), wet_);
     kernels::clamp(wet_, dsp::kLargestSample, wet_);
   }
 
@@ -146,6 +179,9 @@ class StageRunner::Workings {
   std::unique_ptr<Stage> stage_;
   StageNeeds needs_;
   bool is_tracked_;
+  bool may_rest_;
+  bool is_mixed_;
+  bool has_gain_;
   dsp::Upsampler input_up_;
   std::optional<dsp::Upsampler> companion_up_;
   dsp::Downsampler down_;
@@ -156,8 +192,9 @@ class StageRunner::Workings {
   Frames track_index_ = 0;
   Frames position_ = -kTileFrames;
   std::optional<Frames> length_;
+  Frames tiles_without_pitch_ = 0;
 
-  std::array<analysis::TrackPoint, kSegments + 1> track_knots_;
+  TrackKnots track_knots_;
   dsp::History high_input_;
   dsp::Buffer high_wet_;
   dsp::Buffer wet_ = dsp::Buffer(kTileFrames);

@@ -49,4 +49,20 @@ TEST(Tracker, FollowsSpeechLikeGlidesWithoutAFundamental) {
   }
 }
 
+// While a pitch is clear, the longest lags are not searched.
+TEST(Tracker, FollowsALeapDownFromAClearNote) {
+  for (const double divisor : {2.0, 3.0, 4.0, 8.0}) {
+    const double low_hz = 880 / divisor;
+    const Signal x = sampled(
+        [&](double t) {
+          return 0.2 * std::sin(kTwoPi * 880 * t) + (t < 0.5 ? 0 : 0.3 * std::sin(kTwoPi * low_hz * t));
+        },
+        1);
+    for (const analysis::TrackPoint& point : points_within(x, kRate, 0.1, 0.47))
+      ASSERT_LT(cents_off(point.pitch.hz, 880), 5) << divisor;
+    for (const analysis::TrackPoint& point : points_within(x, kRate, 0.53, 0.9))
+      ASSERT_LT(cents_off(point.pitch.hz, low_hz), 5) << divisor;
+  }
+}
+
 }  // namespace pdfx::test

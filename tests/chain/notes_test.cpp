@@ -46,6 +46,18 @@ TEST_F(Notes, TakeAllOfAChordOutOfTheRemainder) {
   EXPECT_LT(gain_to_db(rms_of(std::span(y).subspan(24000, 24000)) / rms_of(x)), -40);
 }
 
+TEST_F(Notes, AreTakenOutInTimeAtEveryRate) {
+  for (const double rate_hz : {8000.0, 22050.0, 32000.0, 44100.0, 96000.0, 192000.0}) {
+    Signal x(101);
+    for (const float sample : added(sine(311, 1, 0.3, rate_hz), sine(3001, 1, 0.3, rate_hz)))
+      x.push_back(sample);
+    const Signal y =
+        through(R"({"type": "waveshaper", "curve": "hard", "drive_db": -60, "notes": "many"})", x, rate_hz);
+    EXPECT_LT(gain_to_db(rms_of(std::span(y).subspan(y.size() / 3, y.size() / 3)) / rms_of(x)), -55)
+        << rate_hz;
+  }
+}
+
 TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
   for (const double hz : {55.0, 220.0, 880.0}) {
     const Signal x = rich_note(hz, 1);

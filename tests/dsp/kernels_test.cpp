@@ -1,5 +1,6 @@
 #include "pdfx/dsp/kernels.hpp"
 
+#include "dsp/kernels/internal.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {
@@ -74,6 +75,65 @@ TEST_P(Kernels, Filters) {
   std::vector<std::complex<float>> bins(37, {1, 2});
   kernels::multiply_bins(bins, std::vector<std::complex<float>>(37, {3, -4}));
   EXPECT_EQ(std::ranges::count(bins, std::complex<float>(11, 2)), 37);
+}
+
+TEST_P(Kernels, DealingAndCollecting) {
+  for (const std::size_t count : {1, 3, 5}) {
+    std::vector<Signal> rows(count, Signal(64));
+    const std::vector<kernels::Out> views(rows.begin(), rows.end());
+    kernels::deal(std::span(a_).first(64 * count), views);
+    for (std::size_t n = 0; n < 64 * count; ++n) ASSERT_EQ(rows[n % count][n / count], a_[n]);
+    out_.assign(64 * count, 0);
+    kernels::collect(views, out_);
+    expect_out([&](std::size_t n) { return a_[n]; }, 0);
+  }
+}
+
+TEST_P(Kernels, Spectra) {
+  const auto pair = [](const Signal& x, std::size_t n) {
+    return std::complex<double>(x[2 * n], x[2 * n + 1]);
+  };
+  kernels::powers(a_, out_);
+  expect_out([&](std::size_t n) { return std::norm(pair(a_, n)); });
+  Signal a(256);
+  Signal b(256);
+  kernels::separate_parts(a_, a);
+  kernels::separate_parts(b_, b);
+  kernels::sum_products(std::array<const float*, 2>{a.data(), b.data()},
+                        std::array<const float*, 2>{b.data(), b.data()}, out_);
+  expect_out([&](std::size_t n) {
+    const std::complex<double> sum = (pair(a_, n / 2) + pair(b_, n / 2)) * pair(b_, n / 2);
+    return n % 2 == 0 ? sum.real() : sum.imag();
+  });
+
+  std::vector<std::uint16_t> wanted;
+  for (std::uint16_t n = 0; n < 256; ++n) {
+    if (a_[n + 1] > std::max({a_[n], a_[n + 2], 0.5F})) wanted.push_back(n);
+  }
+  std::vector<std::uint16_t> tops(256);
+  tops.resize(kernels::local_maxima(&a_[1], 256, 0.5F, tops));
+  EXPECT_EQ(tops, wanted);
+}
+
+TEST_P(Kernels, Extents) {
+  Signal low(3);
+  Signal high(3);
+  kernels::extents(std::span(a_).first(96), low, high);
+  for (std::size_t i = 0; i < 3; ++i) {
+    EXPECT_EQ(low[i], std::ranges::min(std::span(a_).subspan(32 * i, 32)));
+    EXPECT_EQ(high[i], std::ranges::max(std::span(a_).subspan(32 * i, 32)));
+  }
+}
+
+TEST_P(Kernels, QuantisingRoundsToEvenAndSaturates) {
+  for (const double scale : {0x1p7, 0x1p15, 0x1p31}) {
+    std::vector<double> samples{1, -1, 1e30, -1e30, 0.5 / scale, 1.5 / scale, -2.5 / scale};
+    samples.insert(samples.end(), a_.begin(), a_.end());
+    std::vector<std::int32_t> integers(samples.size());
+    kernels::quantise(samples, scale, integers);
+    for (std::size_t n = 0; n < samples.size(); ++n)
+      ASSERT_EQ(integers[n], std::clamp(std::nearbyint(samples[n] * scale), -scale, scale - 1)) << n;
+  }
 }
 
 TEST_P(Kernels, Phase) {

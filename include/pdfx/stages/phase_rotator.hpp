@@ -17,7 +17,7 @@ class PhaseRotator {
   }
 
   [[nodiscard]] StageNeeds needs() const {
-    return {.needs_hilbert = true, .rest_gain = function_.rest_gain()};
+    return {.needs_hilbert = true, .rest_gain = function_.rest_gain(), .rests_without_pitch = true};
   }
 
   /// x[-1] is read.

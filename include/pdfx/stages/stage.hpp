@@ -38,6 +38,9 @@ struct StageNeeds {
   /// The DC blocker works on what the stage adds to its input times this, which is less than 1 for a stage
   /// that makes its input quieter.
   double rest_gain = 1;
+  /// Where the track has no depth, the stage adds nothing and remembers less than a tile. It may then be
+  /// spared all but the first tiles of such a stretch and the last.
+  bool rests_without_pitch = false;
 };
 
 /// kTileFrames of one channel.
