@@ -80,6 +80,33 @@ TEST_F(Notes, ACommonPeriodIsNotTakenForABassNote) {
   }
 }
 
+// An open string rings faintly an octave under the upper note of a minor third, and the lower note's third
+// partial falls where its fifth would be.
+TEST_F(Notes, ASympatheticStringDoesNotTakeTheNoteAboveIt) {
+  for (const double hz : {220.0, 293.7, 392.0, 523.3}) {
+    const std::array notes_hz{hz * 5 / 6, hz};
+    const Signal bright = added(rich_note(notes_hz[0], 1.5), sine(3 * notes_hz[0], 1.5, 0.1));
+    const Signal third = added(bright, rich_note(hz, 1.5));
+    for (const double string_db : {-26.0, -20.0, -14.0}) {
+      const Signal x = added(third, sine(hz / 2, 1.5, 0.12 * db_to_gain(string_db)));
+      EXPECT_LT(mud_db(through(R"({"type": "heterodyne"})", x), notes_hz), mud_db(x, notes_hz) + 3)
+          << hz << " " << string_db;
+    }
+  }
+}
+
+TEST_F(Notes, HumIsNotTakenForTheBassOfAnInvertedTriad) {
+  for (const double hum_hz : {50.0, 60.0, 100.0, 120.0}) {
+    const std::array notes_hz{3 * hum_hz, 4 * hum_hz, 5 * hum_hz};
+    for (const double hum_db : {-30.0, -20.0}) {
+      Signal x = sine(hum_hz, 1.5, 0.12 * db_to_gain(hum_db));
+      for (const double hz : notes_hz) x = added(x, rich_note(hz, 1.5));
+      EXPECT_LT(mud_db(through(R"({"type": "heterodyne"})", x), notes_hz), mud_db(x, notes_hz) + 3)
+          << hum_hz << " " << hum_db;
+    }
+  }
+}
+
 TEST_F(Notes, TheLastNoteOfAChordKeepsItsOwnPitch) {
   for (const double hz : {330.0, 660.0}) {
     Signal early = rich_note(1.5 * hz, 1.5);

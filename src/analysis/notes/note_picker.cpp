@@ -11,6 +11,8 @@ constexpr float kFaintestRoot = 2e-5F;
 constexpr float kFaintRoot = 3e-4F;
 constexpr float kFaintestNote = 2e-3F;
 constexpr float kWeakRoot = 0.06F;
+constexpr float kFaintestPartial = 0.03F;
+constexpr float kFaintestOddPartial = 1e-3F;
 constexpr float kHighPartial = 0.1F;
 constexpr float kLeastClarity = 15;
 constexpr float kLeniency = 2.5F;
@@ -179,25 +181,30 @@ bool NotePicker::is_supported(const Series& series, const PeakSpectrum& spectrum
   float strongest = 0;
   int present = 0;
   int own = 0;
-  float odd = 0;
+  std::array<float, 3> odd{};
   float off_thirds = 0;
   int possible = 0;
   for (std::size_t k = 2; k <= 7 && series.note.partial_hz(static_cast<float>(k)) < top_hz_; ++k) {
     ++possible;
     if (series.peaks[k] == nullptr && series.masks[k] > series.power(1)) --possible;
-    if (series.peaks[k] == nullptr || series.power(k) < 0.03F * series.power(1)) continue;
+    if (series.peaks[k] == nullptr || series.power(k) < kFaintestPartial * series.power(1)) continue;
     ++present;
     if (is_taken_[series.peaks[k] - spectrum.peaks.data()]) continue;
     ++own;
-    if (k % 2 != 0) odd = std::max(odd, series.power(k));
+    if (k % 2 != 0) odd[k / 2 - 1] = series.power(k);
     if (k % 3 != 0) off_thirds = std::max(off_thirds, series.power(k));
     strongest = std::max(strongest, series.power(k));
   }
   const bool is_faint = series.power(1) < kFaintRoot * spectrum.strongest_power;
   if (!is_faint && series.power(1) > kWeakRoot * strongest) return true;
   // Otherwise they are the partials of a note an octave or a twelfth up, or the notes of a chord far above.
-  if (std::min({odd, off_thirds, std::max(series.power(2), series.power(3))}) < 0.02F * strongest)
+  std::ranges::sort(odd, std::greater());
+  if (std::min({odd[0], off_thirds, std::max(series.power(2), series.power(3))}) < 0.02F * strongest)
     return false;
+  // An inverted triad is the third to fifth partials of a bass that has no second.
+  if (std::max(series.power(2), series.masks[2]) < kFaintestPartial * series.power(1)) return false;
+  // A lone odd partial may be that of a higher note, which has not been found yet.
+  if (possible >= 5 && odd[1] < kFaintestOddPartial * strongest) return false;
   return is_faint ? own >= 3 && present == possible : 3 * present >= 2 * possible;
 }
 
