@@ -18,6 +18,7 @@ void add_gram(In rows, std::size_t stride, Matrix& sums) {
       std::array<Vec, kColumns> partial{};
       for (std::size_t row = 0; row < rows.size(); row += stride) {
         const Vec columns = load(rows, row + j);
+#pragma GCC unroll 8
         for (std::size_t k = 0; k < kColumns; ++k)
           partial[k] = hn::MulAdd(all(rows[row + i + k]), columns, partial[k]);
       }
@@ -42,6 +43,7 @@ HWY_INLINE void biquad_vectors(Out rows, std::size_t stride, std::size_t j, std:
     second[i] = load(state, stride + j + i * kStep);
   }
   for (std::size_t n = j; n < rows.size(); n += stride) {
+#pragma GCC unroll 3
     for (std::size_t i = 0; i < kVectors; ++i) {
       const Vec x = load(rows, n + i * kStep);
       const Vec y = hn::MulAdd(all(b0), x, first[i]);
