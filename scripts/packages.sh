@@ -10,7 +10,7 @@ for group in "$@"; do
   case $group in
     frameworks) wanted+=(libgtest-dev libbenchmark-dev) ;;
     test) wanted+=(libgtest-dev make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils) ;;
-    lint) wanted+=(clang-format clang-tidy shellcheck npm) ;;
+    lint) wanted+=(clang-format clang-tidy-22 shellcheck npm) ;;
     browser) wanted+=(chromium chromium-driver python3-selenium) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
     clang) wanted+=(clang libclang-rt-dev) ;;

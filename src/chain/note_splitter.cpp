@@ -108,9 +108,10 @@ void NoteSplitter::split(const analysis::NoteFrame& frame) {
   const std::span<const analysis::Note> notes = std::span(frame.notes).first(frame.count);
   for (Part& part : parts_) {
     if (part.note.end || std::ranges::count(notes, part.note.id, &analysis::Note::id) > 0) continue;
-    part.note.end = tile_above(frame.start + grid_.input_size() - hop_frames()) + tail_frames_;
+    const Frames note_end = tile_above(frame.start + grid_.input_size() - hop_frames()) + tail_frames_;
+    part.note.end = note_end;
     for (Frames hop = 0; hop < analysis::NoteGrid::kOverlap; ++hop) emit_hop(part);
-    part.signal.pad_to(*part.note.end);
+    part.signal.pad_to(note_end);
   }
   if (notes.empty()) return;
   Transform& transform = transform_at(frame.start);

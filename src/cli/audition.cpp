@@ -51,6 +51,7 @@ Arguments with_some_setting(Arguments arguments) {
 reports::AuditionSetting setting_of(const Arguments& arguments, const batch::Variant& variant) {
   const std::vector<std::string> flags = typed_flags(with_settings(arguments, variant));
   std::vector<std::string> parts;
+  parts.reserve(variant.settings.size());
   for (const auto& [key, value] : variant.settings)
     parts.push_back(key == "preset" || key == "method" ? value : fmt::format("{} = {}", key, value));
   return {

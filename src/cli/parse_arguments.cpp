@@ -29,6 +29,7 @@ void join_optional_values(const Command& command, std::vector<std::string>& word
 
 [[noreturn]] void fail_unknown_option(const Command& command, const std::string& word) {
   std::vector<std::string_view> names;
+  names.reserve(command.options.size());
   for (const Option& option : command.options) names.push_back(option.name);
   const std::string advice = io::suggest_name(word.substr(0, word.find('=')), names);
   throw UsageError(

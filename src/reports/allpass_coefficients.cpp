@@ -38,6 +38,7 @@ std::vector<double> shape_offsets(const stages::StageSpec& spec, std::size_t per
                           ? 0.5
                           : amount * (amount > 0 ? shape.offset().max() : shape.offset().min());
   std::vector<double> offsets;
+  offsets.reserve(period);
   for (std::size_t n = 0; n < period; ++n)
     offsets.push_back(amount * shape.offset()(static_cast<double>(n) / static_cast<double>(period) +
                                               spec.number(key::kPhase) - spec.number(key::kRatio) * lead));

@@ -35,6 +35,7 @@ io::Series response_of(std::string name, std::span<const dsp::Band> bands, doubl
 
 io::Panel filter_panel(const model::PairModel& model) {
   std::vector<io::Series> responses;
+  responses.reserve(model.sections.size() + 1);
   for (const model::PairSection& section : model.sections)
     responses.push_back(
         response_of(fmt::format("section {}", responses.size() + 1), section.bands, model.rate_hz));

@@ -76,6 +76,7 @@ io::Figure sine_figure(const model::SineModel& model, std::span<const stages::Pl
   const auto wave = [&](std::string name, const dsp::Harmonics& harmonics, io::Mark mark) {
     const dsp::Wavetable table(0, harmonics);
     std::vector<double> samples;
+    samples.reserve(curves.u.size());
     for (const double u : curves.u) samples.push_back(table(u / 2));
     return io::series_of(std::move(name), samples, 0, 1000 / hz / kCurvePoints, mark);
   };
@@ -89,6 +90,7 @@ io::Figure sine_figure(const model::SineModel& model, std::span<const stages::Pl
                               wave("model", method.harmonics, io::Mark::dashes)}});
   }
   std::vector<double> quadrature_part;
+  quadrature_part.reserve(curves.u.size());
   for (std::size_t n = 0; n < curves.u.size(); ++n)
     quadrature_part.push_back(curves.quadrature[n] * std::sqrt(1 - square(curves.u[n])));
   constexpr double kStep = 1.0 / kCurvePoints;

@@ -29,13 +29,13 @@ double corner_db(const Signal& y, Frames first, Frames seam) {
   return gain_to_db(most[0] / most[1]);
 }
 
-const std::vector<std::string> settings{"--d 0.1",
-                                        "--preset resonance",
-                                        "--method allpass",
-                                        "--ratio 0.5",
-                                        "--preset fuzz",
-                                        R"(--amount '{"lfo": "sine", "rate_hz": 3.3, "min": 0, "max": 1}')",
-                                        R"(--d '{"points": [[0, 0.4], [1, 0.1]]}')"};
+constexpr std::array kSettings{"--d 0.1",
+                               "--preset resonance",
+                               "--method allpass",
+                               "--ratio 0.5",
+                               "--preset fuzz",
+                               R"(--amount '{"lfo": "sine", "rate_hz": 3.3, "min": 0, "max": 1}')",
+                               R"(--d '{"points": [[0, 0.4], [1, 0.1]]}')"};
 
 }  // namespace
 
@@ -52,7 +52,7 @@ TEST_F(Loops, StaySeamlessUnderEveryKindOfChain) {
       const Signal cut(x.begin(), x.begin() + length);
       write_audio("in.wav", {cut, scaled(cut, 0.5)});
       add_chunk("in.wav", "smpl", smpl_data({loop}));
-      for (const std::string& flags : settings) {
+      for (const std::string flags : kSettings) {
         succeed("pdfx process in.wav out.wav " + flags);
         const Signal y = read_audio("out.wav").channels.at(1);
         ASSERT_EQ(y.size(), cut.size());
@@ -79,7 +79,7 @@ TEST_F(Loops, AReleaseReturnsSmoothlyToThePlainRender) {
 TEST_F(Loops, AnAlternatingOneTurnsWithoutACorner) {
   write_audio("in.wav", {sine(200, 1)});
   add_chunk("in.wav", "smpl", smpl_data({{12000, 36000, true}}));
-  for (const std::string& flags : settings) {
+  for (const std::string flags : kSettings) {
     succeed("pdfx process in.wav out.wav " + flags);
     const Signal x = read_audio("out.wav").channels[0];
     Signal y(x.begin(), x.begin() + 36001);
@@ -138,7 +138,7 @@ TEST_F(Loops, OfRealInstrumentsStaySeamless) {
     const std::vector<Frames> smpl = chunk_words(path, "smpl");
     const SamplerLoop loop{smpl.at(11), smpl.at(12)};
     const Signal x = read_audio(path).channels[0];
-    for (const std::string& flags : settings) {
+    for (const std::string flags : kSettings) {
       succeed(fmt::format("pdfx process '{}' out.wav {}", path, flags));
       const Signal y = read_audio("out.wav").channels[0];
       EXPECT_TRUE(step_db(x, loop) > -50 || step_db(y, loop) < -40) << path << flags;

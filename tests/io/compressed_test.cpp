@@ -63,6 +63,7 @@ TEST_F(CompressedFiles, SurroundChannelsKeepTheirSpeakers) {
     const auto hz = [](std::size_t channel) {
       return channel == 3 ? 60 : 300 + 100 * static_cast<double>(channel);
     };
+    channels.reserve(count);
     for (std::size_t c = 0; c < count; ++c) channels.push_back(sine(hz(c), 0.5, 0.3));
     write_audio("plain.wav", channels);
     succeed("ffmpeg -v error -y -i plain.wav speakers.wav");

@@ -33,6 +33,7 @@ void CommandTest::TearDown() {
 
 Run CommandTest::shell(const std::string& command) {
   write_file("../command.sh", "set -o pipefail\nPATH='" PDFX_COMMAND_DIR "':$PATH\n" + command);
+  // NOLINTNEXTLINE(bugprone-command-processor): the tests are shell commands, as a user types them.
   const int status = std::system("bash ../command.sh </dev/null >../out 2>../err");
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file("../out"), read_file("../err")};
 }

@@ -35,6 +35,7 @@ Lines modulate(const Lines& lines, Frames k, std::complex<double> harmonic) {
 
 Lines modelled_lines(const PeriodicAllpass& filter, double w, std::size_t& modulators) {
   std::vector<double> phase;
+  phase.reserve(filter.m.size());
   for (const double m : filter.m)
     phase.push_back(static_cast<double>(filter.sections) * frozen_phase_rad(m, w));
   const dsp::Harmonics harmonics = dsp::harmonics_of_period(phase);

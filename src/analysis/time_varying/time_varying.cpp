@@ -94,6 +94,7 @@ RealMatrix bifrequency_map(const PeriodicAllpass& filter, std::size_t size) {
   RealMatrix map(size / 2 + 1);
   for (std::size_t input = 0; input < map.size(); ++input) {
     std::vector<Complex> x;
+    x.reserve(size);
     for (std::size_t n = 0; n < size; ++n)
       x.push_back(
           std::polar(window[n], kTwoPi * static_cast<double>(input * n % size) / static_cast<double>(size)));

@@ -11,7 +11,7 @@ io::Json flag_json(std::string_view key, const std::string& text) {
       parameter.list && (io::trim(text).starts_with('[') || io::parse_number(io::split(text, ',').front()));
   if (parameter.is_path && !is_list) return text;
   if (io::trim(text).find_first_of("[{") == 0) return io::parse_json(text, flag_for(key));
-  const std::vector<std::string_view> parts = io::split(text, ',');
+  std::vector<std::string_view> parts = io::split(text, ',');
   if (parameter.list && io::parse_number(parts.front())) return parts;
   const std::optional<double> number = io::parse_number(text);
   return number ? io::Json(*number) : io::Json(text);

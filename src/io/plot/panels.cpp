@@ -73,8 +73,7 @@ Figure before_and_after(const std::string& title, const analysis::SignalReader& 
         analysis::measure_steady_tone(before, rate_hz, {.longest_seconds = 0.5});
     middle = steady.start + steady.length / 2;
     seconds = 3 / steady.tone.f0_hz;
-  } catch (const SignalError&) {
-    // Without a pitch, the middle of the file is drawn.
+  } catch (const SignalError&) {  // NOLINT(bugprone-empty-catch): without a pitch, the middle is drawn.
   }
   const auto excerpt = [&](const analysis::SignalReader& read, double span_seconds) {
     const auto count = static_cast<Frames>(span_seconds * rate_hz);

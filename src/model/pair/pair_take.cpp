@@ -42,6 +42,7 @@ std::vector<dsp::Interval> sounding_groups(std::span<const float> dry, const dsp
   }
   std::vector<dsp::Interval> chosen;
   const Frames kept = std::min(std::ssize(groups), kMostGroups);
+  chosen.reserve(kept);
   for (Frames i = 0; i < kept; ++i) chosen.push_back(groups[(2 * i + 1) * std::ssize(groups) / (2 * kept)]);
   return chosen;
 }
