@@ -4,6 +4,7 @@ project(pdfx VERSION 0.2.0 DESCRIPTION "Phase distortion for recordings, in batc
 option(PDFX_TESTS "Build the tests" OFF)
 option(PDFX_BENCHMARKS "Build the kernel benchmarks" OFF)
 option(PDFX_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
+option(PDFX_TRAINING "Build the program that gives the note score's training its features" OFF)
 option(PDFX_WERROR "Treat warnings as errors" OFF)
 set(PDFX_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
@@ -23,7 +24,7 @@ if(PDFX_SANITIZE)
 endif()
 
 # What a program that links the library needs too.
-set(PDFX_SYSTEM_MODULES sndfile fftw3 fftw3f fmt taglib flac ogg vorbis opus libmpg123 libebur128)
+set(PDFX_SYSTEM_MODULES sndfile fftw3 fftw3f fmt taglib flac ogg vorbis opus libmpg123 libebur128 portSMF)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PDFX_SYSTEM REQUIRED IMPORTED_TARGET GLOBAL ${PDFX_SYSTEM_MODULES})
 find_package(Threads REQUIRED)
@@ -58,12 +59,33 @@ endif()
 include(src/sources.cmake)
 include(src/reports/page/embed.cmake)
 
-# Parsing these for every file would take half of the build's time.
+# Most of a small file's compile time goes into the standard library's headers and templates. So each folder is
+# compiled as one unit, and a private name has to be unique in its folder. Highway includes a kernel's file again.
+function(pdfx_unite_folders target)
+  if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
+  endif()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources EXCLUDE REGEX "/kernels/")
+  foreach(source IN LISTS sources)
+    get_filename_component(folder ${source} DIRECTORY)
+    string(MAKE_C_IDENTIFIER "${folder}" group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+pdfx_unite_folders(pdfx)
+pdfx_unite_folders(pdfx_command)
 set(PDFX_COMMON_HEADERS <algorithm> <array> <complex> <filesystem> <functional> <map> <memory> <mutex> <optional>
                         <span> <string> <variant> <vector>)
+# Not fmt: in an unoptimised build, its pragmas break the intrinsics that are included after it.
 target_precompile_headers(pdfx PRIVATE ${PDFX_COMMON_HEADERS})
-# Not for the library: in an unoptimised build, fmt's pragmas break the intrinsics that are included after it.
-target_precompile_headers(pdfx_command PRIVATE ${PDFX_COMMON_HEADERS} <fmt/format.h>)
+
+if(PDFX_TRAINING)
+  add_executable(pdfx_features scripts/training/features.cpp)
+  target_include_directories(pdfx_features PRIVATE src)
+  target_link_libraries(pdfx_features PRIVATE pdfx)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL)
   include(src/packaging/install.cmake)
@@ -72,5 +94,12 @@ else()
 endif()
 if(PDFX_TESTS OR PDFX_BENCHMARKS OR PDFX_FUZZERS)
   enable_testing()
+  # The tests of release 0.1.0 include these private headers by their old paths.
+  foreach(header io/audio/header_reader io/audio/header_writer io/metadata/id3 io/metadata/metadata io/metadata/xiph
+                 io/text/json model/pair/pair_network)
+    string(REGEX REPLACE "/.*/" "/" old ${header})
+    file(CONFIGURE OUTPUT old_paths/${old}.hpp CONTENT "#include \"${header}.hpp\"\n")
+  endforeach()
+  target_include_directories(pdfx INTERFACE $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/old_paths>)
   add_subdirectory(tests)
 endif()

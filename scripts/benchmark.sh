@@ -21,6 +21,9 @@ compare() {
 
 /usr/bin/python3 "$root/scripts/benchmark_input.py" 600 | sox -t f32 -r 48000 -c 1 - -b 24 in.wav
 /usr/bin/python3 "$root/scripts/benchmark_input.py" 600 0 4 7 | sox -t f32 -r 48000 -c 1 - -b 24 chords.wav
+guitars=("$root"/../shared/data/phrases/di-guitar-{chords,power-chords,arpeggio}.flac)
+[[ -e ${guitars[0]} ]] || guitars=("$root/testdata/phrase.flac")
+sox "${guitars[@]}" -b 24 -r 48000 playing.wav repeat 60 trim 0 300
 for method in heterodyne allpass; do
   reference="csound -d -m0 -3 -W -o out.wav '$peers/$method.csd'"
   if [[ ! -e $peers/$method.csd ]]; then
@@ -28,8 +31,11 @@ for method in heterodyne allpass; do
     reference="sndfile-convert in.wav out.wav"
   fi
   compare "$method, 300 s" "$reference" "pdfx process in.wav out.wav --method $method -j "{1,2} \
-    "pdfx process chords.wav out.wav --method $method -q -j "{1,2}
+    "pdfx process in.wav out.wav --method $method --notes one -j 1" \
+    "pdfx process "{chords,playing}".wav out.wav --method $method -q -j "{1,2}
 done
+RUNS=5 compare "Four settings of the playing, against one" "pdfx process playing.wav --out-dir tries -q -j 1 --"{d=0.1,vary\ d=0.05\,0.1\,0.2\,0.3}
+rm -r tries
 compare "Waveshaper, 300 s" "sox in.wav out.wav rate 192k overdrive 20 rate 48k" \
   "ffmpeg -v error -y -i in.wav -af asoftclip=type=tanh:oversample=4 -c:a pcm_s24le out.wav" \
   "pdfx process in.wav out.wav --curve tanh --drive-db 20 --oversample 4 -j 1" "sndfile-convert in.wav out.wav"
@@ -59,6 +65,10 @@ for copies in 1 10; do
   /usr/bin/time -f "%e s, %M kB for $((300 * copies)) s of notes" pdfx process long.wav /dev/null --format wav 2>&1
   sox chords.wav -b 16 -c 2 long.wav repeat $((copies - 1))
   /usr/bin/time -f "%e s, %M kB for $((300 * copies)) s of chords" pdfx process long.wav /dev/null --format wav 2>&1
+done
+for rate in 48k 192k; do
+  sox chords.wav -b 16 -c 2 long.wav trim 0 60 rate "$rate"
+  /usr/bin/time -f "%e s, %M kB for 60 s of chords at $rate" pdfx process long.wav /dev/null --format wav 2>&1
 done
 rm long.wav
 

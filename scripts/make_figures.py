@@ -65,13 +65,13 @@ def draw_spurs(pdfx: Path, peers: Path) -> None:
     seconds = np.arange(duration_s * RATE_HZ) / RATE_HZ
     pitches_hz = 41.2 * 1.0007 * 2 ** (np.arange(81) / 12)
     figure, panels = plt.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
-    for method, panel in zip(("heterodyne", "allpass"), panels):
+    for method, panel in zip(("heterodyne", "allpass"), panels, strict=False):
         lines: dict[str, Processor] = {
             "Csound patch": csound(peers / f"{method}.csd", duration_s),
             "pdfx --oversample 1": shaper(pdfx, "--method", method, "--oversample", "1"),
             "pdfx": shaper(pdfx, "--method", method),
         }
-        for (label, run), colour in zip(lines.items(), ("tab:orange", "tab:gray", "tab:blue")):
+        for (label, run), colour in zip(lines.items(), ("tab:orange", "tab:gray", "tab:blue"), strict=False):
             levels_db = [spurs_db(run(0.5 * np.sin(2 * np.pi * hz * seconds)), hz) for hz in pitches_hz]
             panel.semilogx(pitches_hz, levels_db, ".-", color=colour, label=label)
             print(f"{method}, {label}: worst {max(levels_db):.1f} dB, median {np.median(levels_db):.1f} dB")
@@ -90,7 +90,9 @@ def strummed_triad() -> Signal:
     for start_s, pitch_hz in ((0.2, 261.63), (0.6, 329.63), (1.0, 392.0)):
         age_s = np.maximum(seconds - start_s, 0)
         for k in range(1, 6):
-            chord += np.sin(2 * np.pi * k * pitch_hz * age_s) * np.exp(-0.4 * k * age_s) * np.minimum(100 * age_s, 1) / k**2
+            chord += (
+                np.sin(2 * np.pi * k * pitch_hz * age_s) * np.exp(-0.4 * k * age_s) * np.minimum(100 * age_s, 1) / k**2
+            )
     return 0.2 * chord * np.minimum(10 * seconds[::-1], 1)
 
 
@@ -99,8 +101,10 @@ def draw_chord(pdfx: Path) -> None:
     floor = 1e-7 * np.random.default_rng(1).standard_normal(len(x))
     sounds = {"C, E and G": x, "with one pitch": shaper(pdfx, "--notes", "one")(x), "note by note": shaper(pdfx)(x)}
     figure, panels = plt.subplots(1, 3, figsize=(10, 3.6), sharey=True, layout="constrained")
-    for (title, y), panel in zip(sounds.items(), panels):
-        panel.specgram(y + floor, 4096, RATE_HZ, noverlap=3584, window=np.blackman(4096), cmap="magma", vmin=-95, vmax=-30)
+    for (title, y), panel in zip(sounds.items(), panels, strict=False):
+        panel.specgram(
+            y + floor, 4096, RATE_HZ, noverlap=3584, window=np.blackman(4096), cmap="magma", vmin=-95, vmax=-30
+        )
         panel.set(title=title, xlabel="time (s)", ylim=(0, 3000))
     panels[0].set_ylabel("frequency (Hz)")
     figure.savefig(ROOT / "docs/chord.png", dpi=90)
@@ -112,7 +116,12 @@ def draw_page(pdfx: Path) -> None:
     subprocess.run([pdfx, "audition", "note.wav", "-o", "page.html", *varied], check=True)
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    for flag in ("--headless", "--window-size=1000,860", "--disable-background-networking", "--disable-component-update"):
+    for flag in (
+        "--headless",
+        "--window-size=1000,860",
+        "--disable-background-networking",
+        "--disable-component-update",
+    ):
         options.add_argument(flag)
     if os.geteuid() == 0:
         options.add_argument("--no-sandbox")

@@ -1,20 +1,21 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, with sudo when not root.
-# Usage: packages.sh [frameworks] [test] [lint] [browser] [bench] [clang] [figures] [testdata]    What the build needs is always included.
+# Usage: packages.sh [frameworks] [test] [lint] [browser] [bench] [clang] [figures] [training] [testdata]    What the build needs is always included.
 set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
   libfmt-dev libhwy-dev libeigen3-dev libtag1-dev libflac-dev libogg-dev libvorbis-dev libopus-dev libmpg123-dev
-  libebur128-dev gnuplot-nox fonts-dejavu-core)
+  libebur128-dev libportsmf-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
     frameworks) wanted+=(libgtest-dev libbenchmark-dev) ;;
-    test) wanted+=(libgtest-dev make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils) ;;
-    lint) wanted+=(clang-format clang-tidy-22 shellcheck npm) ;;
+    test) wanted+=(libgtest-dev make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
+    lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-numpy) ;;
     browser) wanted+=(chromium chromium-driver python3-selenium) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
     clang) wanted+=(clang libclang-rt-dev) ;;
     figures) wanted+=(csound chromium chromium-driver python3-{selenium,matplotlib,soundfile}) ;;
+    training) wanted+=(fluidsynth fluid-soundfont-gm musescore-general-soundfont-small libopenblas0-pthread python3-{mido,scipy,soundfile}) ;;
     testdata) wanted+=(ngspice sox) ;;
     *) echo "packages.sh: unknown group: $group" >&2 && exit 2 ;;
   esac

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "batch/path_guard.hpp"
-#include "chain/timeline.hpp"
+#include "chain/time/timeline.hpp"
 #include "io/text/json.hpp"
 #include "pdfx/chain/presets.hpp"
 
@@ -70,7 +70,7 @@ std::vector<std::string> Effect::process_file(const std::filesystem::path& input
   batch::PathGuard guard;
   guard.add_inputs(chain_->files);
   guard.add_input(input);
-  guard.add_output(output, "--output");
+  guard.add_audio_output(output, "--output");
   io::AudioReader reader(input);
   io::OutputFile file(output);
   std::vector<std::string> warnings = chain_->warnings;
@@ -83,8 +83,8 @@ std::vector<std::string> Effect::process_file(const std::filesystem::path& input
 Audio Effect::process(const Audio& input) const {
   Audio output{{}, input.rate_hz, input.encoding, input.metadata, input.warnings};
   const chain::Timeline timeline =
-      timeline_of(io::read_sampler_info(input.metadata), {}, chain::source_of(input.channels, input.rate_hz),
-                  output.warnings);
+      timeline_of(io::read_sampler_info(input.metadata, input.rate_hz), {},
+                  chain::source_of(input.channels, input.rate_hz), output.warnings);
   output.channels = render_in_memory(*chain_, input.channels, input.rate_hz, timeline, {});
   return output;
 }

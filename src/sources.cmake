@@ -1,16 +1,23 @@
 target_sources(pdfx PRIVATE
-  src/pdfx.cpp
   src/analysis/alignment.cpp
-  src/analysis/loudness.cpp
   src/analysis/harmonics/harmonic_solve.cpp
   src/analysis/harmonics/spectrum.cpp
   src/analysis/harmonics/steady.cpp
   src/analysis/harmonics/tone.cpp
-  src/analysis/notes/chord_evidence.cpp
+  src/analysis/loudness.cpp
+  src/analysis/notes/candidates.cpp
+  src/analysis/notes/combs.cpp
+  src/analysis/notes/found_notes.cpp
+  src/analysis/notes/given_notes.cpp
   src/analysis/notes/note_finder.cpp
+  src/analysis/notes/note_grid.cpp
   src/analysis/notes/note_phase.cpp
-  src/analysis/notes/note_picker.cpp
+  src/analysis/notes/note_search.cpp
+  src/analysis/notes/onset.cpp
   src/analysis/notes/peaks.cpp
+  src/analysis/notes/score.cpp
+  src/analysis/notes/sharing.cpp
+  src/analysis/pitch/channel_lags.cpp
   src/analysis/pitch/octave.cpp
   src/analysis/pitch/periodicity.cpp
   src/analysis/pitch/phase_lock.cpp
@@ -26,17 +33,7 @@ target_sources(pdfx PRIVATE
   src/batch/process.cpp
   src/batch/report.cpp
   src/batch/run.cpp
-  src/chain/audio_files.cpp
-  src/chain/cycles.cpp
-  src/chain/loops.cpp
-  src/chain/note_splitter.cpp
-  src/chain/phase_source.cpp
-  src/chain/process_file.cpp
-  src/chain/render.cpp
-  src/chain/stage_run.cpp
-  src/chain/timeline.cpp
-  src/chain/unroll.cpp
-  src/chain/warnings.cpp
+  src/chain/description/audio_files.cpp
   src/chain/description/flags.cpp
   src/chain/description/pair_chain.cpp
   src/chain/description/parser.cpp
@@ -44,6 +41,18 @@ target_sources(pdfx PRIVATE
   src/chain/description/printer.cpp
   src/chain/description/schema.cpp
   src/chain/description/value_parser.cpp
+  src/chain/file/process_file.cpp
+  src/chain/file/responses.cpp
+  src/chain/file/shared_render.cpp
+  src/chain/file/warnings.cpp
+  src/chain/notes/note_shaper.cpp
+  src/chain/notes/note_splitter.cpp
+  src/chain/notes/phase_source.cpp
+  src/chain/render.cpp
+  src/chain/time/cycles.cpp
+  src/chain/time/loops.cpp
+  src/chain/time/timeline.cpp
+  src/chain/time/unroll.cpp
   src/dsp/biquad.cpp
   src/dsp/chebyshev.cpp
   src/dsp/convolver.cpp
@@ -51,6 +60,15 @@ target_sources(pdfx PRIVATE
   src/dsp/fft.cpp
   src/dsp/fir_design.cpp
   src/dsp/fir_fit.cpp
+  src/dsp/kernels/arithmetic.cpp
+  src/dsp/kernels/columns.cpp
+  src/dsp/kernels/conversions.cpp
+  src/dsp/kernels/curves.cpp
+  src/dsp/kernels/filters.cpp
+  src/dsp/kernels/periodicity.cpp
+  src/dsp/kernels/phase.cpp
+  src/dsp/kernels/spectra.cpp
+  src/dsp/kernels/target.cpp
   src/dsp/least_squares.cpp
   src/dsp/linear_solve.cpp
   src/dsp/oscillator.cpp
@@ -61,17 +79,6 @@ target_sources(pdfx PRIVATE
   src/dsp/shape.cpp
   src/dsp/spline.cpp
   src/dsp/wavetable.cpp
-  src/dsp/kernels/arithmetic.cpp
-  src/dsp/kernels/columns.cpp
-  src/dsp/kernels/conversions.cpp
-  src/dsp/kernels/curves.cpp
-  src/dsp/kernels/filters.cpp
-  src/dsp/kernels/periodicity.cpp
-  src/dsp/kernels/phase.cpp
-  src/dsp/kernels/spectra.cpp
-  src/dsp/kernels/target.cpp
-  src/io/file.cpp
-  src/io/output_file.cpp
   src/io/audio/audio_format.cpp
   src/io/audio/audio_reader.cpp
   src/io/audio/audio_writer.cpp
@@ -86,8 +93,11 @@ target_sources(pdfx PRIVATE
   src/io/audio/pcm.cpp
   src/io/audio/sndfile.cpp
   src/io/audio/spool.cpp
+  src/io/audio/wt.cpp
+  src/io/file.cpp
   src/io/metadata/bext.cpp
   src/io/metadata/chunk_walk.cpp
+  src/io/metadata/foreign.cpp
   src/io/metadata/id3.cpp
   src/io/metadata/metadata.cpp
   src/io/metadata/ogg.cpp
@@ -95,6 +105,8 @@ target_sources(pdfx PRIVATE
   src/io/metadata/sampler_chunks.cpp
   src/io/metadata/sampler_tags.cpp
   src/io/metadata/xiph.cpp
+  src/io/midi.cpp
+  src/io/output_file.cpp
   src/io/plot/panels.cpp
   src/io/plot/plot.cpp
   src/io/plot/thinning.cpp
@@ -102,6 +114,7 @@ target_sources(pdfx PRIVATE
   src/io/text/json.cpp
   src/io/text/json_node.cpp
   src/io/text/model_file.cpp
+  src/io/text/note_rows.cpp
   src/io/text/pitch_columns.cpp
   src/io/text/pitch_file.cpp
   src/io/text/praat.cpp
@@ -120,26 +133,25 @@ target_sources(pdfx PRIVATE
   src/model/sine/allpass_fit.cpp
   src/model/sine/phase_fit.cpp
   src/model/sine/sine_fit.cpp
+  src/pdfx.cpp
   src/reports/allpass.cpp
   src/reports/allpass_coefficients.cpp
   src/reports/allpass_figures.cpp
   src/reports/audition.cpp
   src/reports/channels.cpp
-  src/reports/fit.cpp
-  src/reports/fit_pair.cpp
-  src/reports/fit_sine.cpp
   src/reports/pair_figure.cpp
   src/reports/pitch.cpp
   src/reports/render_extras.cpp
   src/reports/sine_tables.cpp
   src/reports/spectrum.cpp
-  src/reports/synth.cpp
   src/stages/allpass.cpp
   src/stages/allpass_coefficient.cpp
   src/stages/control.cpp
   src/stages/dc_blocker.cpp
   src/stages/filter.cpp
   src/stages/heterodyne.cpp
+  src/stages/lane.cpp
+  src/stages/low_cut.cpp
   src/stages/model_score.cpp
   src/stages/modulator.cpp
   src/stages/parameter.cpp
@@ -152,7 +164,11 @@ target_sources(pdfx PRIVATE
   src/stages/stage_input.cpp
   src/stages/surroundings.cpp
   src/stages/validation.cpp
-  src/stages/waveshaper.cpp)
+  src/stages/waveshaper.cpp
+  src/tasks/fit.cpp
+  src/tasks/fit_pair.cpp
+  src/tasks/fit_sine.cpp
+  src/tasks/synth.cpp)
 
 target_sources(pdfx_command PRIVATE
   src/cli/analyze.cpp

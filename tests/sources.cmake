@@ -5,14 +5,18 @@ target_sources(pdfx_tests PRIVATE
   analysis/spectrum_test.cpp
   analysis/time_varying_test.cpp
   analysis/tracker_test.cpp
+  batch/guard_test.cpp
   batch/levels_test.cpp
+  batch/parts_test.cpp
   batch/report_test.cpp
+  chain/channels_test.cpp
   chain/chord_quality_test.cpp
   chain/cycles_test.cpp
   chain/effect_test.cpp
   chain/loops_test.cpp
   chain/notes_test.cpp
   chain/parser_test.cpp
+  chain/playing_test.cpp
   chain/render_test.cpp
   cli/batch_test.cpp
   cli/process_test.cpp
@@ -25,9 +29,12 @@ target_sources(pdfx_tests PRIVATE
   fuzz/mutation_test.cpp
   io/audio_test.cpp
   io/compressed_test.cpp
+  io/kept_test.cpp
   io/metadata_test.cpp
+  io/midi_test.cpp
   io/pitch_file_test.cpp
   io/plot_test.cpp
+  io/sampler_test.cpp
   model/pair_fit_test.cpp
   model/pair_network_test.cpp
   model/sine_fit_test.cpp

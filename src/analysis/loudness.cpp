@@ -12,6 +12,14 @@ namespace {
 constexpr std::size_t kStepsPerBlock = 4;
 constexpr double kNearGateLufs = -60;
 
+// The LFE does not count, and speakers at the sides and the back count for 1.5 dB more.
+int role_of(std::uint32_t speaker) {
+  constexpr std::uint32_t kLfe = 0x8;
+  constexpr std::uint32_t kSurrounds = 0x38730;
+  if (speaker == kLfe) return EBUR128_UNUSED;
+  return (speaker & kSurrounds) != 0 ? EBUR128_LEFT_SURROUND : EBUR128_LEFT;
+}
+
 double measure(int (*function)(ebur128_state*, double*), ebur128_state* state) {
   double value = -HUGE_VAL;
   function(state, &value);
@@ -20,7 +28,8 @@ double measure(int (*function)(ebur128_state*, double*), ebur128_state* state) {
 
 }  // namespace
 
-LoudnessMeter::LoudnessMeter(double rate_hz, std::size_t channels, bool measures_details)
+LoudnessMeter::LoudnessMeter(double rate_hz, std::size_t channels, std::uint32_t speaker_mask,
+                             bool measures_details)
     : channels_(channels),
       step_frames_((std::lround(rate_hz) + 5) / 10),
       measures_details_(measures_details) {
@@ -31,8 +40,8 @@ LoudnessMeter::LoudnessMeter(double rate_hz, std::size_t channels, bool measures
       ebur128_init(channels, std::lround(rate_hz),
                    EBUR128_MODE_I | (measures_details ? EBUR128_MODE_LRA | EBUR128_MODE_TRUE_PEAK : 0)));
   if (!state_) throw SignalError("its loudness cannot be measured at this rate and number of channels");
-  // By default only the channels of 5.1 are counted.
-  for (unsigned c = 6; c < channels; ++c) ebur128_set_channel(state_.get(), c, EBUR128_LEFT);
+  for (unsigned c = 0; c < channels; ++c, speaker_mask &= speaker_mask - 1)
+    ebur128_set_channel(state_.get(), c, role_of(speaker_mask & (~speaker_mask + 1)));
 }
 
 void LoudnessMeter::add(std::span<const double> interleaved) {

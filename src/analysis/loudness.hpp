@@ -22,7 +22,9 @@ struct LoudnessDetails {
 /// Loudness by ITU-R BS.1770, through libebur128.
 class LoudnessMeter {
  public:
-  LoudnessMeter(double rate_hz, std::size_t channels, bool measures_details = false);
+  /// `speaker_mask` is as in a WAV file. Channels that it does not name count as front speakers do.
+  LoudnessMeter(double rate_hz, std::size_t channels, std::uint32_t speaker_mask,
+                bool measures_details = false);
 
   void add(std::span<const double> interleaved);
 

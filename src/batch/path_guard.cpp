@@ -3,9 +3,28 @@
 #include <fmt/core.h>
 
 #include "pdfx/error.hpp"
+#include "pdfx/io/audio_reader.hpp"
 #include "pdfx/io/output_file.hpp"
 
 namespace pdfx::batch {
+namespace {
+
+// Also audio that is damaged, or of a kind that pdfx does not read.
+bool holds_audio(const io::Path& path) {
+  std::error_code error;
+  if (path == "-" || !std::filesystem::is_regular_file(path, error)) return false;
+  try {
+    const std::string start = io::File::open(path).read(0, 4096);
+    const bool is_binary = start.find('\0') != std::string::npos;
+    return io::looks_like_audio(path) || start.starts_with("OggS") ||
+           (is_binary && io::has_audio_extension(path)) ||
+           (is_binary && io::AudioReader(path).format().channels > 0);
+  } catch (const IoError&) {
+    return false;
+  }
+}
+
+}  // namespace
 
 void PathGuard::add_input(const io::Path& path) {
   // Standard input may be a file that the shell opened. A file that is missing cannot be lost.
@@ -32,7 +51,24 @@ std::optional<std::string> PathGuard::output_identity(const io::Path& path) {
   return std::filesystem::exists(real, error) ? io::file_identity(real) : real.string();
 }
 
-void PathGuard::add_output(const io::Path& path, const std::string& origin, const io::Path& own_input) {
+void PathGuard::add_output(const io::Path& path, const std::string& origin) {
+  add_audio_output(path, origin);
+  if (holds_audio(path))
+    throw UsageError(path.string() +
+                     ": holds audio, which text or a picture would replace; choose another name");
+}
+
+void PathGuard::add_in_place_output(const io::Path& path, const io::Path& own_input) {
+  add_audio_output(path, own_input.string(), own_input);
+  std::error_code error;
+  if (std::filesystem::exists(path, error) && io::file_identity(path) != io::file_identity(own_input)) {
+    throw UsageError(
+        fmt::format("{}: is another file, which the result of {} would replace; move it, or use --out-dir",
+                    path.string(), own_input.string()));
+  }
+}
+
+void PathGuard::add_audio_output(const io::Path& path, const std::string& origin, const io::Path& own_input) {
   const std::optional<std::string> identity = output_identity(path);
   if (!identity) return;
   const auto input = inputs_.find(*identity);

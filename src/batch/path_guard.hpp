@@ -9,13 +9,18 @@
 
 namespace pdfx::batch {
 
-/// Refuses, before any work, an output that would land on an input or on another output. Inputs come first.
+/// Decides for every output, before any work, whether it may be written. None may land on an input or on
+/// another output. Inputs come first, and a refusal is a UsageError.
 class PathGuard {
  public:
   void add_input(const io::Path& path);
   void add_inputs(std::span<const io::Path> paths);
-  /// `origin` says what it is made from. It may replace `own_input`. Throws UsageError.
-  void add_output(const io::Path& path, const std::string& origin, const io::Path& own_input = {});
+  /// Text or a picture, which never replaces audio. `origin` says what it is made from.
+  void add_output(const io::Path& path, const std::string& origin);
+  /// It may replace any other file, and `own_input`.
+  void add_audio_output(const io::Path& path, const std::string& origin, const io::Path& own_input = {});
+  /// Audio whose name the user did not give. It may replace only `own_input`.
+  void add_in_place_output(const io::Path& path, const io::Path& own_input);
 
  private:
   std::optional<std::string> output_identity(const io::Path& path);

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "io/audio/header_reader.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/audio_reader.hpp"
 #include "pdfx/io/output_file.hpp"
@@ -30,7 +31,7 @@ std::vector<std::string> read_list(const io::Path& path) {
   constexpr io::Bytes kMostListBytes = io::Bytes{256} << 20;
   const io::File file = io::File::open(path);
   std::string text = file.read(0, std::min(file.size(), kMostListBytes));
-  if (file.size() > kMostListBytes || text.starts_with("RIFF") || text.starts_with("fLaC")) {
+  if (file.size() > kMostListBytes || io::starts_as_audio(text)) {
     throw UsageError(file.name() +
                      ": should be a list of file names; for audio from a pipe, use pdfx process - OUT");
   }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "batch/run.hpp"
-#include "pdfx/chain/process_file.hpp"
+#include "chain/file/shared_render.hpp"
 
 namespace pdfx::batch {
 
@@ -25,6 +25,11 @@ struct ProcessRequest {
   /// All files get the gain that the clip guard or normalising gives the hottest one.
   bool finds_common_gain = false;
   std::optional<std::string> report;
+  /// The tasks are cut into so many runs, of which only this one is done.
+  struct Part {
+    std::size_t index = 0;
+    std::size_t count = 1;
+  } part{};
 };
 
 /// Every output, checked against the inputs and the other outputs. Throws UsageError if any collide.
@@ -36,7 +41,11 @@ PathGuard guard_for(const ProcessRequest& request);
 /// Renders one file, and leaves it to the caller to commit the output. Throws IoError if that would replace
 /// an input that could not be read in full.
 chain::ProcessReport process_task(const ProcessRequest& request, const Task& task, const TaskContext& context,
-                                  io::AudioReader& input, io::OutputFile& output);
+                                  io::AudioReader& input, io::OutputFile& output,
+                                  chain::SharedRender* shared = nullptr);
+
+/// What the clip guard or normalising gives the hottest file; nothing if all are silent.
+std::optional<double> common_gain_db(const ProcessRequest& request, const Plan& plan, const io::Log& log);
 
 /// Returns true if nothing failed.
 bool process_all(ProcessRequest request, const Plan& plan, const io::Log& log);

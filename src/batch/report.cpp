@@ -1,5 +1,7 @@
 #include "batch/report.hpp"
 
+#include <fstream>
+
 #include "io/text/json.hpp"
 
 namespace pdfx::batch {
@@ -22,6 +24,14 @@ std::string report_line(const Task& task, const Outcome& outcome,
     if (report->pitch) line["pitch_hz"] = io::with_digits(report->pitch->median_hz, 4);
     if (report->pitch) line["voiced_share"] = io::with_digits(report->pitch->voiced_share, 3);
     if (report->pitch) line["chord_share"] = io::with_digits(report->pitch->chord_share, 3);
+    if (report->pitch && report->pitch->notes) {
+      line["notes"] = io::Json::array();
+      for (const analysis::PlayedNote& note : *report->pitch->notes) {
+        line["notes"].push_back({{"start_s", std::round(1000 * note.start_seconds) / 1000},
+                                 {"length_s", std::round(1000 * note.length_seconds) / 1000},
+                                 {"f0_hz", io::with_digits(note.hz, 5)}});
+      }
+    }
     const double peak =
         report->delivery.clipped_samples > 0 ? 1 : report->delivery.peak * report->delivery.gain;
     line["peak_dbfs"] = std::round(gain_to_db(peak) * 1000) / 1000;
@@ -34,12 +44,41 @@ std::string report_line(const Task& task, const Outcome& outcome,
   return io::format_json_line(line) + '\n';
 }
 
+// A name that is not UTF-8 is escaped in a report, and then stands for itself.
+std::string identity_of(const std::string& reported) {
+  return io::file_identity(reported).value_or(reported);
+}
+
+std::string as_skipped(const Task& task, const std::string& old_line) {
+  io::Json line = io::Json::parse(old_line);
+  line["input"] = io::escape_bytes(task.input.string());
+  line["output"] = io::escape_bytes(task.output.string());
+  line["status"] = "skipped";
+  return io::format_json_line(line) + '\n';
+}
+
 }  // namespace
+
+ReportFile::ReportFile(const io::Path& path) : output_(path) {
+  if (output_.is_stream()) return;
+  std::ifstream old(path);
+  for (std::string text; std::getline(old, text);) {
+    const auto is_shallow = [](int depth, io::Json::parse_event_t /*event*/, const io::Json& /*value*/) {
+      return depth < static_cast<int>(io::kMostJsonDepth);
+    };
+    const io::Json line = io::Json::parse(text, is_shallow, false);
+    if (line.contains("frames") && line.contains("output") && line["output"].is_string())
+      old_lines_[identity_of(line["output"])] = line.dump();
+  }
+}
 
 void ReportFile::add(std::size_t index, const Task& task, const Outcome& outcome,
                      const std::optional<chain::ProcessReport>& report) {
   const std::lock_guard lock(mutex_);
-  const std::string& line = lines_[index] = report_line(task, outcome, report);
+  const auto old = outcome.is_skipped ? old_lines_.find(identity_of(io::escape_bytes(task.output.string())))
+                                      : old_lines_.end();
+  const std::string& line = lines_[index] =
+      old != old_lines_.end() ? as_skipped(task, old->second) : report_line(task, outcome, report);
   // A stream cannot be put in order afterwards, so it gets all the lines at the end.
   if (output_.is_stream()) return;
   output_.file().write(output_.file().size(), line);

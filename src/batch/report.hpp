@@ -12,8 +12,8 @@ namespace pdfx::batch {
 /// leaves a report; a run that ends leaves it in the order of the files.
 class ReportFile {
  public:
-  /// An old report stays until the first line is added.
-  explicit ReportFile(const io::Path& path) : output_(path) {}
+  /// An old report stays until the first line is added. Files that are skipped keep its figures.
+  explicit ReportFile(const io::Path& path);
 
   /// From any thread.
   void add(std::size_t index, const Task& task, const Outcome& outcome,
@@ -23,6 +23,8 @@ class ReportFile {
  private:
   io::OutputFile output_;
   std::mutex mutex_;
+  /// By the identity of their outputs.
+  std::map<std::string, std::string> old_lines_;
   /// By index.
   std::map<std::size_t, std::string> lines_;
 };

@@ -22,6 +22,14 @@ double bytes_in(const Task& task) {
 
 }  // namespace
 
+std::string message_of(const std::exception& error) {
+  const auto* system = dynamic_cast<const std::system_error*>(&error);
+  const bool lacks_memory =
+      dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
+      (system != nullptr && system->code() == std::errc::resource_unavailable_try_again);
+  return lacks_memory ? "out of memory; use fewer jobs with -j, or raise the limit" : error.what();
+}
+
 bool is_skipped(const Request& request, const Task& task) {
   std::error_code error;
   return request.skips_existing && std::filesystem::is_regular_file(task.output, error);
@@ -54,7 +62,7 @@ std::vector<Outcome> run_tasks(const Request& request, std::span<const Task> tas
       work(tasks[index], context);
     } catch (const std::exception& error) {
       const std::string input = tasks[index].input.string();
-      const std::string message = error.what();
+      const std::string message = message_of(error);
       log.error(outcomes[index].error.emplace(message.starts_with(input) ? message : input + ": " + message));
     }
     outcomes[index].seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();

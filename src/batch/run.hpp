@@ -25,6 +25,9 @@ using Work = std::function<void(const Task&, const TaskContext&)>;
 /// Hears of each task as it ends, with its index, on the thread that ran it.
 using OutcomeListener = std::function<void(std::size_t, const Outcome&)>;
 
+/// The exception's message, or for a lack of memory, what to do about it.
+std::string message_of(const std::exception& error);
+
 bool is_skipped(const Request& request, const Task& task);
 
 /// Runs the tasks that are not skipped, on the request's threads, and makes their folders. One that throws is

@@ -1,8 +1,29 @@
 #include "cli/file_options.hpp"
 
+#include <fmt/core.h>
 #include <sched.h>
+#include <sys/resource.h>
+
+#include "cli/console.hpp"
 
 namespace pdfx::cli {
+namespace {
+
+// A thread reserves a stack and a heap, and a job needs room in them.
+std::size_t jobs_that_fit(std::size_t wanted) {
+  constexpr rlim_t kBytesPerJob = rlim_t{192} << 20;
+  rlim_t bytes = RLIM_INFINITY;
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    if (rlimit limit{}; getrlimit(resource, &limit) == 0) bytes = std::min(bytes, limit.rlim_cur);
+  }
+  const std::size_t jobs = std::clamp<std::size_t>(bytes / kBytesPerJob, 1, wanted);
+  if (jobs < wanted)
+    console::log().note(
+        fmt::format("using {} job(s), which fit the memory limit of {} MB", jobs, bytes >> 20));
+  return jobs;
+}
+
+}  // namespace
 
 std::vector<Option> batch_options() {
   return {{"--out-dir", "DIR",
@@ -22,7 +43,7 @@ batch::Request batch_request(const Arguments& arguments) {
           .base = arguments.text("--base"),
           .out_dir = arguments.text("--out-dir"),
           .skips_existing = arguments.is_on("--skip-existing"),
-          .jobs = arguments.count("--jobs", 1, 1024).value_or(available)};
+          .jobs = jobs_that_fit(arguments.count("--jobs", 1, 1024).value_or(available))};
 }
 
 void guard_outputs(batch::PathGuard& guard, const Arguments& arguments,

@@ -1,4 +1,4 @@
-#include "reports/fit.hpp"
+#include "tasks/fit.hpp"
 
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
@@ -7,7 +7,7 @@
 namespace pdfx::cli {
 namespace {
 
-reports::FitRequest fit_request(const Arguments& arguments) {
+tasks::FitRequest fit_request(const Arguments& arguments) {
   if (arguments.has("--dry") || arguments.has("--dry-channel"))
     arguments.forbid({"--level"}, "is measured from the dry signal; remove it");
   return {.dry = arguments.text("--dry"),
@@ -29,7 +29,7 @@ reports::FitRequest fit_request(const Arguments& arguments) {
 }
 
 Status run_fit(const Arguments& arguments) {
-  const reports::FitRequest request = fit_request(arguments);
+  const tasks::FitRequest request = fit_request(arguments);
   const batch::Request files = batch_request(arguments);
   const auto fit = [&](const batch::Task& task, const batch::TaskContext& context) {
     fit_file(request, task.input, task.output, context.threads, context.log);

@@ -1,3 +1,4 @@
+#include "batch/run.hpp"
 #include "cli/console.hpp"
 #include "cli/help.hpp"
 #include "cli/startup.hpp"
@@ -58,7 +59,7 @@ int main(int argc, char** argv) {
     pdfx::cli::console::error(error.what());
     status = Status::wrong_usage;
   } catch (const std::exception& error) {
-    pdfx::cli::console::error(error.what());
+    pdfx::cli::console::error(pdfx::batch::message_of(error));
   }
   pdfx::cli::console::end_progress();
   return static_cast<int>(status);

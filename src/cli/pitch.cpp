@@ -3,6 +3,7 @@
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "cli/stage_options.hpp"
+#include "io/midi.hpp"
 #include "pdfx/error.hpp"
 #include "reports/pitch.hpp"
 
@@ -22,6 +23,10 @@ analysis::PitchRange pitch_range(const Arguments& arguments) {
 Status run_pitch(const Arguments& arguments) {
   if (arguments.operands.size() != 1) throw UsageError("name one input; see pdfx pitch --help");
   const analysis::PitchRange range = pitch_range(arguments);
+  const std::optional<int> notes = arguments.choice<int>("--notes", kNoteCounts);
+  const bool is_midi = io::has_midi_extension(arguments.text("--output").value_or(""));
+  if (is_midi && notes == 0)
+    throw UsageError("--notes: a MIDI file holds all the notes that are found; remove this, or write CSV");
   batch::PathGuard guard;
   guard.add_input(arguments.operands.front());
   guard_outputs(guard, arguments, {"--output", "--plot"});
@@ -31,7 +36,8 @@ Status run_pitch(const Arguments& arguments) {
   io::OutputFile output(arguments.text("--output").value_or("-"));
   reports::write_pitch({.range = range,
                         .channel = channel_choice(arguments, "--channel"),
-                        .lists_notes = arguments.choice<int>("--notes", kNoteCounts) == 1},
+                        .lists_notes = is_midi || notes == 1,
+                        .is_midi = is_midi},
                        input, output, plot ? &*plot : nullptr, console::log());
   if (plot) plot->commit();
   output.commit();
@@ -44,14 +50,15 @@ Command pitch_command() {
   return {"pitch",
           "Track the pitch, as CSV with a row every 5 ms. 0 Hz is unvoiced.",
           {"pdfx pitch IN [-o FILE] [options]"},
-          {output_option("Write here."),
+          {output_option("Write here. A name that ends in .mid gets the notes as a MIDI file."),
            choice_option("--notes", kNoteCounts, "With many, a row for each note that sounds. Default: one."),
            {"--min-freq", "HZ", stage_option("min_freq").help},
            {"--max-freq", "HZ", stage_option("max_freq").help},
            {"--channel", "N", "Counted from 1. Default: all together, as pdfx process hears them."},
            plot_option()},
           {"pdfx pitch voice.wav -o voice.csv --plot voice.png",
-           "pdfx process voice.wav out.wav --pitch-file voice.csv"},
+           "pdfx process voice.wav out.wav --pitch-file voice.csv",
+           "pdfx pitch guitar.wav --notes many -o guitar.mid"},
           run_pitch};
 }
 

@@ -16,6 +16,17 @@
 namespace pdfx::cli {
 namespace {
 
+batch::ProcessRequest::Part part_of(const Arguments& arguments) {
+  const std::string text = arguments.text("--part").value_or("1/1");
+  const std::vector<std::string_view> numbers = io::split(text, '/');
+  const stages::Range counts{.min = 1, .max = 1e6, .is_whole = true};
+  const double number = io::parse_number(numbers.front()).value_or(0);
+  const double count = io::parse_number(numbers.back()).value_or(0);
+  if (numbers.size() != 2 || !counts.contains(number) || !counts.contains(count) || number > count)
+    throw UsageError(fmt::format("--part: must be K/N, with K from 1 to N, not {}", io::quote(text)));
+  return {static_cast<std::size_t>(number) - 1, static_cast<std::size_t>(count)};
+}
+
 batch::ProcessRequest process_request(const Arguments& arguments) {
   batch::ProcessRequest request{.files = batch_request(arguments),
                                 .variants = variants_of(arguments),
@@ -24,7 +35,9 @@ batch::ProcessRequest process_request(const Arguments& arguments) {
                                 .finds_common_gain = arguments.text("--common-gain") == "auto",
                                 .report = arguments.text("--report")};
   chain::ProcessOptions& options = request.options;
-  options.container = arguments.choice<io::Container>("--format", io::kContainerNames);
+  if (const auto format = arguments.choice<std::size_t>("--format", io::kFormatNames))
+    options.container = io::container_for("x." + std::string(io::kFormatNames.at(*format)));
+  request.part = part_of(arguments);
   options.encoding = arguments.choice<io::Encoding>("--encoding", io::kEncodingNames);
   options.on_clip = arguments.choice<io::OnClip>("--on-clip", io::kOnClipNames).value_or(options.on_clip);
   options.normalize_dbfs = arguments.number("--normalize", {.min = -120, .max = 0});
@@ -53,7 +66,7 @@ void check_container(const io::Path& output, const chain::ProcessOptions& option
     return;
   throw UsageError(
       fmt::format("{}: its extension is not that of a format that pdfx writes; use one of {}, or --format",
-                  output.string(), fmt::join(io::kContainerNames, ", ")));
+                  output.string(), fmt::join(io::kFormatNames, ", ")));
 }
 
 void list_task(const batch::ProcessRequest& request, const batch::Task& task) {
@@ -72,7 +85,7 @@ Status process_one(const Arguments& arguments, const batch::ProcessRequest& requ
     throw UsageError("standard output is a terminal; name an output file, or pipe it on");
   batch::PathGuard guard = guard_for(request);
   guard.add_input(task.input);
-  guard.add_output(task.output, task.input.string(), request.is_in_place ? task.input : "");
+  guard.add_audio_output(task.output, task.input.string(), request.is_in_place ? task.input : "");
   guard_outputs(guard, arguments, {"--spectrum", "--plot", "--report"});
   if (arguments.is_on("--dry-run")) {
     list_task(request, task);
@@ -107,6 +120,14 @@ Status process_one(const Arguments& arguments, const batch::ProcessRequest& requ
 Status process_many(const Arguments& arguments, const batch::ProcessRequest& request) {
   arguments.forbid({"--spectrum", "--plot"}, "is for one file; for many, run pdfx spectrum on the outputs");
   const batch::Plan plan = plan_processing(request, console::log());
+  if (arguments.is_on("--print-gain")) {
+    if (const auto gain_db = common_gain_db(request, plan, console::log()))
+      console::print(fmt::format("{:.2f}\n", *gain_db));
+    return status_of(!plan.has_failures);
+  }
+  if (request.finds_common_gain && request.part.count > 1)
+    throw UsageError(
+        "--common-gain: needs a number with --part; take the least that --print-gain gives the parts");
   if (!arguments.is_on("--dry-run")) return status_of(process_all(request, plan, console::log()));
   for (const batch::Task& task : plan.tasks) list_task(request, task);
   return status_of(!plan.has_failures);
@@ -134,7 +155,7 @@ Status run_process(const Arguments& arguments) {
         "folder, or list them with --files-from");
   }
   if (request.is_in_place && operands.size() != 2) return process_many(arguments, request);
-  arguments.forbid({"--files-from", "--base"}, "needs --out-dir");
+  arguments.forbid({"--files-from", "--base", "--part", "--print-gain"}, "needs --out-dir");
   if (operands.size() != 2)
     throw UsageError("name one input and one output, or many inputs and --out-dir; see pdfx process --help");
   return process_one(arguments, request);
@@ -151,7 +172,7 @@ Command process_command() {
       {{"--print-chain", "", "Print the chain as JSON, and process nothing."},
        {"--spectrum", "FILE", "Write the output's harmonics as CSV."},
        plot_option(),
-       choice_option("--format", io::kContainerNames,
+       choice_option("--format", io::kFormatNames,
                      "The container of the outputs. Default: by their extension."),
        choice_option("--encoding", io::kEncodingNames, "Default: the input's."),
        choice_option(
@@ -161,6 +182,8 @@ Command process_command() {
        {"--common-gain", "DB",
         "Give all files one gain: this one, or without a number what the guard or --normalize gives the "
         "hottest file."},
+       {"--print-gain", "", "Print the gain that --common-gain would find, and write nothing."},
+       {"--part", "K/N", "Do only the Kth of N equal runs of the files, to share a batch among machines."},
        {"--match-loudness", "", "Give each output its input's loudness."},
        choice_option("--dither", chain::kDitherNames,
                      "Triangular dither. Default: auto, when the bit depth is reduced. Without a name, on."),

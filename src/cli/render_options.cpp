@@ -91,7 +91,8 @@ std::vector<Option> render_options() {
        "Keep loops seamless: auto, for those that the file declares; off; whole; or START:END in frames. "
        "Default: auto."},
       {"--wavetable", "SIZE",
-       "The file is a series of single cycles of this many frames. A clm chunk implies it."}};
+       "The file is a series of single cycles of this many frames. A file that is marked as a table, or a "
+       ".wt file, implies it."}};
   for (const chain::Preset& preset : chain::presets()) options.front().choices.push_back(preset.name);
   for (const Option& option : all_stage_options()) options.push_back(option);
   return options;

@@ -1,4 +1,4 @@
-#include "reports/synth.hpp"
+#include "tasks/synth.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -6,6 +6,7 @@
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "cli/stage_options.hpp"
+#include "io/metadata/sampler.hpp"
 #include "pdfx/chain/process_file.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
@@ -15,7 +16,7 @@ namespace {
 
 constexpr std::size_t kMostTableFrames = 1024;
 
-reports::Generator oscillator(const Arguments& arguments, double rate_hz) {
+tasks::Generator oscillator(const Arguments& arguments, double rate_hz) {
   const std::optional<double> freq_hz = arguments.number("--freq", {.min = 1, .max = rate_hz / 2});
   if (!freq_hz) throw UsageError("--freq: is needed; give the pitch in Hz");
   if (*freq_hz == rate_hz / 2) throw UsageError("--freq: must be below half the sample rate");
@@ -29,24 +30,24 @@ reports::Generator oscillator(const Arguments& arguments, double rate_hz) {
                        "through pdfx process with --freq");
     }
   }
-  return reports::oscillator(spec, *freq_hz, rate_hz,
-                             arguments.number("--duration", {.min = 0, .max = 86'400}).value_or(2));
+  return tasks::oscillator(spec, *freq_hz, rate_hz,
+                           arguments.number("--duration", {.min = 0, .max = 86'400}).value_or(2));
 }
 
-reports::Generator generator_of(const Arguments& arguments, double rate_hz, Frames cycle_frames) {
+tasks::Generator generator_of(const Arguments& arguments, double rate_hz, Frames cycle_frames) {
   if (cycle_frames > 0) {
     arguments.forbid({"--freq", "--duration", "--capture"}, "has no effect with --wavetable; remove it");
     const auto count = static_cast<Frames>(arguments.count("--frames", 1, kMostTableFrames).value_or(1));
     const chain::Chain chain = chain::chain_from_flags(stage_flags(arguments));
     for (const std::string& warning : chain.warnings) console::warn(warning);
-    return reports::wavetable(chain, cycle_frames, count, rate_hz);
+    return tasks::wavetable(chain, cycle_frames, count, rate_hz);
   }
   arguments.forbid({"--frames", "--plot", "--model", "--method", "--curve", "--drive-db"},
                    "needs --wavetable");
   if (!arguments.is_on("--capture")) return oscillator(arguments, rate_hz);
   arguments.forbid({"--freq", "--shape", "--d", "--d2", "--amount"},
                    "has no effect with --capture; remove it");
-  return reports::capture(rate_hz, arguments.number("--duration", {.min = 2, .max = 600}).value_or(20));
+  return tasks::capture(rate_hz, arguments.number("--duration", {.min = 2, .max = 600}).value_or(30));
 }
 
 Status run_synth(const Arguments& arguments) {
@@ -55,22 +56,24 @@ Status run_synth(const Arguments& arguments) {
   const std::optional<io::Container> container = path == "-" ? io::Container::wav : io::container_for(path);
   if (!container)
     throw UsageError(fmt::format("{}: its extension is not that of a format that pdfx writes; use one of {}",
-                                 path.string(), fmt::join(io::kContainerNames, ", ")));
+                                 path.string(), fmt::join(io::kFormatNames, ", ")));
   if (path == "-" && ::isatty(STDOUT_FILENO) != 0)
     throw UsageError("standard output is a terminal; name an output file, or pipe it on");
   const double rate_hz =
       arguments.number("--rate", {chain::kLowestRateHz, chain::kHighestRateHz, false, true}).value_or(48000);
   const bool is_capture = arguments.is_on("--capture");
-  const double gain = db_to_gain(arguments.number("--level", {-200, 0}).value_or(is_capture ? -6 : 0));
-  const io::Encoding encoding =
-      arguments.choice<io::Encoding>("--encoding", io::kEncodingNames).value_or(io::Encoding::pcm24);
+  const double gain = db_to_gain(arguments.number("--level", {-200, 0}).value_or(is_capture ? -3 : 0));
   const auto cycle_frames = static_cast<Frames>(
-      arguments.count("--wavetable", chain::kShortestCycleFrames, chain::kLongestCycleFrames).value_or(0));
+      arguments.count("--wavetable", chain::kShortestCycleFrames, chain::kLongestCycleFrames)
+          .value_or(container == io::Container::wt ? io::kUsualCycleFrames : 0));
+  // Surge does not load 24 bits.
+  const io::Encoding encoding = arguments.choice<io::Encoding>("--encoding", io::kEncodingNames)
+                                    .value_or(cycle_frames > 0 ? io::Encoding::float32 : io::Encoding::pcm24);
   batch::PathGuard guard;
   if (const auto model = arguments.text("--model")) guard.add_input(*model);
-  guard.add_output(path, "--wavetable");
+  guard.add_audio_output(path, "--wavetable");
   guard_outputs(guard, arguments, {"--plot"});
-  const reports::Generator generator = generator_of(arguments, rate_hz, cycle_frames);
+  const tasks::Generator generator = generator_of(arguments, rate_hz, cycle_frames);
   std::optional<io::PlotFile> plot;
   if (const auto plot_path = arguments.text("--plot")) plot.emplace(*plot_path);
   io::OutputFile output(path);
@@ -80,7 +83,7 @@ Status run_synth(const Arguments& arguments) {
   if (plot) plot->commit();
   output.commit();
   if (!delivery.lost_metadata.empty())
-    console::warn(path.string() + ": only WAV can be marked as a wavetable");
+    console::warn(path.string() + ": only WAV, FLAC and .wt can be marked as a wavetable");
   // A table has no DC, so at full scale its peaks are nearly always over.
   if (delivery.gain != 1 && (cycle_frames == 0 || arguments.has("--level")))
     console::warn(fmt::format("{}: lowered by {:.2g} dB so that it does not clip; see --level",
@@ -97,14 +100,15 @@ Command synth_command() {
       {"pdfx synth OUT --freq HZ [options]", "pdfx synth OUT --wavetable SIZE --frames N [options]",
        "pdfx synth OUT --capture [options]"},
       {{"--freq", "HZ", "The pitch."},
-       {"--wavetable", "SIZE", "Write cycles of this many frames, marked for Serum, Vital and Surge."},
+       {"--wavetable", "SIZE",
+        "Write cycles of this many frames, marked for Serum, Vital and Surge. A .wt file implies 2048."},
        {"--frames", "N", "How many cycles. Moving values see time run from 0 to 1 over them. Default: 1."},
        plot_option(),
        {"--capture", "", "Write notes, chords and noise at many levels, for pdfx fit --dry."},
-       {"--duration", "SECONDS", "Default: 2, or 20 with --capture."},
+       {"--duration", "SECONDS", "Default: 2, or 30 with --capture."},
        {"--rate", "HZ", "Default: 48000."},
-       {"--level", "DBFS", "The peak. Default: 0, or -6 with --capture."},
-       choice_option("--encoding", io::kEncodingNames, "Default: pcm24."),
+       {"--level", "DBFS", "The peak. Default: 0, or -3 with --capture."},
+       choice_option("--encoding", io::kEncodingNames, "Default: pcm24, or float32 for a wavetable."),
        stage_option("shape"),
        stage_option("d"),
        stage_option("d2"),

@@ -67,23 +67,21 @@ void Convolver::push(const Tape<float>& in, Frames position) {
   }
 }
 
-void Convolver::run(const Tape<float>& in, Tape<float>& out) {
-  std::vector<const float*> inputs;
-  std::vector<const float*> responses;
-  while (out.end() + reach() <= in.end()) {
+void Convolver::run_to(Frames end, const Tape<float>& in, Tape<float>& out) {
+  while (out.end() < end && out.end() + reach() <= in.end()) {
     if (&out != last_out_ || out.end() != last_end_) {
       for (Frames age = partitions_ - 1; age > 0; --age) push(in, out.end() - age * hop_);
     }
     push(in, out.end());
-    inputs.clear();
-    responses.clear();
+    inputs_.clear();
+    responses_.clear();
     for (Half& half : halves_) {
       for (Frames age = 0; age < partitions_; ++age) {
-        inputs.push_back(slot(half.input, newest_ - age).data());
-        responses.push_back(slot(half.response, age).data());
+        inputs_.push_back(slot(half.input, newest_ - age).data());
+        responses_.push_back(slot(half.response, age).data());
       }
     }
-    kernels::sum_products(inputs, responses, floats_of(bins_));
+    kernels::sum_products(inputs_, responses_, floats_of(bins_));
     inverse_complex_fft(bins_, signal_);
     out.append(floats_of(signal_).last(hop_));
     last_out_ = &out;

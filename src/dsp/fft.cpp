@@ -36,11 +36,15 @@ std::mutex planner_mutex;
 template <auto kPlan, class In, class Out>
 auto cached_plan(std::size_t size, In* in, Out* out) {
   using Plan = decltype(kPlan(0, in, out, 0));
+  // Each thread remembers the plans that it has used, so running one takes no lock.
+  thread_local std::map<std::size_t, Plan> known;
+  Plan& own = known[size];
+  if (own != nullptr) return own;
   static auto* const plans = new std::map<std::size_t, Plan>;
   const std::scoped_lock lock(planner_mutex);
   Plan& plan = (*plans)[size];
   if (plan == nullptr) plan = kPlan(static_cast<int>(size), in, out, FFTW_ESTIMATE);
-  return plan;
+  return own = plan;
 }
 
 template <int kDirection>

@@ -172,7 +172,9 @@ class Clip {
   void find_loop(const io::Metadata& metadata) {
     const chain::LoopChoice& choice = request_.options.loop;
     std::vector<io::Loop> loops;
-    if (choice.mode == chain::LoopMode::automatic) loops = io::read_sampler_info(metadata).loops;
+    if (choice.mode == chain::LoopMode::automatic) loops = io::read_sampler_info(metadata, rate_hz_).loops;
+    for (io::Loop& loop : loops)
+      loop.last = loop.last == io::Loop::kToEnd ? first_ + length() - 1 : loop.last;
     if (choice.mode == chain::LoopMode::given) loops = {{choice.first, choice.last}};
     const auto inside = std::ranges::find_if(loops, [&](const io::Loop& loop) {
       return loop.first >= first_ && loop.last > loop.first && loop.last < first_ + length();
@@ -182,7 +184,7 @@ class Clip {
   }
 
   [[nodiscard]] std::optional<double> loudness_of(const Take& take) const {
-    analysis::LoudnessMeter meter(rate_hz_, take.audio.size());
+    analysis::LoudnessMeter meter(rate_hz_, take.audio.size(), 0);
     meter.add(interleave(take.audio));
     return meter.finish();
   }

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
+#include <deque>
 
-#include "analysis/notes/note_finder.hpp"
+#include "analysis/notes/chord_survey.hpp"
+#include "analysis/notes/note_list.hpp"
+#include "io/midi.hpp"
 #include "pdfx/analysis/pitch_sampler.hpp"
 #include "pdfx/analysis/tracker.hpp"
 
@@ -16,27 +18,32 @@ using analysis::TimedPitch;
 
 constexpr Frames kBlockFrames = 32768;
 
-// A row for each note at each time, from the lowest up, and one of 0 Hz where there is none. The confidence
-// is the note's share of the power.
-class NoteLister {
+// A row for each note that is shaped, from the lowest up, with the chance that it is one. Where the sound is
+// shaped whole, the row is the tracker's.
+class NoteRows {
  public:
-  explicit NoteLister(double rate_hz) : rate_hz_(rate_hz), grid_(rate_hz) {}
+  explicit NoteRows(double rate_hz) : rate_hz_(rate_hz), grid_(rate_hz) {}
 
-  std::vector<TimedPitch> push(const analysis::Phases& phases, Frames length) {
-    constexpr float kFaintestShare = 1e-3F;
-    for (const analysis::NoteFrame& frame : phases.frames)
-      frames_[frame.start + grid_.input_size() / 2] = frame;
-    const Frames half_hop = grid_.hop * grid_.clock.decimation / 2;
+  std::vector<TimedPitch> push(std::span<const TimedPitch> tracked, const analysis::Phases& phases,
+                               bool is_last) {
+    waiting_.insert(waiting_.end(), tracked.begin(), tracked.end());
+    frames_.insert(frames_.end(), phases.used.begin(), phases.used.end());
     std::vector<TimedPitch> rows;
-    for (; position() < std::min(phases.settled, length); ++count_) {
-      const double seconds = static_cast<double>(count_) * analysis::kPitchStepSeconds;
-      frames_.erase(frames_.begin(), frames_.lower_bound(position() - half_hop));
+    for (; !waiting_.empty(); waiting_.pop_front()) {
+      const double seconds = waiting_.front().seconds;
+      const double earliest = (seconds - grid_.hop_seconds() / 2) * rate_hz_;
+      while (!frames_.empty() && static_cast<double>(frames_.front().position) < earliest)
+        frames_.pop_front();
+      if (frames_.empty() && phases.heard.origin && !is_last) break;
+      const double position = seconds * rate_hz_ - static_cast<double>(phases.heard.origin.value_or(0));
+      if (frames_.empty() || position < 0 || !frames_.front().is_split) {
+        rows.push_back(waiting_.front());
+        continue;
+      }
       const std::size_t first = rows.size();
-      if (const auto nearest = frames_.begin();
-          nearest != frames_.end() && nearest->first <= position() + half_hop) {
-        for (const analysis::Note& note : std::span(nearest->second.notes).first(nearest->second.count)) {
-          if (note.power > kFaintestShare) rows.push_back({seconds, {note.hz, note.power}});
-        }
+      for (const analysis::Note& note : frames_.front().frame.notes()) {
+        if (position >= static_cast<double>(note.start * grid_.clock.decimation))
+          rows.push_back({seconds, {note.hz, 1 / (1 + std::exp(-note.odds))}});
       }
       if (rows.size() == first) rows.push_back({seconds, {}});
       std::ranges::sort(std::span(rows).subspan(first), {},
@@ -46,15 +53,10 @@ class NoteLister {
   }
 
  private:
-  [[nodiscard]] Frames position() const {
-    return static_cast<Frames>(static_cast<double>(count_) * analysis::kPitchStepSeconds * rate_hz_);
-  }
-
   double rate_hz_;
   analysis::NoteGrid grid_;
-  /// By their centres.
-  std::map<Frames, analysis::NoteFrame> frames_;
-  Frames count_ = 0;
+  std::deque<TimedPitch> waiting_;
+  std::deque<analysis::UsedNotes> frames_;
 };
 
 // fmt is several times faster on whole numbers.
@@ -76,9 +78,12 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   const std::optional<std::size_t> channel = request.channel.asked(input);
   const std::size_t channels = channel ? 1 : input.format().channels;
   analysis::Tracker tracker({request.range, nullptr}, rate_hz, channels);
-  analysis::NoteFinder finder(analysis::NoteFinder::Split::always, request.range, rate_hz);
+  analysis::NoteSearch search({request.range}, rate_hz);
+  analysis::NoteFinder finder({.shares_them = false}, rate_hz);
+  analysis::ChordSurvey survey(request.range, rate_hz);
   analysis::PitchSampler sampler(rate_hz);
-  NoteLister lister(rate_hz);
+  NoteRows note_rows(rate_hz);
+  analysis::NoteList list(rate_hz);
   io::Series pitches{"", {}, request.lists_notes ? io::Mark::dots : io::Mark::line};
   io::Series confidences = pitches;
 
@@ -89,11 +94,16 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     is_last = input.read(kBlockFrames, block) < kBlockFrames;
     const auto heard = std::span(block).subspan(channel.value_or(0), channels);
     phases.track.clear();
-    tracker.push(heard, is_last, phases.track);
-    if (request.lists_notes) finder.push(tracker.heard(), is_last, phases);
-    for (const auto& [seconds, pitch] : request.lists_notes
-                                            ? lister.push(phases, input.frames_read())
-                                            : sampler.push(phases.track, input.frames_read())) {
+    phases.heard = tracker.listen(heard, is_last);
+    request.lists_notes ? search.push(phases.heard, is_last, phases.notes) : survey.push(phases.heard);
+    tracker.follow(phases.heard, is_last, phases.track);
+    std::vector<TimedPitch> rows = sampler.push(phases.track, input.frames_read());
+    if (request.lists_notes) {
+      finder.push(is_last, phases);
+      rows = note_rows.push(rows, phases, is_last);
+      if (request.is_midi) list.add(phases);
+    }
+    for (const auto& [seconds, pitch] : rows) {
       append_thousandths(text, seconds, ',');
       append_thousandths(text, pitch.hz, ',');
       append_thousandths(text, pitch.confidence, '\n');
@@ -101,22 +111,28 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
       pitches.points.push_back({seconds, pitch.voiced() ? pitch.hz : std::nan("")});
       confidences.points.push_back({seconds, pitch.confidence});
     }
-    output.append(text);
+    if (!request.is_midi) output.append(text);
   }
+  if (request.is_midi) output.append(io::format_midi(list.notes()));
   log_warnings(input, log);
-  log.note(request.lists_notes
-               ? fmt::format("{}: {:.0f}% of the sound has notes, and {:.0f}% has several at once",
-                             input.name(), 100 * finder.split_share(), 100 * finder.chord_share())
-               : fmt::format("{}: {:.0f}% of the sound has a pitch, with a median of {:.4g} Hz", input.name(),
-                             100 * tracker.voiced_share(), tracker.median_hz()));
+  const analysis::NoteSummary notes = finder.summary();
+  if (request.lists_notes) {
+    log.note(fmt::format(
+        "{}: {:.0f}% of the sound has notes, with a median of {:.4g} Hz, and {:.0f}% has several at once",
+        input.name(), 100 * notes.shaped_share, notes.median_hz, 100 * notes.chord_share));
+  } else if (survey.chord_share() > analysis::kManyChordsShare) {
+    log.note(
+        fmt::format("{}: {:.0f}% of the sound looks like a chord, which has no one pitch; use --notes many",
+                    input.name(), 100 * survey.chord_share()));
+  } else {
+    log.note(fmt::format("{}: {:.0f}% of the sound has a pitch, with a median of {:.4g} Hz", input.name(),
+                         100 * tracker.voiced_share(), tracker.median_hz()));
+  }
   if (plot == nullptr) return;
   const io::Axis time{"time (s)", {{0, static_cast<double>(input.frames_read()) / rate_hz}}};
   plot->draw({input.name(),
               {{request.lists_notes ? "Notes" : "Pitch", time, {"frequency (Hz)"}, {pitches}},
-               {request.lists_notes ? "Each note's share of the power" : "Confidence",
-                time,
-                {"confidence (0 to 1)", {{0, 1.05}}},
-                {confidences}}}});
+               {"Confidence", time, {"confidence (0 to 1)", {{0, 1.05}}}, {confidences}}}});
 }
 
 }  // namespace pdfx::reports

@@ -12,6 +12,8 @@ struct PitchRequest {
   ChannelChoice channel;
   /// A row for each note of a chord.
   bool lists_notes = false;
+  /// Those notes as a Standard MIDI File, in place of the rows.
+  bool is_midi = false;
 };
 
 /// Writes the pitch as CSV, at every analysis::kPitchStepSeconds. `plot` may be null.

@@ -120,6 +120,7 @@ StageType allpass_type() {
       .clean_rate_hz = allpass_clean_rate_hz,
       .is_tracked = [](const StageSpec& spec) { return follows_shape(spec) && Modulator::is_tracked(spec); },
       .find_conflict = find_allpass_conflict,
+      .needs_own_phase = true,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
   type.keys.insert(type.keys.end(),

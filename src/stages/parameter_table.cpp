@@ -63,7 +63,9 @@ std::vector<Parameter> make_table() {
        .help = "How many notes sound at once. Each note of a chord is shaped on its own. Without it: auto "
                "where a pitch is tracked, and else one.",
        .names = {kNotesNames.begin(), kNotesNames.end()}},
-      {.name = key::kPitchFile, .help = "A pitch CSV in place of the tracker's estimate.", .is_path = true},
+      {.name = key::kPitchFile,
+       .help = "A pitch CSV, a CSV of notes or a MIDI file, in place of the search for notes.",
+       .is_path = true},
       {.name = key::kFreeRun,
        .help = "Follow the pitch without locking to its phase.",
        .default_value = false,

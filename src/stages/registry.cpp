@@ -37,7 +37,7 @@ bool is_tracked(const StageSpec& spec) {
 }
 
 Notes notes_of(const StageSpec& spec) {
-  if (spec.has(key::kFreq) || spec.pitch_curve) return Notes::one;
+  if (spec.has(key::kFreq) || (spec.pitch_curve && spec.pitch_curve->notes.empty())) return Notes::one;
   if (spec.has(key::kNotes)) return static_cast<Notes>(spec.name_index(key::kNotes));
   return is_tracked(spec) ? Notes::automatic : Notes::one;
 }

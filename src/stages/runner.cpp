@@ -3,21 +3,38 @@
 #include <algorithm>
 #include <utility>
 
-#include "pdfx/analysis/tracker.hpp"
 #include "pdfx/dsp/denormals.hpp"
 #include "stages/keys.hpp"
+#include "stages/lane.hpp"
+#include "stages/low_cut.hpp"
 #include "stages/stage_input.hpp"
 
 namespace pdfx::stages {
 
 namespace kernels = dsp::kernels;
 
-namespace {
+// A lane and the way back from its rate.
+struct Route {
+  Route(const StageSpec& spec, const Placement& placement, bool may_rest_without_pitch)
+      : lane(spec,
+             {placement.rate_hz, oversample_factor(spec, placement.rate_hz), placement.channel,
+              placement.period_frames},
+             placement.top_hz),
+        down(lane.oversampling(), lane.needs().delay_samples),
+        may_rest(may_rest_without_pitch && lane.needs().rests_without_pitch) {}
 
-using TrackKnots = std::array<analysis::TrackPoint, kSegments + 1>;
+  Lane lane;
+  dsp::Downsampler down;
+  bool may_rest;
+  Frames tiles_without_pitch = 0;
+};
+
+namespace {
 
 // By then the stage and the downsampler have nothing left to give.
 constexpr Frames kTilesBeforeRest = 2;
+// So that a vibrato around the limit does not change the rate with every turn.
+constexpr double kHighHoldSeconds = 0.3;
 
 bool has_follower(const StageSpec& spec) {
   return std::ranges::any_of(spec.given, [](const auto& entry) {
@@ -30,39 +47,88 @@ bool is_always(const Control& control, double value) {
   return extent_of(control).min == value && extent_of(control).max == value;
 }
 
+double dc_block_hz(const StageSpec& spec) {
+  return spec.type->has_key(key::kDcBlockHz) ? spec[key::kDcBlockHz] : 0;
+}
+
+// One for the usual pitches, and one for higher ones if they need more oversampling. None if the whole signal
+// is never shaped.
+std::vector<Route> routes_for(StageSpec spec, const Placement& placement) {
+  std::vector<Route> routes;
+  if (placement.takes_added && notes_of(spec) == Notes::many) return routes;
+  // A follower has to hear every tile.
+  routes.emplace_back(spec, placement, is_tracked(spec) && !has_follower(spec));
+  spec.highest_hz = std::max(spec.highest_hz, spec[key::kMaxFreq]);
+  if (is_tracked(spec) && oversample_factor(spec, placement.rate_hz) > routes[0].lane.oversampling().factor)
+    routes.emplace_back(spec, placement, true).tiles_without_pitch = kTilesBeforeRest + 1;
+  return routes;
+}
+
+bool has_notes(const StageSpec& spec, const Placement& placement) {
+  return placement.takes_added && notes_of(spec) != Notes::one;
+}
+
+StageNeeds needs_of(std::span<const Route> routes, bool has_notes) {
+  StageNeeds needs = routes.empty() ? StageNeeds{} : routes.front().lane.needs();
+  if (has_notes && std::exchange(needs.replaces_input, false)) needs.rest_gain = 1;
+  return needs;
+}
+
+// The lowest partial that a stage gives a note, over its pitch; 0 if that cannot be told.
+double lowest_multiple(const StageSpec& spec, const Placement& placement) {
+  const auto* ratio = std::get_if<double>(&spec[key::kRatio]);
+  if (ratio == nullptr || spec[key::kFreeRun] || dc_block_hz(spec) == 0) return 0;
+  if (!is_tracked(spec) && !(placement.takes_added && notes_of(spec) == Notes::many)) return 0;
+  return wrap_cycles(*ratio) == 0 ? 1 : std::abs(wrap_cycles(*ratio));
+}
+
+template <class Measure>
+Frames largest(std::span<const Route> routes, const Measure& measure) {
+  Frames frames = 0;
+  for (const Route& route : routes) frames = std::max(frames, measure(route));
+  return frames;
+}
+
 }  // namespace
 
 class StageRunner::Workings {
  public:
   Workings(const StageSpec& spec, const Placement& placement)
       : placement_(placement),
-        setup_{placement.rate_hz, oversample_factor(spec, placement.rate_hz), placement.channel,
-               placement.period_frames},
-        stage_(spec.type->make(spec, setup_)),
-        needs_(stage_->needs()),
-        is_tracked_(is_tracked(spec)),
-        may_rest_(is_tracked_ && needs_.rests_without_pitch && !has_follower(spec)),
+        routes_(routes_for(spec, placement)),
+        needs_(needs_of(routes_, has_notes(spec, placement))),
+        usual_hz_(spec.highest_hz),
+        lowest_multiple_(lowest_multiple(spec, placement)),
+        low_cut_(lowest_multiple_ > 0 ? std::optional<LowCut>(placement.rate_hz) : std::nullopt),
+        route_latency_(static_cast<Frames>(round_up(
+            largest(routes_, [](const Route& route) { return route.down.latency_frames(); }), kTileFrames))),
+        latency_(route_latency_ + (low_cut_ ? low_cut_->delay() : 0)),
+        reach_(largest(routes_, [](const Route& route) { return route.lane.reach(); })),
+        reads_track_(is_tracked(spec) || has_notes(spec, placement)),
         is_mixed_(!is_always(spec[key::kMix], 1)),
         has_gain_(!is_always(spec[key::kGainDb], 0)),
-        input_up_(oversampling()),
-        down_(oversampling(), needs_.delay_samples),
-        input_(needs_, setup_, dc_block_hz(spec), std::max(down_.latency_frames(), kTileFrames)),
-        high_input_(needs_.delay_samples + 1, setup_.tile_samples()),
-        high_wet_(setup_.tile_samples()),
-        mix_(spec[key::kMix], setup_.rate_hz),
-        gain_db_(spec[key::kGainDb], setup_.rate_hz) {
-    if (input_.has_companion()) companion_up_.emplace(oversampling());
-    if (dc_block_hz(spec) > 0) added_dc_.emplace(dc_block_hz(spec), setup_.rate_hz);
-    if (spec[key::kMixBack] > 0) earlier_dry_.emplace(down_.latency_frames() + kTileFrames);
+        input_(needs_, {placement.rate_hz, 1, placement.channel, placement.period_frames}, dc_block_hz(spec),
+               std::max(latency_, 4 * kTileFrames)),
+        added_(latency_ + kTileFrames),
+        track_(placement.rate_hz),
+        sum_(latency_ + kTileFrames),
+        mix_(spec[key::kMix], placement.rate_hz),
+        gain_db_(spec[key::kGainDb], placement.rate_hz) {
+    // The low cut leaves a slow DC blocker nothing to do.
+    if (dc_block_hz(spec) > 0 && (!low_cut_ || spec.has(key::kDcBlockHz) || needs_.needs_centred_input))
+      added_dc_.emplace(dc_block_hz(spec), placement.rate_hz);
+    if (spec[key::kMixBack] > 0) earlier_dry_.emplace(latency_ + kTileFrames);
   }
 
   void push_track(std::span<const analysis::TrackPoint> points) {
-    if (is_tracked_) track_.append(points);
+    if (reads_track_) track_.append(points);
   }
 
   void push_dry(std::span<const float> samples) {
     if (earlier_dry_) earlier_dry_->append(samples);
   }
+
+  void push_added(std::span<const float> added) { added_.append(added); }
 
   void process(std::vector<float>& audio, bool is_last) {
     const dsp::FlushDenormals flush;
@@ -70,134 +136,145 @@ class StageRunner::Workings {
     audio.clear();
     if (is_last) {
       length_ = input_.dry().end();
-      const Frames end = *length_ + down_.latency_frames() + kTileFrames + input_up_.latency_frames();
+      const Frames end = *length_ + latency_ + kTileFrames + reach_;
       input_.pad_to(end);
       if (earlier_dry_) earlier_dry_->pad_to(end);
+      if (placement_.takes_added) added_.pad_to(end);
     }
     for (; is_tile_ready(); position_ += kTileFrames) {
-      run_stage();
-      const Frames start = position_ - down_.latency_frames();
-      finish_tile(start);
+      run_routes();
+      complete_sum(position_ - route_latency_);
+      const Frames start = position_ - latency_;
+      const std::span<float> wet(&sum_[start], kTileFrames);
+      finish_tile(start, wet);
       const Frames skip = std::clamp<Frames>(-start, 0, kTileFrames);
       const Frames end = length_ ? std::clamp(*length_ - start, skip, kTileFrames) : kTileFrames;
-      audio.insert(audio.end(), wet_.begin() + skip, wet_.begin() + end);
+      audio.insert(audio.end(), wet.begin() + skip, wet.begin() + end);
+      sum_.release_before(start);
     }
     input_.release(position_);
-    if (earlier_dry_) earlier_dry_->release_before(position_ - down_.latency_frames());
-    track_.release_before(track_index_);
+    added_.release_before(position_ - route_latency_);
+    if (earlier_dry_) earlier_dry_->release_before(position_ - latency_);
   }
 
  private:
-  static double dc_block_hz(const StageSpec& spec) {
-    return spec.type->has_key(key::kDcBlockHz) ? spec[key::kDcBlockHz] : 0;
-  }
-  [[nodiscard]] dsp::Oversampling oversampling() const {
-    return {setup_.rate_hz, setup_.oversample, kTileFrames,
-            needs_.companion_source ? HUGE_VAL : placement_.top_hz};
-  }
   [[nodiscard]] Frames time_of(Frames position) const {
     return position + placement_.start - placement_.time_origin;
   }
 
   [[nodiscard]] bool is_tile_ready() const {
-    if (length_) return position_ - down_.latency_frames() < *length_;
+    if (length_) return position_ - latency_ < *length_;
     const Frames end = position_ + kTileFrames;
-    if (is_tracked_ && (track_.end() == 0 ||
-                        track_[track_.end() - 1].position <= static_cast<double>(placement_.start + end)))
-      return false;
-    return input_.end() >= end + input_up_.latency_frames();
+    return (!reads_track_ || track_.reaches(placement_.start + end)) &&
+           (!placement_.takes_added || added_.end() >= end) && input_.end() >= end + reach_;
   }
 
-  // Past its last point, a track has no pitch.
-  void interpolate_track() {
-    auto position = static_cast<double>(placement_.start + position_);
-    for (analysis::TrackPoint& knot : track_knots_) {
-      while (track_index_ + 1 < track_.end() && track_[track_index_ + 1].position <= position) ++track_index_;
-      knot = track_index_ + 1 < track_.end()
-                 ? analysis::track_between(track_[track_index_], track_[track_index_ + 1], position,
-                                           setup_.rate_hz)
-                 : analysis::TrackPoint{};
-      position += kKnotFrames;
+  // Adds the stage's wet signal, or its difference from the input, to sum_.
+  void run_routes() {
+    sum_.pad_to(position_ + kTileFrames);
+    const TrackKnots track = reads_track_ ? track_.tile_at(placement_.start + position_) : TrackKnots{};
+    lowest_hz_ = HUGE_VAL;
+    for (const analysis::TrackPoint& knot : track) {
+      if (knot.depth > 0 && knot.split < 1) lowest_hz_ = std::min<double>(lowest_hz_, knot.hz);
+      if (knot.lowest_note_hz > 0) lowest_hz_ = std::min<double>(lowest_hz_, knot.lowest_note_hz);
+    }
+    const double was_high = position_ <= high_until_ ? 1 : 0;
+    if (routes_.size() > 1 && std::ranges::any_of(track, [&](const analysis::TrackPoint& knot) {
+          return knot.depth > 0 && knot.split < 1 && knot.pitch.hz > usual_hz_;
+        }))
+      high_until_ = position_ + std::lround(kHighHoldSeconds * placement_.rate_hz);
+    const double is_high = position_ + kTileFrames <= high_until_ ? 1 : 0;
+    for (Route& route : std::span(routes_).first(
+             std::min<std::size_t>(routes_.size(), position_ > high_until_ + 4 * kTileFrames ? 1 : 2))) {
+      Knots presence{};
+      for (std::size_t i = 0; i < presence.size(); ++i) {
+        const double high = was_high + (is_high - was_high) * static_cast<double>(i) / kSegments;
+        presence[i] = (&route == routes_.data() ? 1 - high : high) * (1 - track[i].split);
+      }
+      run(route, track, presence);
     }
   }
 
-  void run_at_high_rate(Frames position, std::span<const analysis::TrackPoint> track) {
-    // Reading ahead by the upsampler's latency puts its output in time with the tile.
-    const Frames ahead = position + input_up_.latency_frames();
-    high_input_.push(input_up_.process(input_.centred().view(ahead, kTileFrames)));
-    Tile tile{time_of(position), input_.dry().view(position, kTileFrames), high_input_.delayed(0), {}, track};
-    if (companion_up_) tile.companion = companion_up_->process(input_.companion().view(ahead, kTileFrames));
-    stage_->process(tile, high_wet_);
+  void run(Route& route, const TrackKnots& track, const Knots& presence) {
+    const bool is_idle =
+        route.may_rest && (std::ranges::max(presence) == 0 ||
+                           std::ranges::max(track, {}, &analysis::TrackPoint::depth).depth == 0);
+    const bool was_resting = route.tiles_without_pitch > kTilesBeforeRest;
+    route.tiles_without_pitch = is_idle ? route.tiles_without_pitch + 1 : 0;
+    if (route.tiles_without_pitch > kTilesBeforeRest) return;
+    const Lane::Input input{input_.dry(), input_.centred(),
+                            input_.companion(position_ - kTileFrames, position_ + kTileFrames + reach_)};
+    if (was_resting && position_ >= 0)
+      route.lane.wet(input, position_ - kTileFrames, time_of(position_ - kTileFrames), {});
+    route.down.process(needs_.replaces_input
+                           ? route.lane.wet(input, position_, time_of(position_), track)
+                           : route.lane.added(input, position_, time_of(position_), track, presence),
+                       scratch_);
+    const std::span<float> sum(&sum_[position_ - route.down.latency_frames()], kTileFrames);
+    kernels::add_scaled(sum, 1, scratch_, sum);
   }
 
-  // Leaves the stage's wet signal, or its difference from the input, in wet_.
-  void run_stage() {
-    if (is_tracked_) interpolate_track();
-    if (may_rest_ &&
-        std::ranges::count(track_knots_, 0.0F, &analysis::TrackPoint::depth) == std::ssize(track_knots_)) {
-      if (++tiles_without_pitch_ > kTilesBeforeRest) return std::fill(wet_.begin(), wet_.end(), 0.0F);
-    } else if (std::exchange(tiles_without_pitch_, 0) > kTilesBeforeRest) {
-      run_at_high_rate(position_ - kTileFrames, TrackKnots{});
-    }
-    run_at_high_rate(position_, std::span(track_knots_).first(is_tracked_ ? track_knots_.size() : 0));
-    if (!needs_.replaces_input)
-      kernels::add_scaled(high_wet_, -1, high_input_.delayed(needs_.delay_samples), high_wet_);
-    down_.process(high_wet_, wet_);
+  void complete_sum(Frames position) {
+    const std::span<float> sum(&sum_[position], kTileFrames);
+    if (placement_.takes_added) kernels::add_scaled(sum, 1, added_.view(position, kTileFrames), sum);
+    if (low_cut_ && position >= 0) low_cut_->step(sum_, lowest_multiple_ * lowest_hz_);
   }
 
   // wet - DC(wet - g x) + g (dry - x), for the centred input x and the rest gain g.
-  void block_dc(DcEstimator& estimator, std::span<const float> dry, std::span<const float> x) {
+  void block_dc(DcEstimator& estimator, std::span<const float> dry, std::span<const float> x,
+                std::span<float> wet) {
     const auto rest_gain = static_cast<float>(needs_.rest_gain);
     if (needs_.replaces_input) {
       kernels::clamp(x, 1, scratch_);
-      kernels::add_scaled(wet_, -rest_gain, scratch_, scratch_);
+      kernels::add_scaled(wet, -rest_gain, scratch_, scratch_);
     } else {
-      kernels::add_scaled(wet_, 1 - rest_gain, x, scratch_);
+      kernels::add_scaled(wet, 1 - rest_gain, x, scratch_);
     }
     estimator.estimate(scratch_, scratch_);
-    kernels::add_scaled(wet_, -1, scratch_, wet_);
+    kernels::add_scaled(wet, -1, scratch_, wet);
     if (!needs_.needs_centred_input) return;
     kernels::add_scaled(dry, -1, x, scratch_);
     kernels::clamp(scratch_, 1, scratch_);
-    kernels::add_scaled(wet_, needs_.replaces_input ? rest_gain : rest_gain - 1, scratch_, wet_);
+    kernels::add_scaled(wet, needs_.replaces_input ? rest_gain : rest_gain - 1, scratch_, wet);
   }
 
-  void finish_tile(Frames position) {
+  void finish_tile(Frames position, std::span<float> wet) {
     const std::span<const float> dry = input_.dry().view(position, kTileFrames);
-    if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, kTileFrames));
-    if (!needs_.replaces_input) kernels::add_scaled(wet_, 1, dry, wet_);
+    if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, kTileFrames), wet);
+    if (!needs_.replaces_input) kernels::add_scaled(wet, 1, dry, wet);
     if (is_mixed_)
-      kernels::blend(earlier_dry_ ? earlier_dry_->view(position, kTileFrames) : dry, wet_,
-                     mix_ramp_.through(mix_.next(time_of(position), dry)), wet_);
+      kernels::blend(earlier_dry_ ? earlier_dry_->view(position, kTileFrames) : dry, wet,
+                     mix_ramp_.through(mix_.next(time_of(position), dry)), wet);
     if (has_gain_)
-      kernels::multiply(wet_, gain_ramp_.through(gains_of(gain_db_.next(time_of(position), dry))), wet_);
-    kernels::clamp(wet_, dsp::kLargestSample, wet_);
+      kernels::multiply(wet, gain_ramp_.through(gains_of(gain_db_.next(time_of(position), dry))), wet);
+    kernels::clamp(wet, dsp::kLargestSample, wet);
   }
 
   Placement placement_;
-  StageSetup setup_;
-  std::unique_ptr<Stage> stage_;
+  std::vector<Route> routes_;
   StageNeeds needs_;
-  bool is_tracked_;
-  bool may_rest_;
+  double usual_hz_;
+  double lowest_multiple_;
+  std::optional<LowCut> low_cut_;
+  Frames route_latency_;
+  Frames latency_;
+  Frames reach_;
+  bool reads_track_;
   bool is_mixed_;
   bool has_gain_;
-  dsp::Upsampler input_up_;
-  std::optional<dsp::Upsampler> companion_up_;
-  dsp::Downsampler down_;
 
   StageInput input_;
   std::optional<dsp::Tape<float>> earlier_dry_;
-  dsp::Tape<analysis::TrackPoint> track_;
-  Frames track_index_ = 0;
+  dsp::Tape<float> added_;
+  TrackReader track_;
   Frames position_ = -kTileFrames;
   std::optional<Frames> length_;
-  Frames tiles_without_pitch_ = 0;
+  /// The second route is taken up to here.
+  Frames high_until_ = std::numeric_limits<int>::min();
+  /// In the latest tile.
+  double lowest_hz_ = HUGE_VAL;
 
-  TrackKnots track_knots_;
-  dsp::History high_input_;
-  dsp::Buffer high_wet_;
-  dsp::Buffer wet_ = dsp::Buffer(kTileFrames);
+  dsp::Tape<float> sum_;
   dsp::Buffer scratch_ = dsp::Buffer(kTileFrames);
   std::optional<DcEstimator> added_dc_;
   ControlSignal mix_;
@@ -214,6 +291,7 @@ StageRunner::~StageRunner() = default;
 
 void StageRunner::push_track(std::span<const analysis::TrackPoint> points) { workings_->push_track(points); }
 void StageRunner::push_dry(std::span<const float> samples) { workings_->push_dry(samples); }
+void StageRunner::push_added(std::span<const float> added) { workings_->push_added(added); }
 void StageRunner::process(std::vector<float>& audio, bool is_last) { workings_->process(audio, is_last); }
 
 }  // namespace pdfx::stages

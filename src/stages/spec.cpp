@@ -50,9 +50,11 @@ std::optional<Conflict> find_conflict(const StageSpec& spec) {
   }
   if (spec.has(key::kD2) && spec[key::kShape] != "square")
     return Conflict{key::kD2, "applies only to the square shape"};
-  if (spec[key::kNotes] == "many" && (spec.has(key::kFreq) || spec.has(key::kPitchFile)))
+  if (spec[key::kNotes] == "many" && notes_of(spec) == Notes::one)
     return Conflict{key::kNotes,
                     "cannot be many with freq or pitch_file, which give one pitch; remove one of them"};
+  if (spec[key::kNotes] == "one" && spec.pitch_curve && spec.pitch_curve->readings.empty())
+    return Conflict{key::kNotes, "cannot be one with a pitch_file that lists notes; remove one of them"};
   return spec.type->find_conflict != nullptr ? spec.type->find_conflict(spec) : std::nullopt;
 }
 

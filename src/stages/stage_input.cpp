@@ -45,7 +45,7 @@ StageInput::StageInput(const StageNeeds& needs, const StageSetup& setup, double 
                        Frames past_frames)
     : source_(needs.companion_source),
       convolver_(convolver_for(needs, setup)),
-      past_frames_(std::max(past_frames, convolver_ ? convolver_->history() : 0)),
+      past_frames_(std::max(past_frames, convolver_ ? convolver_->history() + 2 * kTileFrames : 0)),
       dry_(past_frames_ + kTileFrames),
       centred_(dry_),
       companion_(dsp::Tape<float>::starting_at(-kTileFrames)) {
@@ -53,6 +53,7 @@ StageInput::StageInput(const StageNeeds& needs, const StageSetup& setup, double 
   if (needs.needs_hilbert || source_) companion_.pad_to(0);
   if (needs.needs_centred_input && dc_block_hz > 0) offset_.emplace(dc_block_hz, setup.rate_hz);
   if (needs.needs_hilbert && setup.period_frames == 0) gate_.emplace(setup.rate_hz, kHilbertReachSeconds);
+  if (convolver_) reach_ = std::max(convolver_->reach(), gate_ ? gate_->reach() : 0) + kTileFrames;
 }
 
 void StageInput::append(std::span<const float> samples) {
@@ -61,14 +62,23 @@ void StageInput::append(std::span<const float> samples) {
     const std::span<const float> x = dry_.view(offset_->position(), kTileFrames);
     dsp::kernels::add_scaled(x, -1, offset_->next(dry_), centred_.extend(kTileFrames));
   }
-  if (convolver_) convolver_->run(centred(), companion_);
   if (source_) source_(companion_.extend(dry_.end() - companion_.end()));
-  while (gate_ && gate_->position() + kTileFrames <= companion_.end() &&
-         gate_->position() + gate_->reach() <= centred().end()) {
+}
+
+const dsp::Tape<float>& StageInput::companion(Frames first, Frames end) {
+  if (!convolver_) return companion_;
+  if (gate_) {
+    end = static_cast<Frames>(round_up(std::max<Frames>(end, 0), kTileFrames));
+    while (gate_->position() + kTileFrames <= first) gate_->skip();
+    if (companion_.end() < gate_->position()) companion_.restart_at(gate_->position());
+  }
+  convolver_->run_to(end, centred(), companion_);
+  while (gate_ && gate_->position() < end) {
     const std::span<float> tile(&companion_[gate_->position()], kTileFrames);
     if (const std::span<const float> gain = gate_->next(centred()); !gain.empty())
       dsp::kernels::multiply(tile, gain, tile);
   }
+  return companion_;
 }
 
 void StageInput::pad_to(Frames position) {
@@ -76,10 +86,7 @@ void StageInput::pad_to(Frames position) {
   while (end() < position) append(kSilence);
 }
 
-Frames StageInput::end() const {
-  if (gate_) return gate_->position();
-  return has_companion() ? std::min(companion_.end(), centred().end()) : centred().end();
-}
+Frames StageInput::end() const { return centred().end() - reach_; }
 
 void StageInput::release(Frames position) {
   for (dsp::Tape<float>* tape : {&dry_, &centred_, &companion_})

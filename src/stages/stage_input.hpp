@@ -25,8 +25,8 @@ class StageInput {
   [[nodiscard]] const dsp::Tape<float>& dry() const { return dry_; }
   /// Without DC, if the stage asks for that.
   [[nodiscard]] const dsp::Tape<float>& centred() const { return offset_ ? centred_ : dry_; }
-  [[nodiscard]] bool has_companion() const { return convolver_ || source_; }
-  [[nodiscard]] const dsp::Tape<float>& companion() const { return companion_; }
+  /// Made only where it is asked for: from `first`, which never moves back, to `end`.
+  const dsp::Tape<float>& companion(Frames first, Frames end);
 
  private:
   SignalSource source_;
@@ -37,6 +37,8 @@ class StageInput {
   dsp::Tape<float> dry_;
   dsp::Tape<float> centred_;
   dsp::Tape<float> companion_;
+  /// The companion needs the input this far ahead.
+  Frames reach_ = 0;
 };
 
 }  // namespace pdfx::stages

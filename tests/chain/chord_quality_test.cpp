@@ -40,18 +40,6 @@ std::vector<std::size_t> random_chord(std::span<const double> pitches_hz, std::m
   return chord;
 }
 
-// Whether a note is within two of the finder's bins of a lower one's second to fourth partial.
-bool has_hidden_note(std::span<const double> notes_hz) {
-  constexpr double kUnresolvedHz = 12;
-  for (const double low_hz : notes_hz) {
-    for (const double k : {2, 3, 4}) {
-      if (std::ranges::any_of(notes_hz, [&](double hz) { return std::abs(hz - k * low_hz) < kUnresolvedHz; }))
-        return true;
-    }
-  }
-  return false;
-}
-
 }  // namespace
 
 TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
@@ -60,7 +48,6 @@ TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
     pitches_hz[i] = 103.83 * std::exp2(static_cast<double>(i) / 12);
   std::mt19937 random(1);
   Scores scores;
-  Scores resolved;
   for (int round = 0; round < kChords; ++round) {
     Signal x(96000);
     Signal ideal = x;
@@ -72,19 +59,13 @@ TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
     }
     const Signal y = through(kStage, x);
     scores.add(mud_db(y, notes_hz), error_db(y, ideal), colour_db(y, ideal));
-    if (!has_hidden_note(notes_hz))
-      resolved.add(scores.dirt_db.back(), scores.error_db.back(), scores.colour_db.back());
+    EXPECT_LT(scores.dirt_db.back(), -25) << testing::PrintToString(notes_hz);
+    EXPECT_LT(scores.colour_db.back(), 3) << testing::PrintToString(notes_hz);
   }
   scores.print("mud");
-  resolved.print(fmt::format("mud of the {} with no note on another's partial", resolved.dirt_db.size()));
-  EXPECT_LT(median_of(scores.dirt_db), -35);
-  EXPECT_LT(median_of(scores.error_db), -15);
-  EXPECT_LT(median_of(scores.colour_db), 2);
-  EXPECT_LT(std::ranges::max(resolved.dirt_db), -25);
-  EXPECT_LE(std::ranges::count_if(scores.colour_db, [](double db) { return db > 3; }), kChords / 50);
-  // The manual's limits: partials that merge go to one note, and colour counts silent bands too.
-  EXPECT_LT(std::ranges::max(scores.dirt_db), -20);
-  EXPECT_LT(std::ranges::max(scores.colour_db), 5);
+  EXPECT_LT(median_of(scores.dirt_db), -46);
+  EXPECT_LT(median_of(scores.error_db), -20);
+  EXPECT_LT(median_of(scores.colour_db), 1);
 }
 
 using RealChords = CommandTest;
@@ -111,17 +92,20 @@ TEST_F(RealChords, AreTheirNotesShapedSingly) {
   for (int round = 0; round < kChords; ++round) {
     Signal x(notes[0].size());
     Signal ideal = x;
+    std::vector<double> notes_hz;
     for (const std::size_t i : random_chord(pitches_hz, random)) {
+      notes_hz.push_back(pitches_hz[i]);
       x = added(x, notes[i]);
       ideal = added(ideal, through(kStage, notes[i], kNoteRate));
     }
     const Signal y = through(kStage, x, kNoteRate);
     scores.add(foreign_db(y, x, ideal), error_db(y, ideal), colour_db(y, ideal, kNoteRate));
+    EXPECT_LT(scores.dirt_db.back(), -14) << testing::PrintToString(notes_hz);
   }
   scores.print("foreign energy");
-  EXPECT_LT(median_of(scores.dirt_db), -28);
-  EXPECT_LT(median_of(scores.error_db), -8);
-  EXPECT_LT(median_of(scores.colour_db), 2);
+  EXPECT_LT(median_of(scores.dirt_db), -38);
+  EXPECT_LT(median_of(scores.error_db), -12);
+  EXPECT_LT(median_of(scores.colour_db), 1);
 }
 
 TEST_F(RealChords, ARoomGainsNoGrowl) {

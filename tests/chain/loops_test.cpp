@@ -128,6 +128,16 @@ TEST_F(Loops, ARootNoteNeverOverrulesClearAudio) {
   EXPECT_LT(cents_off(json_number(read_file("r.jsonl"), "pitch_hz"), 130.81), 10);
 }
 
+TEST_F(Loops, ARootNoteSettlesAnOctaveInDoubt) {
+  write_audio("plain.wav", {added(sine(440, 0.8), sine(220, 0.8, 0.07))});
+  for (const auto& [key, hz] : std::map<int, double>{{57, 220}, {69, 440}}) {
+    succeed("cp plain.wav in.wav");
+    add_chunk("in.wav", "smpl", smpl_data({}, key));
+    succeed("pdfx process in.wav out.wav --report r.jsonl");
+    EXPECT_LT(cents_off(json_number(read_file("r.jsonl"), "pitch_hz"), hz), 10) << key;
+  }
+}
+
 TEST_F(Loops, OfRealInstrumentsStaySeamless) {
   SKIP_WITHOUT_RECORDINGS();
   int count = 0;

@@ -8,6 +8,13 @@ class Notes : public CommandTest {
  protected:
   static constexpr std::array kTriadHz{261.63, 329.63, 392.0};
 
+  // What the effect may add to the mud of the input, once it is plain that there is an effect.
+  static double added_mud_db(const Signal& x, std::span<const double> notes_hz) {
+    const Signal y = through(R"({"type": "heterodyne"})", x);
+    EXPECT_GT(error_db(y, x), -6);
+    return mud_db(y, notes_hz) - mud_db(x, notes_hz);
+  }
+
   static Signal triad(const std::function<Signal(const Signal&)>& each = std::identity()) {
     Signal sum(72000);
     for (const double hz : kTriadHz) sum = added(sum, each(rich_note(hz, 1.5)));
@@ -89,8 +96,7 @@ TEST_F(Notes, ASympatheticStringDoesNotTakeTheNoteAboveIt) {
     const Signal third = added(bright, rich_note(hz, 1.5));
     for (const double string_db : {-26.0, -20.0, -14.0}) {
       const Signal x = added(third, sine(hz / 2, 1.5, 0.12 * db_to_gain(string_db)));
-      EXPECT_LT(mud_db(through(R"({"type": "heterodyne"})", x), notes_hz), mud_db(x, notes_hz) + 3)
-          << hz << " " << string_db;
+      EXPECT_LT(added_mud_db(x, notes_hz), 3) << hz << " " << string_db;
     }
   }
 }
@@ -101,8 +107,7 @@ TEST_F(Notes, HumIsNotTakenForTheBassOfAnInvertedTriad) {
     for (const double hum_db : {-30.0, -20.0}) {
       Signal x = sine(hum_hz, 1.5, 0.12 * db_to_gain(hum_db));
       for (const double hz : notes_hz) x = added(x, rich_note(hz, 1.5));
-      EXPECT_LT(mud_db(through(R"({"type": "heterodyne"})", x), notes_hz), mud_db(x, notes_hz) + 3)
-          << hum_hz << " " << hum_db;
+      EXPECT_LT(added_mud_db(x, notes_hz), 3) << hum_hz << " " << hum_db;
     }
   }
 }

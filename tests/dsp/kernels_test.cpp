@@ -208,6 +208,52 @@ TEST_P(Kernels, Columns) {
   });
 }
 
+TEST_P(Kernels, ForTheNoteScore) {
+  kernels::levels_db(a_, 3, out_);
+  expect_out([&](std::size_t n) { return 3 + power_to_db(square(a_[2 * n]) + square(a_[2 * n + 1])); }, 0.01);
+  const Signal quiet = added(out_, Signal(256, -20));
+  Signal elsewhere(256, -100);
+  elsewhere[0] = 0;
+  EXPECT_NEAR(kernels::spectral_change(out_, 6, quiet, -14), 0, 1e-6);
+  EXPECT_GT(kernels::spectral_change(out_, 6, elsewhere, 0), 0.98);
+
+  const Signal weights = noise(std::size_t{6} * 64, 1, 4);
+  out_.resize(kernels::kDenseRows * 64);
+  kernels::dense_layer(std::span(a_).first(kernels::kDenseRows * 5), weights.data(), out_);
+  expect_out([&](std::size_t n) {
+    double sum = weights[std::size_t{5} * 64 + n % 64];
+    for (std::size_t i = 0; i < 5; ++i) sum += a_[n / 64 * 5 + i] * weights[i * 64 + n % 64];
+    return std::max(sum, 0.0);
+  });
+}
+
+TEST_P(Kernels, ForSharingNotes) {
+  Signal teeth(256);
+  std::vector<std::int32_t> partials(256);
+  kernels::comb_teeth({10, 1e-3F, 1, 0, 0.01F}, teeth, partials);
+  for (const int k : {1, 5, 20}) {
+    const double centre = 10 * k * std::sqrt(1 + 1e-3 * k * k);
+    EXPECT_EQ(partials[std::lround(centre)], k - 1);
+    EXPECT_GT(teeth[std::lround(centre)], 0.9);
+    EXPECT_LT(teeth[std::lround(centre) + 5], 0.06);
+  }
+  Signal total(256, 1);
+  kernels::comb_powers(teeth, partials, a_.data(), out_, total);
+  expect_out([&](std::size_t n) { return square(teeth[n] * a_[partials[n]]); });
+  expect_out([&](std::size_t n) { return total[n] - 1; });
+
+  kernels::add_windowed(a_, b_, out_ = Signal(256, 1), total = Signal(256));
+  expect_out([&](std::size_t n) { return 1 + a_[2 * n] * b_[n]; });
+  out_ = total;
+  expect_out([&](std::size_t n) { return a_[2 * n + 1] * b_[n]; });
+  out_.resize(17);
+  kernels::strided_correlate(a_.data(), 5, std::span(b_).first(48), out_);
+  expect_out([&](std::size_t n) { return std::inner_product(b_.begin(), b_.begin() + 48, &a_[5 * n], 0.0); },
+             1e-5);
+  kernels::narrow(std::vector<double>(a_.begin(), a_.begin() + 17), out_);
+  expect_out([&](std::size_t n) { return a_[n]; }, 0);
+}
+
 TEST_P(Kernels, Analysis) {
   const Signal products = sampled([](double t) { return 6 * std::cos(kTwoPi * t / 20); }, 64, 1);
   const Signal energy(64, 6);

@@ -18,6 +18,8 @@ TEST_F(Mutation, DamagedFilesAreReadOrRefusedCleanly) {
     succeed("pdfx process a.wav b." + extension + " --amount 0");
     seeds.push_back(read_file("b." + extension));
   }
+  succeed("pdfx synth b.wt --wavetable 16");
+  seeds.push_back(read_file("b.wt"));
   std::mt19937 random(1);
   for (const std::string& seed : seeds) {
     ASSERT_EQ(feed_parsers(seed), 1) << seed.substr(0, 40);

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include "io/metadata/metadata.hpp"
+#include "io/midi.hpp"
 #include "io/text/json.hpp"
 #include "pdfx/chain/chain.hpp"
 #include "pdfx/error.hpp"
@@ -63,7 +64,8 @@ int feed_parsers(std::string_view bytes) {
     io::model_kind({json, "input"});
     io::parse_sine_model({json, "input"});
   };
-  return takes([&] { read_as_audio(bytes); }) + takes([&] { read_as_chain(text); }) + takes(read_as_model) +
+  return takes([&] { io::parse_midi(bytes, "input"); }) + takes([&] { read_as_audio(bytes); }) +
+         takes([&] { read_as_chain(text); }) + takes(read_as_model) +
          takes([&] { static_cast<void>(io::parse_pitch_csv(text, "input").at(0.5)); });
 }
 

@@ -13,7 +13,11 @@ TEST(PitchFile, IsReadAsPeopleSaveIt) {
         "0.5 220.5\r1.5  --undefined--\r", "# notes\n\"0,5\",\"220,5\"\n\"1,5\",\"\"\n",
         "time (ms),pitch (Hz)\n500,220.5\n1500,-1\n", "0,5 220,5\n1,5 0\n",
         "time,pitch_midi,frequency_hz\n0.5,57,220.5\n1.5,0,0\n",
-        "Time (milliseconds),Frequency (Hz)\n500,220.5\n1500,0\n"}) {
+        "time,pitch,centroid_hz\n0.5,220.5,1500\n1.5,0,1500\n",
+        "# sample rate 48000 Hz\ntime,frequency\n0.5,220.5\n1.5,0\n",
+        "time,frequency\n# hop 10 ms, pitch by yin\n0.5,220.5\n1.5,0\n",
+        "# pitch by yin, hop in ms\n0.5,220.5\n1.5,0\n", "Pitch over time\n0.5,220.5\n1.5,0\n",
+        "# time_ms f0\n500 220.5\n1500 0\n", "Time (milliseconds),Frequency (Hz)\n500,220.5\n1500,0\n"}) {
     const std::vector<analysis::TimedPitch> readings =
         io::parse_pitch_csv(io::decode_text(text), "p.csv").readings;
     ASSERT_EQ(readings.size(), 2) << text;
@@ -25,9 +29,10 @@ TEST(PitchFile, IsReadAsPeopleSaveIt) {
 }
 
 TEST(PitchFile, WhatIsUnclearIsRefused) {
-  for (const char* text : {"", "time,frequency\n", "0,220\n0.1,abc\n", "1,220\n0,220\n",
-                           "time,frequency\n0,5,220,5\n", "0,220\noops,220\n", "0,220\n#REF!,220\n", "0\n1\n",
-                           "frame,f0\n0,220\n1,220\n", "time,cents\n0,5700\n"}) {
+  for (const char* text :
+       {"", "time,frequency\n", "0,220\n0.1,abc\n", "1,220\n0,220\n", "time,frequency\n0,5,220,5\n",
+        "0,220\noops,220\n", "0,220\n#REF!,220\n", "0\n1\n", "frame,f0\n0,220\n1,220\n",
+        "time,cents\n0,5700\n", "time,f0_yin,f0_crepe\n0,220,110\n", "start_s,length_s,f0_hz\n0,,220\n"}) {
     EXPECT_THROW(io::parse_pitch_csv(text, "p.csv"), UsageError) << text;
   }
 }

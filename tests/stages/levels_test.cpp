@@ -1,3 +1,4 @@
+#include "pdfx/chain/presets.hpp"
 #include "support/command.hpp"
 
 namespace pdfx::test {
@@ -59,6 +60,29 @@ TEST(Stages, NothingSoundsBeforeAnOnset) {
         EXPECT_LT(gain_to_db(peak_of(std::span(y).first(24000 - 96)) / peak_of(y)), -60) << type << hiss;
       }
     }
+  }
+}
+
+TEST(Stages, NoPresetMakesAThumpOfAnAttack) {
+  for (const double hz : {330.0, 440.0, 1760.0}) {
+    const Signal x = sampled(
+        [&](double t) {
+          return 0.3 * std::clamp((t - 0.1) / 0.005, 0.0, 1.0) * std::sin(kTwoPi * hz * t + 1);
+        },
+        0.7);
+    double worst_db = -300;
+    for (const chain::Preset& preset : chain::presets()) {
+      const Signal y = through(std::string(preset.stages_json), x);
+      const Signal low =
+          through(R"({"type": "filter", "bands": [{"type": "lowpass", "freq_hz": 40, "q": 0.541},
+                                                                 {"type": "lowpass", "freq_hz": 40, "q": 1.307}]})",
+                  y);
+      const double thump_db = gain_to_db(peak_of(std::span(low).first(24000)) / peak_of(y));
+      worst_db = std::max(worst_db, thump_db);
+      EXPECT_LT(thump_db, -30) << preset.name << " " << hz;
+      EXPECT_GT(error_db(y, x), -20) << preset.name;
+    }
+    fmt::print("{:.1f} dB at worst, at {} Hz\n", worst_db, hz);
   }
 }
 

@@ -36,6 +36,11 @@ class Spurs : public testing::TestWithParam<double> {
       const std::size_t size = std::bit_ceil(std::max<std::size_t>(std::lround(40 * rate_hz / hz), 16384));
       const Signal y =
           through(stage, sine(hz, 1.6 + static_cast<double>(size) / rate_hz, 1, rate_hz), rate_hz);
+      const Spectrum harmonics = harmonics_of(y, hz, 3, rate_hz);
+      EXPECT_GT(
+          gain_to_db(std::hypot(std::abs(harmonics[1]), std::abs(harmonics[2])) / std::abs(harmonics[0])),
+          -25)
+          << stage << " does nothing at " << hz << " Hz";
       const double spurs_db = off_harmonic_db(y, hz, rate_hz, 20000, size);
       EXPECT_LT(spurs_db, bound_db) << stage << " at " << hz << " Hz";
       worst_db = std::max(worst_db, spurs_db);
@@ -58,8 +63,9 @@ TEST_P(Spurs, OfCurvesAreUnder90Db) {
   expect_under(fuzz.substr(fuzz.find('[') + 1, fuzz.rfind(']') - fuzz.find('[') - 1), 2700, -90, 2);
 }
 
-TEST_P(Spurs, OfASavedPairModelAreUnder75Db) {
-  expect_under(R"({"type": "waveshaper", "model": ")" + testdata("v1/pair_model.json") + "\"}", 1400, -75, 6);
+TEST_P(Spurs, OfASavedPairModelAreUnder100Db) {
+  expect_under(R"({"type": "waveshaper", "model": ")" + testdata("v1/pair_model.json") + "\"}", 1400, -100,
+               6);
 }
 
 }  // namespace pdfx::test

@@ -34,7 +34,7 @@ class PeriodicityMeter {
  public:
   PeriodicityMeter(const AnalysisClock& clock, const PitchRange& range);
 
-  /// Frames come in order. `signal` extends two reaches beyond the frame.
+  /// Frames come in order, and some may be left out. `signal` extends two reaches beyond the frame.
   Periodicity measure(const dsp::Tape<float>& signal, Frames frame);
 
  private:

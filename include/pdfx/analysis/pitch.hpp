@@ -35,9 +35,17 @@ Pitch pitch_between(const Pitch& from, const Pitch& to, double share);
 /// Whether two voiced readings, a frame apart, are too different to be one note.
 bool is_note_change(double from_hz, double to_hz);
 
-/// Readings in order of time, such as a pitch file holds.
+struct PlayedNote {
+  double start_seconds = 0;
+  double length_seconds = 0;
+  double hz = 0;
+};
+
+/// What a pitch file holds, in order of time.
 struct PitchCurve {
   std::vector<TimedPitch> readings;
+  /// If there are any, they say which notes sound, and there may be no readings.
+  std::vector<PlayedNote> notes{};
 
   /// Unvoiced from one step beyond the first and last readings; a single reading holds throughout.
   [[nodiscard]] Pitch at(double seconds) const;
@@ -56,6 +64,10 @@ struct TrackPoint {
   /// 1 during a note, fading to 0 around it. Phases restart only where it is 0.
   float depth = 0;
   Pitch pitch;
+  /// 1 where the notes are shaped one by one, and 0 where the signal is shaped whole.
+  float split = 0;
+  /// Of those notes; 0 if there are none.
+  float lowest_note_hz = 0;
 };
 
 }  // namespace pdfx::analysis

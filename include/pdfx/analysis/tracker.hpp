@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <memory>
 
 #include "pdfx/analysis/octave.hpp"
@@ -23,15 +24,22 @@ struct Heard {
   std::vector<float> samples;
   std::optional<Frames> origin;
   Frames frames_seen = 0;
+  /// Stretches of those samples, each from its first to its end, that are known to be chords.
+  std::vector<std::pair<Frames, Frames>> chords{};
 };
 
-/// Tracks the pitch and phase of a stream, in constant memory. Points come up to about a second late.
+/// Tracks the pitch and phase of a stream, in constant memory. Points come 1 to 1.5 s after their audio.
 class Tracker {
  public:
   Tracker(TrackSettings settings, double rate_hz, std::size_t channels);
 
   /// Appends points in order of position. The first lies far before the stream, and the last far after it.
   void push(std::span<const std::vector<float>> block, bool is_last, std::vector<TrackPoint>& out);
+
+  /// The two halves of push(), which share nothing and may run on different threads. Between them, the end of
+  /// what was heard may be held back until a later block. No pitch is sought in its chords.
+  const Heard& listen(std::span<const std::vector<float>> block, bool is_last);
+  void follow(const Heard& heard, bool is_last, std::vector<TrackPoint>& out);
 
   /// From the latest block.
   [[nodiscard]] const Heard& heard() const { return heard_; }
@@ -47,15 +55,17 @@ class Tracker {
   [[nodiscard]] double median_hz() const;
 
  private:
-  void estimate(Frames length, bool is_last);
+  void estimate(Frames origin, Frames length, bool is_last);
   void count(const TrackPoint& point, Frames signal_position);
 
   TrackSettings settings_;
   double rate_hz_;
   AnalysisClock clock_;
   TrackerInput input_;
-  dsp::Tape<float> signal_;
+  dsp::Tape<float> fresh_;
   Heard heard_;
+  dsp::Tape<float> signal_;
+  std::deque<std::pair<Frames, Frames>> chords_;
   PeriodicityMeter meter_;
   OctaveJudge octave_;
   PitchPath path_;

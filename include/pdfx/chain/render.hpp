@@ -11,6 +11,7 @@ inline constexpr double kHighestRateHz = 384'000;
 /// Throws SignalError if the rate is out of that range.
 void require_rate(double rate_hz);
 
+/// Never thrown: each note gets the oversampling that it needs.
 struct NoteTooHigh {};
 
 struct Stream {
@@ -23,16 +24,17 @@ struct Stream {
   Frames time_origin = 0;
   /// See analysis::TrackSettings.
   double root_hz = 0;
-  /// Oversampling is chosen for notes up to this. If it is less than the tracker's limit and a note needs
-  /// more, the render ends with NoteTooHigh.
+  /// Has no effect.
   double highest_hz = analysis::kHighestPitchHz;
 };
 
-/// Neither of these changes the result.
+/// None of these changes the audio.
 struct RenderOptions {
   std::size_t threads = 1;
   /// 0 picks a size.
   Frames block_frames = 0;
+  /// Fills in PitchSummary::notes, which grows with the length of the audio.
+  bool lists_notes = false;
 };
 
 struct PitchSummary {
@@ -45,6 +47,11 @@ struct PitchSummary {
   double chord_share = 0;
   /// The share that was shaped note by note.
   double split_share = 0;
+  /// Of the time that notes are held, the share in which they can be heard. It tells whether a file of notes
+  /// fits the audio.
+  double heard_share = 0;
+  /// Those that were shaped, if they were asked for and the chain finds notes.
+  std::optional<std::vector<analysis::PlayedNote>> notes{};
 };
 
 /// Streams audio through a chain in constant memory. The output is as long as the input and in time with it.

@@ -17,7 +17,9 @@ class Convolver {
   [[nodiscard]] Frames reach() const { return hop_ + origin_; }
 
   /// Extends `out` as far as `in` allows. It is quickest when it goes on where the last call stopped.
-  void run(const Tape<float>& in, Tape<float>& out);
+  void run(const Tape<float>& in, Tape<float>& out) { run_to(in.end() + 1, in, out); }
+  /// The same, but only until `out` reaches `end`.
+  void run_to(Frames end, const Tape<float>& in, Tape<float>& out);
 
  private:
   /// The even or the odd taps.
@@ -38,6 +40,8 @@ class Convolver {
   std::vector<Half> halves_;
   AlignedVector<std::complex<float>> signal_;
   AlignedVector<std::complex<float>> bins_;
+  std::vector<const float*> inputs_;
+  std::vector<const float*> responses_;
   Frames newest_ = -1;
   const Tape<float>* last_out_ = nullptr;
   Frames last_end_ = 0;

@@ -56,7 +56,9 @@ class Tape {
   /// Promises that nothing before `position` will be read again.
   void release_before(Frames position) {
     const Frames dead = std::min(position, end()) - first_;
-    if (dead * 2 < std::ssize(data_)) return;
+    // Moving what is left has to be worth it, but a long tape must not hold as much again that is dead.
+    constexpr Frames kMuchFrames = 1 << 16;
+    if (dead * (dead < kMuchFrames ? 2 : 6) < std::ssize(data_)) return;
     data_.erase(data_.begin(), data_.begin() + dead);
     first_ += dead;
   }

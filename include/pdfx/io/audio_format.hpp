@@ -11,10 +11,19 @@ namespace pdfx::io {
 
 inline constexpr std::size_t kMostChannels = 256;
 
-enum class Container : std::uint8_t { wav, rf64, w64, aiff, caf, flac, ogg, opus, mp3, other };
-/// Those that can be written. Each name is also an extension.
+/// `wt` is the wavetable file of Surge and Bitwig.
+enum class Container : std::uint8_t { wav, rf64, w64, aiff, caf, flac, ogg, opus, mp3, other, wt };
+/// Those that any audio can be written to. Each name is also an extension.
 inline constexpr std::array<std::string_view, 9> kContainerNames{"wav",  "rf64", "w64",  "aiff", "caf",
                                                                  "flac", "ogg",  "opus", "mp3"};
+/// All that can be written.
+inline constexpr std::array<std::string_view, 10> kFormatNames{"wav",  "rf64", "w64",  "aiff", "caf",
+                                                               "flac", "ogg",  "opus", "mp3",  "wt"};
+
+constexpr std::string_view name_of(Container container) {
+  return container == Container::wt ? kFormatNames.back()
+                                    : kContainerNames.at(static_cast<std::size_t>(container));
+}
 
 /// `lossy` stands for a perceptual codec. ADPCM, A-law and the like count as the PCM that they decode to.
 enum class Encoding : std::uint8_t { pcm8, pcm16, pcm24, pcm32, float32, float64, lossy };

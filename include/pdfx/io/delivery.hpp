@@ -11,7 +11,7 @@ enum class OnClip : std::uint8_t { guard, clip, fail };
 inline constexpr std::array<std::string_view, 3> kOnClipNames{"guard", "clip", "fail"};
 
 using SampleSink = std::function<void(std::span<const double> interleaved)>;
-/// Sends all of a signal to a sink. It may be stopped by an exception and called a second time.
+/// Sends all of a signal to a sink.
 using SampleProducer = std::function<void(const SampleSink&)>;
 
 struct DeliverySettings {
@@ -28,6 +28,8 @@ struct DeliverySettings {
   std::optional<double> loudness_lufs{};
   /// Comes after that, and before the clip guard.
   double gain = 1;
+  /// For the loudness, as in a WAV file. Metadata that names the speakers takes its place.
+  std::uint32_t speaker_mask = 0;
 };
 
 struct Delivery {
@@ -38,6 +40,8 @@ struct Delivery {
   std::vector<std::string> lost_metadata;
   /// The clip guard's part of `gain`.
   double guard_gain = 1;
+  /// Of lossy output when it is decoded; 0 if it is far from full scale, or not lossy.
+  double decoded_peak = 0;
 };
 
 /// Writes a signal to `output` at a safe level. The caller commits the file.

@@ -20,6 +20,9 @@ struct Placement {
   Frames period_frames = 0;
   /// The signal has nothing above this.
   double top_hz = HUGE_VAL;
+  /// Part of the wet signal is made elsewhere: the notes where the track says so, or a path from another
+  /// channel.
+  bool takes_added = false;
 };
 
 /// Runs one stage on one channel, with all that stages share: oversampling, the Hilbert transform, latency,
@@ -37,6 +40,8 @@ class StageRunner {
   void push_track(std::span<const analysis::TrackPoint> points);
   /// The dry side of the mix for a stage with mix_back. It is never behind the input.
   void push_dry(std::span<const float> samples);
+  /// The rest of the wet signal, if the placement takes any. Output waits for it.
+  void push_added(std::span<const float> added);
   /// Takes the next samples from `audio`, and replaces them with all the output that is ready.
   void process(std::vector<float>& audio, bool is_last);
 

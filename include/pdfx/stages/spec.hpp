@@ -16,7 +16,7 @@ struct StageType;
 /// Writes the next samples of an endless signal.
 using SignalSource = std::function<void(std::span<float>)>;
 
-/// Stages are oversampled for notes up to this, until a higher one is known to come.
+/// Stages are oversampled for notes up to this, except while a higher one sounds.
 inline constexpr double kUsualHighestHz = 1250;
 
 struct ImpulseResponse {
@@ -34,7 +34,7 @@ struct StageSpec {
   /// Starts the modulator file, at the given sample rate.
   std::function<SignalSource(double rate_hz)> open_modulator;
   std::shared_ptr<const ImpulseResponse> impulse_response{};
-  /// The highest pitch that a track will give it.
+  /// The pitch that its oversampling is chosen for.
   double highest_hz = kUsualHighestHz;
 
   /// The value of a typed key.

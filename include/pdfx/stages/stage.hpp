@@ -76,6 +76,8 @@ struct StageType {
   /// Null if it never needs a pitch.
   bool (*is_tracked)(const StageSpec&) = nullptr;
   std::optional<Conflict> (*find_conflict)(const StageSpec&) = nullptr;
+  /// Its level depends on where the cycle starts, so a shared track is moved by each channel's own delay.
+  bool needs_own_phase = false;
 
   [[nodiscard]] bool has_key(std::string_view key) const {
     return std::ranges::find(keys, key) != keys.end();

@@ -1,221 +1,162 @@
 #include "analysis/notes/note_finder.hpp"
 
-#include <algorithm>
-
-#include "analysis/notes/chord_evidence.hpp"
+#include "analysis/notes/peaks.hpp"
 #include "pdfx/dsp/denormals.hpp"
-#include "pdfx/dsp/fir_design.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
-// All in frames. A peak in noise lasts about three, since they overlap.
-constexpr Frames kLongestGap = 2;
-constexpr Frames kShortestNote = 5;
-constexpr Frames kNoteReach = 6;
-// The frames at a note's ends hold too little of it to find it in, so they borrow it.
-constexpr Frames kEdge = 2;
-// A frame is taken apart if this many around it are beyond one note, and some lie on both sides of it or
-// close by.
-constexpr Frames kLeastEvidence = 5;
-constexpr Frames kEvidenceReach = 12;
-constexpr Frames kEvidenceNear = 3;
-constexpr Frames kDelay = kNoteReach + kEvidenceReach;
+// The choice between the whole signal and shares weighs the frames this far around.
+constexpr Frames kPassageHops = 25;
+constexpr Frames kCompanyHops = 2;
+constexpr Frames kMarginHops = 64;
+constexpr float kFollowSemitones = 0.75F;
+// Company counts from these log odds on, and in full when it is this much surer. A partial is easily taken
+// for it.
+constexpr float kCompanyOdds = 0.5F;
+constexpr float kPartialCompanyOdds = 3.5F;
+constexpr float kCompanyRange = 3;
+constexpr float kSteadySemitones = 0.05F;
+constexpr float kMovingWeight = 0.05F;
+// What a frame without company counts against sharing.
+constexpr float kAloneWeight = 0.02F;
+constexpr float kQuietWeight = 0.002F;
 
-constexpr float kSoundingPowerRatio = 1e-4F;
-constexpr Frames kFarAway = Frames{1} << 50;
+bool is_at(const Note& note, float hz) { return semitones_between(note.hz, hz) < kFollowSemitones; }
 
-const Note* find_id(std::span<const Note> notes, Frames id) {
-  const auto found = std::ranges::find(notes, id, &Note::id);
-  return found != notes.end() ? &*found : nullptr;
+// From 0 to 1: how sure it is that a note has company. A moving pitch counts for little, since the score
+// hears a glide as several notes, and the tracker follows it better.
+float evidence_of(const Note& note, std::span<const NoteFrame> around) {
+  float odds = 0;
+  for (const NoteFrame& frame : around) {
+    for (const Note& other : frame.notes()) {
+      const bool is_in_doubt = is_partial(note.hz, other.hz) || is_partial(other.hz, note.hz);
+      if (!is_at(other, note.hz))
+        odds = std::max(odds,
+                        std::min(note.odds, other.odds) - (is_in_doubt ? kPartialCompanyOdds : kCompanyOdds));
+    }
+  }
+  return std::min(odds / kCompanyRange, 1.0F) *
+         std::lerp(kMovingWeight, 1.0F, closeness(note.motion, kSteadySemitones));
 }
 
 }  // namespace
 
-NoteFinder::NoteFinder(Split split, const PitchRange& range, double rate_hz)
-    : split_(split),
+NoteFinder::NoteFinder(const Settings& settings, double rate_hz)
+    : settings_(settings),
       grid_(rate_hz),
-      signal_(dsp::Tape<float>::starting_at(-grid_.size)),
-      peak_picker_(grid_),
-      note_picker_(grid_, range) {
-  static_assert(kDelay + kEvidenceReach < std::tuple_size_v<decltype(frames_)>);
+      signal_(dsp::Tape<float>::starting_at(-kMarginHops * grid_.hop)),
+      notes_(kMarginHops),
+      weighed_(kMarginHops),
+      splits_(dsp::Tape<float>::starting_at(-kMarginHops)),
+      sharing_(grid_) {
+  splits_.pad_to(-NoteSource::kEarlyHops);
 }
 
-// Frame 0 is the first that reaches the sound.
-Frames NoteFinder::start_of(Frames index) const {
-  return origin_.value_or(frames_seen_) + ((index + 1) * grid_.hop - grid_.size) * grid_.clock.decimation;
-}
-
-bool NoteFinder::is_ready(Frames index) const {
-  return (index + 1) * grid_.hop <= signal_.end() &&
-         track_[track_.end() - 1].position > static_cast<double>(start_of(index + NoteGrid::kOverlap));
-}
-
-void NoteFinder::push(const Heard& heard, bool is_last, Phases& phases) {
+void NoteFinder::push(bool is_last, Phases& phases) {
   const dsp::FlushDenormals flush;
-  origin_ = heard.origin;
-  frames_seen_ = heard.frames_seen;
-  signal_.pad_to(heard.position);
-  signal_.append(heard.samples);
+  const Heard& heard = phases.heard;
   track_.append(phases.track);
   phases.track.clear();
-  phases.frames.clear();
-  phases.points.clear();
-  const Frames end = (frames_seen_ - start_of(0)) / (grid_.hop * grid_.clock.decimation) + 1 + kEdge + kDelay;
-  if (is_last && origin_) signal_.pad_to((end + 1) * grid_.hop);
-  for (; origin_ && (is_last ? next_ <= end : is_ready(next_)); ++next_) {
-    pick(next_);
-    if (next_ >= kNoteReach) confirm(next_ - kNoteReach);
-    if (next_ < kDelay) continue;
-    decide(next_ - kDelay);
-    emit(next_ - kDelay, phases);
-    release_track(next_ - kDelay, phases);
-  }
-  phases.settled = is_last ? kFarAway : start_of(std::max<Frames>(next_ - kDelay, 0));
-  for (; next_released_ < track_.end() &&
-         (is_last || track_[next_released_].position < static_cast<double>(phases.settled));
-       ++next_released_)
-    phases.track.push_back(track_[next_released_]);
-  signal_.release_before(next_ * grid_.hop - grid_.size);
-  first_in_frame_ = std::max(first_in_frame_, std::min(next_released_, track_.end() - 1));
-  track_.release_before(std::min(next_released_, track_.end() - 1));
+  phases.parts.frames.clear();
+  phases.parts.points.clear();
+  phases.used.clear();
+  if (!heard.origin) return release_track(HUGE_VAL, phases);
+  origin_ = *heard.origin;
+  signal_.pad_to(heard.position);
+  signal_.append(heard.samples);
+  notes_.append(phases.notes);
+
+  while (weighed_.end() + kCompanyHops < notes_.end() &&
+         static_cast<double>(position_of(weighed_.end())) < track_[track_.end() - 1].position)
+    weigh(weighed_.end());
+  while (splits_.end() + kPassageHops < weighed_.end()) decide(splits_.end(), phases);
+  while (settings_.shares_them && sharing_.next_frame() + Sharing::kAheadHops < splits_.end())
+    sharing_.step(signal_, notes_, splits_, phases.parts);
+  release_track(is_last ? HUGE_VAL : static_cast<double>(position_of(splits_.end() - 1)), phases);
+  if (is_last)
+    std::erase_if(phases.used, [&](const UsedNotes& used) { return used.position > heard.frames_seen; });
+
+  const Frames done = (settings_.shares_them ? sharing_.next_frame() : splits_.end()) - Sharing::kPastHops;
+  signal_.release_before(done * grid_.hop);
+  notes_.release_before(done);
+  weighed_.release_before(done);
+  splits_.release_before(done);
 }
 
-// Without the ends, which the window hides.
-std::span<const TrackPoint> NoteFinder::track_in(Frames index) {
-  const Frames margin = grid_.input_size() / 16;
-  const auto first_from = [&](Frames first, Frames position) {
-    while (first + 1 < track_.end() && track_[first].position < static_cast<double>(position)) ++first;
-    return first;
-  };
-  first_in_frame_ = first_from(first_in_frame_, start_of(index) + margin);
-  return track_.view(
-      first_in_frame_,
-      first_from(first_in_frame_, start_of(index) + grid_.input_size() - margin) - first_in_frame_);
+// The evidence is a note that the tracker does not follow.
+void NoteFinder::weigh(Frames frame) {
+  next_weighed_point_ = std::max(next_weighed_point_, next_released_point_);
+  while (track_[next_weighed_point_].position < static_cast<double>(position_of(frame)))
+    ++next_weighed_point_;
+  const Pitch tracked = track_[next_weighed_point_].pitch;
+  float evidence = 0;
+  for (const Note& note : notes_[frame].notes()) {
+    if (is_at(note, tracked.hz)) continue;
+    evidence = std::max(
+        evidence,
+        settings_.are_given ? 1 : evidence_of(note, notes_.view(frame - kCompanyHops, 2 * kCompanyHops + 1)));
+  }
+  const bool is_quiet = notes_[frame].notes().empty() && !tracked.voiced();
+  weighed_.push({evidence - (is_quiet ? kQuietWeight : kAloneWeight), tracked.hz});
 }
 
-void NoteFinder::pick(Frames index) {
-  Frame& now = frame(index);
-  peak_picker_.measure(signal_.view((index + 1) * grid_.hop - grid_.size, grid_.size), now.spectrum);
-  note_picker_.pick(now.spectrum, frame(index - 1).picked, now.picked);
-  loudest_power_ = std::max(loudest_power_, now.spectrum.total_power);
-  now.is_sounding = now.spectrum.total_power > kSoundingPowerRatio * loudest_power_;
-  for (Note& note : now.picked) {
-    for (Frames back = 1; back <= kLongestGap + 1 && note.id == 0; ++back) {
-      for (const Note& old : frame(index - back).picked) {
-        if (note.id == 0 && is_same_note(old.hz, note.hz) && find_id(now.picked, old.id) == nullptr)
-          note.id = old.id;
-      }
-    }
-    if (note.id == 0) note.id = ++last_id_;
+void NoteFinder::decide(Frames frame, Phases& phases) {
+  float evidence = 0;
+  for (Frames i = -kPassageHops; i <= kPassageHops; ++i)
+    evidence += weighed_[frame + i].evidence * static_cast<float>(kPassageHops + 1 - std::abs(i));
+  const NoteFrame& notes = notes_[frame];
+  const bool is_near_chord = std::ranges::any_of(notes_.view(frame - 3, 7), &NoteFrame::is_chord);
+  // A file says what is no note, too.
+  const auto is_rest = [](const NoteFrame& near) { return near.notes().empty(); };
+  const bool is_near_rest = settings_.are_given && std::ranges::any_of(notes_.view(frame - 2, 4), is_rest);
+  const bool is_split = settings_.always_splits || is_near_chord || is_near_rest || evidence > 0;
+  splits_.push(is_split ? 1 : 0);
+  if (frame < 0) return;
+
+  UsedNotes& used = phases.used.emplace_back(UsedNotes{position_of(frame), {}, is_split});
+  for (const Note& note : notes.notes()) {
+    if (note.is_held && (is_split || is_at(note, weighed_[frame].tracked_hz))) used.frame.add(note);
   }
+  count(used, frame);
 }
 
-void NoteFinder::confirm(Frames index) {
-  Frame& now = frame(index);
-  now.notes.clear();
-  for (const Frames offset : {Frames{0}, Frames{-1}, Frames{1}, -kEdge, kEdge}) {
-    for (const Note& note : frame(index + offset).picked) {
-      const auto is_there = [&](const Note& other) {
-        return other.id == note.id || is_same_note(other.hz, note.hz);
-      };
-      if (now.notes.size() == kMostNotes || std::ranges::any_of(now.notes, is_there)) continue;
-      Frames seen = 0;
-      for (Frames i = index - kNoteReach; i <= index + kNoteReach; ++i)
-        seen += find_id(frame(i).picked, note.id) != nullptr ? 1 : 0;
-      if (seen >= kShortestNote) now.notes.push_back(note);
-    }
-    if (offset != 0) continue;
-    const std::span<const TrackPoint> track = track_in(index);
-    now.is_beyond_one = now.is_sounding && is_beyond_one_note(now.spectrum, now.notes, track, grid_.bin_hz);
-    now.is_firm = is_firm(track);
-    now.misses_notes = misses_the_notes(now.spectrum, now.notes, track, grid_.bin_hz);
-    now.is_unfounded = is_unfounded(now.spectrum, track);
+void NoteFinder::count(const UsedNotes& used, Frames frame) {
+  for (const Note& note : notes_[frame].notes()) {
+    held_notes_ += note.is_held ? 1 : 0;
+    counts_.heard_share += note.is_held && note.odds > 0 ? 1 : 0;
   }
+  if (!notes_[frame].has_sound) return;
+  const float whole_hz = used.is_split ? 0 : weighed_[frame].tracked_hz;
+  const bool has_parts = used.is_split && !notes_[frame].notes().empty();
+  sounding_frames_ += 1;
+  counts_.chord_share += has_parts && used.frame.notes().size() > 1 ? 1 : 0;
+  counts_.split_share += has_parts ? 1 : 0;
+  counts_.shaped_share += has_parts || whole_hz > 0 ? 1 : 0;
+  if (whole_hz > 0) count_pitch(pitches_, whole_hz);
+  for (const Note& note : has_parts ? used.frame.notes() : std::span<const Note>())
+    count_pitch(pitches_, note.hz);
 }
 
-void NoteFinder::decide(Frames index) {
-  const auto count = [&](bool Frame::*flag, Frames first, Frames last) {
-    Frames sum = 0;
-    for (Frames i = index + first; i <= index + last; ++i) sum += frame(i).*flag ? 1 : 0;
-    return sum;
-  };
-  const auto evidence = [&](Frames first, Frames last) { return count(&Frame::is_beyond_one, first, last); };
-  const bool is_within = evidence(-kEvidenceNear, kEvidenceNear) > 0 ||
-                         (evidence(-kEvidenceReach, 0) > 0 && evidence(0, kEvidenceReach) > 0);
-  const bool is_chord = is_within && evidence(-kEvidenceReach, kEvidenceReach) >= kLeastEvidence;
-  Frame& now = frame(index);
-  // The tracker keeps to the common period of a chord for as long as the last of its notes rings.
-  is_after_chord_ = is_chord || (is_after_chord_ && now.misses_notes);
-  // A bow takes a while to settle, so an unsure pitch that leads to a firm one is left alone.
-  const bool is_needed = is_after_chord_ || (count(&Frame::is_unfounded, -kEdge, kEdge) > 0 &&
-                                             count(&Frame::is_firm, -kNoteReach, kNoteReach) == 0);
-  now.is_split = split_ == Split::always || (split_ == Split::where_needed && is_needed);
-  if (!now.is_sounding) return;
-  ++sounding_frames_;
-  if (is_chord && now.notes.size() > 1) ++chord_frames_;
-  if (now.is_split && !now.notes.empty()) ++split_frames_;
+void NoteFinder::release_track(double end, Phases& phases) {
+  for (; next_released_point_ < track_.end() && track_[next_released_point_].position < end;
+       ++next_released_point_) {
+    TrackPoint& point = phases.track.emplace_back(track_[next_released_point_]);
+    const double frame =
+        (point.position - static_cast<double>(origin_)) / static_cast<double>(position_of(1) - origin_);
+    const Frames whole = whole_part(frame);
+    if (notes_.end() == 0 || whole < -kMarginHops || whole + 1 >= splits_.end()) continue;
+    point.split = std::lerp(splits_[whole], splits_[whole + 1], static_cast<float>(fraction(frame)));
+    if (const std::span<const Note> notes = notes_[whole].notes(); point.split > 0 && !notes.empty())
+      point.lowest_note_hz = std::ranges::min(notes, {}, &Note::hz).hz;
+  }
+  track_.release_before(next_released_point_ - 1);
 }
 
-void NoteFinder::emit(Frames index, Phases& phases) {
-  const Frame& now = frame(index);
-  const std::span<const Note> notes = std::span(now.notes).first(now.is_split ? now.notes.size() : 0);
-  if (notes.empty() && voices_.empty()) return;
-  const auto send_points = [&](const Voice& voice) {
-    for (const TrackPoint& point : points_) phases.points.push_back({voice.id, point});
-    points_.clear();
-  };
-  std::erase_if(voices_, [&](Voice& voice) {
-    if (find_id(notes, voice.picked_id) != nullptr) return false;
-    voice.phase.finish(points_);
-    send_points(voice);
-    return true;
-  });
-
-  NoteFrame& out = phases.frames.emplace_back(NoteFrame{start_of(index), notes.size()});
-  std::array<std::size_t, kMostNotes> voice_of{};
-  for (std::size_t i = 0; i < notes.size(); ++i) {
-    voice_of[i] = std::ranges::find(voices_, notes[i].id, &Voice::picked_id) - voices_.begin();
-    if (voice_of[i] == voices_.size())
-      voices_.push_back({notes[i].id, ++last_id_, NotePhase(grid_, out.start)});
-    out.notes[i] = notes[i];
-    out.notes[i].id = voices_[voice_of[i]].id;
-  }
-  out.owners.fill(NoteFrame::kRemainder);
-  std::array<float, kMostNotes> powers{};
-  for (const SpectralPeak& peak : now.spectrum.peaks) {
-    const std::optional<Ownership> owner = owner_of(peak, notes, grid_.bin_hz);
-    if (!owner) continue;
-    powers[owner->note] += peak.power;
-    for (std::size_t bin = peak.first_bin; bin < peak.end_bin; ++bin) {
-      out.owners[bin] = static_cast<std::uint8_t>(owner->note);
-      if (owner->partial <= NotePhase::kPartials)
-        voices_[voice_of[owner->note]].phase.add_bin(owner->partial, bin,
-                                                     peak.purity * now.spectrum.bins[bin]);
-    }
-  }
-  for (std::size_t i = 0; i < notes.size(); ++i) {
-    out.notes[i].power = std::min(powers[i] / (now.spectrum.total_power + 1e-30F), 1.0F);
-    voices_[voice_of[i]].phase.end_frame(notes[i].hz, out.notes[i].power, points_);
-    send_points(voices_[voice_of[i]]);
-  }
-}
-
-// The frames that are taken apart fade in with the square of their window. The one-note track fades out over
-// the second half of that, so the effect never dips.
-void NoteFinder::release_track(Frames index, Phases& phases) {
-  for (; next_released_ < track_.end() &&
-         track_[next_released_].position < static_cast<double>(start_of(index + 1));
-       ++next_released_) {
-    TrackPoint& point = phases.track.emplace_back(track_[next_released_]);
-    double share = 0;
-    for (Frames i = index; i > index - NoteGrid::kOverlap && point.depth > 0; --i) {
-      const double place =
-          (point.position - static_cast<double>(start_of(i))) / static_cast<double>(grid_.input_size());
-      if (frame(std::max<Frames>(i, 0)).is_split) share += square(dsp::hann(place)) / 1.5;
-    }
-    point.depth *= static_cast<float>(std::clamp(1.999 - 2 * share, 0.0, 1.0));
-  }
+NoteSummary NoteFinder::summary() const {
+  const double frames = std::max(sounding_frames_, 1.0);
+  return {counts_.chord_share / frames, counts_.split_share / frames, counts_.shaped_share / frames,
+          counts_.heard_share / std::max(held_notes_, 1.0), median_pitch_hz(pitches_)};
 }
 
 }  // namespace pdfx::analysis

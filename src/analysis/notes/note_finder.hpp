@@ -1,108 +1,96 @@
 #pragma once
 
-#include "analysis/notes/note_phase.hpp"
-#include "analysis/notes/note_picker.hpp"
-#include "pdfx/analysis/tracker.hpp"
+#include "analysis/notes/note_search.hpp"
+#include "analysis/notes/sharing.hpp"
+#include "analysis/pitch/histogram.hpp"
 
 namespace pdfx::analysis {
 
-/// Which bins of one frame belong to which note.
-struct NoteFrame {
-  static constexpr std::uint8_t kRemainder = 0xFF;
-
+/// The notes of one frame that are shaped.
+struct UsedNotes {
   /// In frames of the input.
-  Frames start = 0;
-  std::size_t count = 0;
-  /// A note is in every frame from its first to its last. Its power is given as a share of the frame's.
-  std::array<Note, kMostNotes> notes{};
-  std::array<std::uint8_t, NoteGrid::kMostBins> owners{};
-};
-
-struct NotePoint {
-  Frames note_id = 0;
-  TrackPoint point;
+  Frames position = 0;
+  NoteFrame frame;
+  /// Otherwise the sound is shaped whole, on the tracker's pitch.
+  bool is_split = false;
 };
 
 /// Where the phases of a block of audio come from.
 struct Phases {
-  /// For what no note takes. Its depth falls to 0 wherever the notes are taken apart.
+  /// These two are on their way through the steps that find the rest.
+  Heard heard;
+  std::vector<NoteFrame> notes;
+  /// For the whole signal.
   std::vector<TrackPoint> track;
-  /// Those with notes, and an empty one after the last of a run.
-  std::vector<NoteFrame> frames;
-  std::vector<NotePoint> points;
-  /// No later frame starts before this.
-  Frames settled = 0;
+  /// The same for each channel, if they were asked for. See ChannelLags.
+  std::vector<std::vector<TrackPoint>> channel_tracks;
+  Parts parts;
+  std::vector<UsedNotes> used;
 };
 
-/// Finds the notes of chords and follows them over time, in constant memory.
+struct NoteSummary {
+  /// Shares of the frames with sound: several notes are held at once, notes are taken apart, and anything is
+  /// shaped.
+  double chord_share = 0;
+  double split_share = 0;
+  double shaped_share = 0;
+  /// Of the time that notes are held, the score hears them.
+  double heard_share = 0;
+  /// Of the notes that are shaped.
+  double median_hz = 0;
+};
+
+/// Decides how the notes of a stream are shaped, in constant memory. Where the tracker follows the only note,
+/// that note gets the whole signal. Elsewhere each note gets its share.
 class NoteFinder {
  public:
-  /// Where the notes are taken apart.
-  enum class Split : std::uint8_t { where_needed, never, always };
+  struct Settings {
+    /// The notes come from a file, which also says where there is none.
+    bool are_given = false;
+    /// Even a note that sounds alone is taken out of the rest.
+    bool always_splits = false;
+    /// Otherwise the notes are only listed.
+    bool shares_them = true;
+  };
 
-  NoteFinder(Split split, const PitchRange& range, double rate_hz);
+  NoteFinder(const Settings& settings, double rate_hz);
 
-  /// `heard` and `phases.track` are what the one-note tracker made of a block. All of `phases` is replaced by
-  /// what has become known.
-  void push(const Heard& heard, bool is_last, Phases& phases);
+  /// Takes what a NoteSearch and the tracker made of a block, and fills in the rest with what has become
+  /// known.
+  void push(bool is_last, Phases& phases);
 
-  /// Of the frames with sound, those with several notes, and those that are taken apart.
-  [[nodiscard]] double chord_share() const { return chord_frames_ / std::max(sounding_frames_, 1.0); }
-  [[nodiscard]] double split_share() const { return split_frames_ / std::max(sounding_frames_, 1.0); }
+  [[nodiscard]] NoteSummary summary() const;
 
  private:
-  struct Frame {
-    PeakSpectrum spectrum;
-    /// As picked, and then those that last, with the gaps in them filled.
-    std::vector<Note> picked;
-    std::vector<Note> notes;
-    bool is_sounding = false;
-    bool is_beyond_one = false;
-    bool is_firm = false;
-    bool misses_notes = false;
-    bool is_unfounded = false;
-    bool is_split = false;
-  };
+  [[nodiscard]] Frames position_of(Frames frame) const {
+    return origin_ + frame * grid_.hop * grid_.clock.decimation;
+  }
+  void weigh(Frames frame);
+  void decide(Frames frame, Phases& phases);
+  void count(const UsedNotes& used, Frames frame);
+  void release_track(double end, Phases& phases);
 
-  struct Voice {
-    Frames picked_id;
-    Frames id;
-    NotePhase phase;
-  };
-
-  Frame& frame(Frames index) { return frames_[static_cast<std::size_t>(index) % frames_.size()]; }
-  /// In frames of the input.
-  [[nodiscard]] Frames start_of(Frames index) const;
-  [[nodiscard]] bool is_ready(Frames index) const;
-  std::span<const TrackPoint> track_in(Frames index);
-
-  void pick(Frames index);
-  void confirm(Frames index);
-  void decide(Frames index);
-  void emit(Frames index, Phases& phases);
-  void release_track(Frames index, Phases& phases);
-
-  Split split_;
+  Settings settings_;
   NoteGrid grid_;
-  std::optional<Frames> origin_;
-  Frames frames_seen_ = 0;
+  Frames origin_ = 0;
   dsp::Tape<float> signal_;
+  dsp::Tape<NoteFrame> notes_;
   dsp::Tape<TrackPoint> track_;
-  Frames first_in_frame_ = 0;
-  Frames next_released_ = 0;
-  PeakPicker peak_picker_;
-  NotePicker note_picker_;
-  /// A ring, just long enough for all that a decision looks at.
-  std::array<Frame, 32> frames_;
-  Frames next_ = 0;
-  Frames last_id_ = 0;
-  std::vector<Voice> voices_;
-  std::vector<TrackPoint> points_;
-  float loudest_power_ = 0;
-  bool is_after_chord_ = false;
+  Frames next_weighed_point_ = 0;
+  Frames next_released_point_ = 0;
+  struct Weighed {
+    /// For taking the notes apart; against it, if negative.
+    float evidence = 0;
+    float tracked_hz = 0;
+  };
+  dsp::Tape<Weighed> weighed_;
+  dsp::Tape<float> splits_;
+  Sharing sharing_;
   double sounding_frames_ = 0;
-  double chord_frames_ = 0;
-  double split_frames_ = 0;
+  double held_notes_ = 0;
+  /// Not yet divided by those.
+  NoteSummary counts_;
+  PitchHistogram pitches_;
 };
 
 }  // namespace pdfx::analysis

@@ -1,121 +1,128 @@
 #include "analysis/notes/note_phase.hpp"
 
-#include <algorithm>
-#include <utility>
-
 namespace pdfx::analysis {
 namespace {
 
-// Per point; the anchor remembers about 130 ms.
-constexpr float kAnchorMemory = 0.95F;
+using Complex = std::complex<float>;
 
-std::complex<float> turn(double cycles) {
-  return std::polar(1.0F, static_cast<float>(kTwoPi * wrap_cycles(cycles)));
-}
+constexpr Frames kMostPoints = NoteGrid::kLongestHops * NotePhase::kPointsPerHop;
+// In points to each side, over which the fundamental's phase is averaged.
+constexpr Frames kAnchorReach = 8;
+constexpr float kShortestAnchorReach = 1.5F;
+constexpr Frames kMargin = kMostPoints + 16;
+
+Complex turn(double cycles) { return std::polar(1.0F, static_cast<float>(kTwoPi * wrap_cycles(cycles))); }
 
 // Without the checks for infinity that make the operator slow.
-std::complex<float> times(std::complex<float> a, std::complex<float> b) {
+Complex times(Complex a, Complex b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
-constexpr std::size_t kPoints = NotePhase::kPointsPerFrame;
-
-struct Basis {
-  std::array<float, kPoints> window{};
-  /// Each bin's windowed wave, and the same a quarter turn on.
-  std::array<std::array<std::complex<float>, kPoints>, kPoints> waves;
-  std::array<std::array<std::complex<float>, kPoints>, kPoints> turned;
-};
-
-Basis make_basis() {
-  Basis basis;
-  for (std::size_t n = 0; n < kPoints; ++n) {
-    basis.window[n] = 1.0001F - turn(static_cast<double>(n) / kPoints).real();
-    for (std::size_t bin = 0; bin < kPoints; ++bin) {
-      basis.waves[bin][n] = turn(static_cast<double>(bin * n) / kPoints) * basis.window[n];
-      basis.turned[bin][n] = times(basis.waves[bin][n], {0, 1});
+// For each number of points: each bin's wave under the window, and then the same a quarter turn on.
+std::span<const Complex> waves_of(Frames points) {
+  static const auto all = [] {
+    std::array<std::vector<Complex>, kMostPoints + 1> waves;
+    for (Frames size = 1; size <= kMostPoints; size *= 2) {
+      const auto step = 1 / static_cast<double>(size);
+      for (Frames i = 0; i < 2 * size * size; ++i) {
+        const Frames row = i / size;
+        const double time = static_cast<double>(i % size) * step;
+        const Frames bin = row / 2;
+        waves[size].push_back(turn(static_cast<double>(bin) * time + 0.25 * static_cast<double>(row % 2)) *
+                              ((1 - turn(time).real()) * static_cast<float>(step)));
+      }
     }
-  }
-  return basis;
-}
-
-template <class Row>
-void drop_hop(Row& row) {
-  std::fill(std::shift_left(row.begin(), row.end(), NotePhase::kPointsPerHop), row.end(),
-            typename Row::value_type());
+    return waves;
+  }();
+  return all[points];
 }
 
 }  // namespace
 
-NotePhase::NotePhase(const NoteGrid& grid, Frames start)
-    : step_frames_(static_cast<double>(grid.input_size()) / kPointsPerFrame),
-      step_seconds_(1 / (grid.bin_hz * kPointsPerFrame)),
-      position_(static_cast<double>(start)) {}
+NotePhase::NotePhase(const NoteGrid& grid, Frames first_frame)
+    : step_samples_(static_cast<double>(grid.hop) / kPointsPerHop),
+      step_seconds_(grid.hop_seconds() / kPointsPerHop),
+      moments_(dsp::Tape<Moment>::starting_at(first_frame * kPointsPerHop - kMargin)),
+      next_followed_(first_frame * kPointsPerHop - 1),
+      next_(first_frame * kPointsPerHop) {
+  moments_.pad_to(next_followed_);
+  partials_.fill(dsp::Tape<Complex>::starting_at(next_ - kMargin));
+}
+
+void NotePhase::begin(Frames frame, Frames hops) {
+  points_ = hops * kPointsPerHop;
+  waves_ = waves_of(points_);
+  first_ = frame * kPointsPerHop - points_ / 2;
+  for (dsp::Tape<Complex>& partial : partials_) partial.pad_to(first_ + points_);
+}
 
 // The inverse transform at only a few points of the frame, overlapped and added as the note's audio is.
-void NotePhase::end_frame(float hz, float confidence, std::vector<TrackPoint>& out) {
-  static const Basis basis = make_basis();
-  for (std::size_t k = 0; k < kPartials; ++k) {
-    for (std::size_t bin = 0; bin < kPoints; ++bin) {
-      const std::complex<float> value = std::exchange(folded_[k][bin], 0);
-      if (value == 0.0F) continue;
-      for (std::size_t n = 0; n < kPoints; ++n)
-        analytic_[k][n] += value.real() * basis.waves[bin][n] + value.imag() * basis.turned[bin][n];
-    }
-  }
-  for (std::size_t n = 0; n < kPoints; ++n) {
-    hz_sums_[n] += basis.window[n] * hz;
-    weights_[n] += basis.window[n];
-  }
-  confidence_ = confidence;
-  emit_hop(out);
+void NotePhase::add_bin(std::size_t partial, std::size_t bin, Complex value) {
+  const Complex* wave = &waves_[2 * (bin & (points_ - 1)) * points_];
+  Complex* const sums = &partials_[partial][first_];
+  for (Frames n = 0; n < points_; ++n) sums[n] += value.real() * wave[n] + value.imag() * wave[points_ + n];
 }
 
-void NotePhase::emit_hop(std::vector<TrackPoint>& out) {
-  for (std::size_t n = 0; n < kPointsPerHop; ++n) advance(n, out);
-  for (Row& row : analytic_) drop_hop(row);
-  drop_hop(hz_sums_);
-  drop_hop(weights_);
-}
-
-void NotePhase::advance(std::size_t index, std::vector<TrackPoint>& out) {
-  const float hz = hz_sums_[index] / weights_[index];
-  const double expected = hz * step_seconds_;
-  const std::complex<float> step = turn(-expected);
-  std::complex<float> undo = 1;
+void NotePhase::follow(float hz) {
+  const Frames point = next_followed_;
+  const Moment before = moments_[point - 1];
+  const double expected = (before.hz > 0 ? (before.hz + hz) / 2 : hz) * step_seconds_;
+  const Complex step = turn(-expected);
+  Complex undo = 1;
   double sum = 0;
   double total = 1e-300;
+  float power = 0;
   for (std::size_t k = 0; k < kPartials; ++k) {
+    partials_[k].pad_to(point + 1);
     undo = times(undo, step);
-    const std::complex<float> now = analytic_[k][index];
-    const std::complex<float> change = times(times(now, std::conj(std::exchange(previous_[k], now))), undo);
-    // The strongest partials lead, since other notes disturb them least. An error in partial k moves the
-    // phase by only a kth of it.
-    const double weight =
-        (square(change.real()) + square(change.imag())) * square(static_cast<double>(k + 1));
-    if (weight < 1e-3 * total) continue;
-    sum += weight * std::arg(change) / static_cast<double>(k + 1);
+    power += std::norm(partials_[k][point]);
+    const Complex change = times(times(partials_[k][point], std::conj(partials_[k][point - 1])), undo);
+    // The strongest partials lead, since other notes disturb them least.
+    const auto number = static_cast<double>(k + 1);
+    const double weight = square(change.real()) + square(change.imag());
+    if (weight < 1e-2 * total) continue;
+    sum += weight * std::arg(change) / number;
     total += weight;
   }
-  common_cycles_ += expected + sum / total / kTwoPi;
-  anchor_ = kAnchorMemory * anchor_ + times(analytic_[0][index], turn(-common_cycles_));
-  // The anchor is the phase of a cosine, whose trough is half a cycle on.
-  offset_cycles_ += wrap_cycles(std::arg(anchor_) / kTwoPi + 0.5 - offset_cycles_);
-
-  const TrackPoint next{position_, common_cycles_ + offset_cycles_, current_.free_cycles + expected,
-                        hz,        count_ == 0 ? 0.0F : 1.0F,       {hz, confidence_}};
-  if (count_ > 1)
-    current_.hz =
-        std::clamp(static_cast<float>((next.cycles - before_.cycles) / (2 * step_seconds_)), hz / 2, hz * 2);
-  if (count_++ > 0) out.push_back(current_);
-  before_ = std::exchange(current_, next);
-  position_ += step_frames_;
+  const double common_cycles = before.common_cycles + expected + sum / total / kTwoPi;
+  moments_.push({hz, before.free_cycles + expected, common_cycles,
+                 times(partials_[0][point], turn(-common_cycles)), power});
 }
 
-void NotePhase::finish(std::vector<TrackPoint>& out) {
-  for (Frames hop = 1; hop < NoteGrid::kOverlap; ++hop) emit_hop(out);
-  current_.depth = 0;
-  out.push_back(current_);
+double NotePhase::cycles_at(Frames point) {
+  // The weaker the fundamental, the longer it takes to tell its phase.
+  float own = 1e-36F;
+  float all = 0;
+  for (const Moment& moment : moments_.view(point - kAnchorReach, 2 * kAnchorReach + 1)) {
+    own += std::norm(moment.anchor);
+    all += moment.power;
+  }
+  const float reach = std::clamp<float>(kShortestAnchorReach * std::sqrt(std::sqrt(all / own)),
+                                        kShortestAnchorReach, kAnchorReach + 1);
+  Complex sum;
+  for (Frames i = -kAnchorReach; i <= kAnchorReach; ++i) {
+    const float weight = std::max(reach * reach - static_cast<float>(i * i), 0.0F);
+    sum += moments_[point + i].anchor * (weight * weight);
+  }
+  // The anchor is the phase of a cosine, whose trough is half a cycle on.
+  if (sum != 0.0F) offset_cycles_ += wrap_cycles(std::arg(sum) / kTwoPi + 0.5 - offset_cycles_);
+  return moments_[point].common_cycles + offset_cycles_;
+}
+
+TrackPoint NotePhase::anchored_point() {
+  if (!cycles_) cycles_ = {cycles_at(next_ - 1), cycles_at(next_)};
+  const auto [before, now] = *cycles_;
+  const double after = cycles_at(next_ + 1);
+  cycles_ = {now, after};
+  const Moment& moment = moments_[next_];
+  const auto hz = static_cast<float>((after - before) / (2 * step_seconds_));
+  return {static_cast<double>(next_) * step_samples_,   now, moment.free_cycles,
+          std::clamp(hz, moment.hz / 2, moment.hz * 2), 1,   {moment.hz, 1}};
+}
+
+void NotePhase::release() {
+  moments_.release_before(next_ - kMargin);
+  for (dsp::Tape<Complex>& partial : partials_) partial.release_before(next_ - kMargin);
 }
 
 }  // namespace pdfx::analysis

@@ -1,52 +1,67 @@
 #pragma once
 
-#include "analysis/notes/peaks.hpp"
+#include <vector>
+
+#include "analysis/notes/note_grid.hpp"
 #include "pdfx/analysis/pitch.hpp"
 
 namespace pdfx::analysis {
 
-/// The track of one note of a chord, from the bins that it owns. As for a single note, the phase advances
+/// The track of one note, from its share of the spectrum. As for a note that sounds alone, the phase advances
 /// with the strong partials and the fundamental says where a cycle starts.
 class NotePhase {
  public:
   static constexpr std::size_t kPartials = 6;
-  static constexpr std::size_t kPointsPerFrame = 32;
-  static constexpr std::size_t kPointsPerHop = kPointsPerFrame / NoteGrid::kOverlap;
+  static constexpr Frames kPointsPerHop = 2;
+  /// A point needs the frames that reach this far beyond it.
+  static constexpr Frames kReachHops = 5;
 
-  /// `start` is that of its first frame, in frames of the input.
-  NotePhase(const NoteGrid& grid, Frames start);
+  /// Its points start at this frame.
+  NotePhase(const NoteGrid& grid, Frames first_frame);
 
-  /// Gives the current frame a bin of one of the first partials, counted from 1.
-  void add_bin(std::size_t partial, std::size_t bin, std::complex<float> value) {
-    folded_[partial - 1][bin % kPointsPerFrame] += value;
+  /// Starts a spectrum whose window is `hops` long, a power of two, and centred on `frame`.
+  void begin(Frames frame, Frames hops);
+  /// Gives it a bin of one of the first partials, counted from 0.
+  void add_bin(std::size_t partial, std::size_t bin, std::complex<float> value);
+  /// Appends the points before `end_frame`, with their positions in samples of the tracker's signal.
+  /// `hz_at(frame)` is the pitch that the note was found to have.
+  template <class HzAt>
+  void run(Frames end_frame, const HzAt& hz_at, std::vector<TrackPoint>& out) {
+    for (; next_followed_ < (end_frame + kReachHops) * kPointsPerHop; ++next_followed_)
+      follow(hz_at(next_followed_ / kPointsPerHop));
+    for (; next_ < end_frame * kPointsPerHop; ++next_) out.push_back(anchored_point());
+    release();
   }
-  /// Ends a frame, and appends the points that no later frame reaches.
-  void end_frame(float hz, float confidence, std::vector<TrackPoint>& out);
-  /// Appends the rest.
-  void finish(std::vector<TrackPoint>& out);
 
  private:
-  using Row = std::array<std::complex<float>, kPointsPerFrame>;
+  struct Moment {
+    float hz = 0;
+    double free_cycles = 0;
+    double common_cycles = 0;
+    /// Points to where a cycle starts, relative to `common_cycles`.
+    std::complex<float> anchor;
+    /// Of all its partials.
+    float power = 0;
+  };
 
-  void emit_hop(std::vector<TrackPoint>& out);
-  void advance(std::size_t index, std::vector<TrackPoint>& out);
+  void follow(float hz);
+  double cycles_at(Frames point);
+  TrackPoint anchored_point();
+  void release();
 
-  double step_frames_;
+  double step_samples_;
   double step_seconds_;
-  double position_;
-  std::array<Row, kPartials> folded_{};
-  /// Each partial's analytic signal over the current frame, and the pitch with its weight.
-  std::array<Row, kPartials> analytic_{};
-  std::array<float, kPointsPerFrame> hz_sums_{};
-  std::array<float, kPointsPerFrame> weights_{};
-  std::array<std::complex<float>, kPartials> previous_{};
-  float confidence_ = 0;
-  std::complex<float> anchor_;
-  double common_cycles_ = 0;
+  Frames first_ = 0;
+  Frames points_ = 0;
+  std::span<const std::complex<float>> waves_;
+  /// The analytic signal of each partial, at the points only.
+  std::array<dsp::Tape<std::complex<float>>, kPartials> partials_;
+  dsp::Tape<Moment> moments_;
+  Frames next_followed_;
+  Frames next_;
   double offset_cycles_ = 0;
-  std::size_t count_ = 0;
-  TrackPoint before_;
-  TrackPoint current_;
+  /// At the points before `next_`, and at it.
+  std::optional<std::array<double, 2>> cycles_;
 };
 
 }  // namespace pdfx::analysis

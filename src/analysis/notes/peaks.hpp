@@ -2,79 +2,86 @@
 
 #include <vector>
 
-#include "pdfx/analysis/tracker_input.hpp"
-#include "pdfx/dsp/fft.hpp"
+#include "analysis/notes/note_grid.hpp"
 
 namespace pdfx::analysis {
 
-/// The short-time spectra in which notes are found: Hann frames of about 210 ms, a quarter apart. A frame of
-/// the full-rate input that covers the same time has the same bins.
-struct NoteGrid {
-  static constexpr Frames kOverlap = 4;
-  /// Notes are taken apart up to here. What lies above stays in the remainder.
-  static constexpr double kHighestHz = 5500;
-  static constexpr std::size_t kMostBins = 1400;
-
-  explicit NoteGrid(double input_rate_hz);
-
-  AnalysisClock clock;
-  /// In samples of the tracker's signal.
-  Frames size;
-  Frames hop;
-  double bin_hz;
-  std::size_t bins;
-
-  [[nodiscard]] Frames input_size() const { return size * clock.decimation; }
-};
-
-struct SpectralPeak {
-  float hz = 0;
-  float power = 0;
-  /// Its power over what noise around it would reach.
-  float clarity = 0;
-  /// 1 if no other peak runs into it, and less the more one does.
-  float purity = 0;
-  /// It owns the bins between the minima beside it.
-  std::uint16_t first_bin = 0;
-  std::uint16_t end_bin = 0;
-
-  [[nodiscard]] bool is_tonal() const { return clarity > 1; }
-};
-
-struct PeakSpectrum {
-  std::vector<std::complex<float>> bins;
-  /// In order of frequency.
-  std::vector<SpectralPeak> peaks;
-  float strongest_power = 0;
-  float total_power = 0;
-};
-
-/// The periodic Hann window.
-dsp::Buffer hann_window(Frames size, double scale = 1);
-
-class PeakPicker {
+/// A frame's levels in dB, where a full-scale sine reads 0.
+class Levels {
  public:
-  explicit PeakPicker(const NoteGrid& grid)
-      : grid_(grid),
-        window_(hann_window(grid.size, 4.0 / static_cast<double>(grid.size))),
-        fft_(grid.size),
-        powers_(grid.bins + 2 * dsp::kernels::kLanes),
-        tops_(powers_.size()) {}
+  static constexpr float kSilenceDb = -360;
 
-  /// `out` keeps its storage.
-  void measure(std::span<const float> frame, PeakSpectrum& out);
+  void measure(std::span<const std::complex<float>> bins, std::size_t window_samples, double bin_hz);
+
+  /// The bin just under each of these multiples of a frequency.
+  template <std::size_t kCount>
+  [[nodiscard]] std::array<int, kCount> bins_at(const std::array<float, kCount>& ratios, float hz) const {
+    std::array<int, kCount> bins{};
+    for (std::size_t i = 0; i < kCount; ++i) bins[i] = static_cast<int>(ratios[i] * hz * bins_per_hz_);
+    return bins;
+  }
+  /// The higher of a bin and the next.
+  [[nodiscard]] float around(int bin) const {
+    bin = std::min(bin, count_);
+    return std::max(db_[bin], db_[bin + 1]);
+  }
+  /// Silence follows the last one.
+  [[nodiscard]] std::span<const float> bins() const { return std::span(db_).first(count_); }
+  [[nodiscard]] float bins_per_hz() const { return bins_per_hz_; }
+  [[nodiscard]] float highest_db() const { return highest_db_; }
 
  private:
-  void measure_floor();
-
-  NoteGrid grid_;
-  dsp::Buffer window_;
-  dsp::RealFft<float> fft_;
-  /// Up to grid_.bins, and then zeros.
-  std::vector<float> powers_;
-  /// Of each band of bins.
-  std::vector<float> floors_;
-  std::vector<std::uint16_t> tops_;
+  std::vector<float> db_{kSilenceDb, kSilenceDb};
+  int count_ = 0;
+  float bins_per_hz_ = 0;
+  float highest_db_ = kSilenceDb;
 };
+
+struct Peak {
+  float hz = 0;
+  float db = 0;
+  /// The fourth root of its power over the highest peak's, so that weak partials count too.
+  float weight = 0;
+};
+
+/// The peaks of a frame that stand over their surroundings.
+class Peaks {
+ public:
+  void find(const Levels& levels);
+
+  /// In order of frequency.
+  [[nodiscard]] std::span<const Peak> all() const { return std::span(peaks_).subspan(1); }
+  /// One of no weight if there is none.
+  [[nodiscard]] const Peak& nearest(float hz) const {
+    return peaks_[nearest_[std::min(static_cast<Frames>(hz * bins_per_hz_), std::ssize(nearest_) - 1)]];
+  }
+  /// The mean level within about 150 Hz.
+  [[nodiscard]] float floor_db(float hz) const {
+    return floors_[std::min(static_cast<Frames>(hz * bins_per_hz_ / dsp::kernels::kLanes),
+                            std::ssize(floors_) - 1)];
+  }
+  /// The pitch near `hz` that its first partials agree on, or 0 if it has none. A partial counts for less
+  /// when it is off by more than the share `tolerance`.
+  [[nodiscard]] float refine(float hz, float tolerance) const;
+
+ private:
+  std::vector<Peak> peaks_{1};
+  std::vector<std::uint16_t> nearest_{0};
+  std::vector<std::uint16_t> tops_;
+  /// For each kernels::kLanes bins.
+  std::vector<float> floors_;
+  float bins_per_hz_ = 0;
+};
+
+/// 1 at a distance of 0, and falling much as a Gaussian of that deviation does.
+inline float closeness(float distance, float deviation) {
+  const float x = deviation * deviation / (deviation * deviation + 0.125F * distance * distance);
+  return (x * x) * (x * x);
+}
+
+/// As std::clamp, in a form that compilers make vector code of.
+inline float limited(float x, float low, float high) {
+  return 0.5F * (std::abs(x - low) - std::abs(x - high) + low + high);
+}
 
 }  // namespace pdfx::analysis

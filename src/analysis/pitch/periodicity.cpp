@@ -139,6 +139,11 @@ bool PeriodicityMeter::goes_on_clearly(const Periodicity& frame) const {
 
 Periodicity PeriodicityMeter::measure(const dsp::Tape<float>& signal, Frames frame) {
   const Frames centre = frame * clock_.hop;
+  // After frames that were left out, the filters settle in what no window reaches.
+  if (const Frames first = centre - clock_.reach(); energy_.end() < first) {
+    filtered_.restart_at(first);
+    energy_.restart_at(first);
+  }
   prepare(signal, centre + clock_.reach() * 3 / 4);
   Periodicity result;
   result.power = (energy_[centre - clock_.hop] + energy_[centre]) / static_cast<float>(2 * clock_.hop);

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "analysis/pitch/histogram.hpp"
 #include "pdfx/dsp/denormals.hpp"
 
 namespace pdfx::analysis {
@@ -10,8 +11,6 @@ namespace {
 
 constexpr double kFarAway = 1e15;
 constexpr Frames kSlopeSamples = 24;
-constexpr double kBinsPerOctave = 240;
-constexpr std::size_t kHistogramOctaves = 16;
 // Frames 40 dB under the loudest so far count as silence when the voiced share is taken.
 constexpr float kSoundingPowerRatio = 1e-4F;
 
@@ -34,23 +33,37 @@ Tracker::Tracker(TrackSettings settings, double rate_hz, std::size_t channels)
       rate_hz_(rate_hz),
       clock_(rate_hz),
       input_(clock_, channels),
-      signal_(input_.make_signal()),
+      fresh_(input_.make_signal()),
+      signal_(fresh_),
       meter_(clock_, settings_.range),
       octave_(settings_.root_hz),
       pitches_(PhaseLock::kLeadIn + PhaseLock::kPitchReach),
-      lock_(clock_),
-      histogram_(static_cast<std::size_t>(kBinsPerOctave) * kHistogramOctaves) {}
+      lock_(clock_) {}
 
 void Tracker::push(std::span<const std::vector<float>> block, bool is_last, std::vector<TrackPoint>& out) {
+  follow(listen(block, is_last), is_last, out);
+}
+
+const Heard& Tracker::listen(std::span<const std::vector<float>> block, bool is_last) {
+  const dsp::FlushDenormals flush;
+  heard_.position = fresh_.end();
+  fresh_.restart_at(heard_.position);
+  input_.push(block, is_last, fresh_);
+  const std::span<const float> samples = fresh_.view(heard_.position, fresh_.end() - heard_.position);
+  heard_.samples.assign(samples.begin(), samples.end());
+  heard_.origin = input_.origin();
+  heard_.frames_seen = input_.frames_seen();
+  return heard_;
+}
+
+void Tracker::follow(const Heard& heard, bool is_last, std::vector<TrackPoint>& out) {
   const dsp::FlushDenormals flush;
   if (!std::exchange(has_started_, true)) out.push_back(unvoiced_at(-kFarAway));
-  const Frames position = signal_.end();
-  input_.push(block, is_last, signal_);
-  const std::span<const float> fresh = signal_.view(position, signal_.end() - position);
-  heard_ = {position, {fresh.begin(), fresh.end()}, input_.origin(), input_.frames_seen()};
-  if (const std::optional<Frames> origin = input_.origin()) {
-    const Frames length = (input_.frames_seen() - *origin) / clock_.decimation;
-    estimate(length, is_last);
+  signal_.append(heard.samples);
+  chords_.insert(chords_.end(), heard.chords.begin(), heard.chords.end());
+  if (const std::optional<Frames> origin = heard.origin) {
+    const Frames length = (heard.frames_seen - *origin) / clock_.decimation;
+    estimate(*origin, length, is_last);
     const std::size_t first_new = out.size();
     lock_.run(signal_, pitches_, length, out);
     for (TrackPoint& point : std::span(out).subspan(first_new)) {
@@ -62,21 +75,24 @@ void Tracker::push(std::span<const std::vector<float>> block, bool is_last, std:
     pitches_.release_before(lock_.next_frame() - PhaseLock::kPitchReach);
   } else {
     // Lets the reader move on through leading silence.
-    out.push_back(unvoiced_at(static_cast<double>(
-        input_.frames_seen() - (PhaseLock::kLeadIn + 1) * clock_.hop * clock_.decimation)));
+    out.push_back(unvoiced_at(
+        static_cast<double>(heard.frames_seen - (PhaseLock::kLeadIn + 1) * clock_.hop * clock_.decimation)));
   }
   if (is_last) out.push_back(unvoiced_at(kFarAway));
 }
 
-void Tracker::estimate(Frames length, bool is_last) {
+void Tracker::estimate(Frames origin, Frames length, bool is_last) {
   const Frames end = (is_last ? length : signal_.end() - 2 * clock_.reach()) / clock_.hop + (is_last ? 1 : 0);
   for (; next_frame_ < end; ++next_frame_) {
-    Periodicity frame = settings_.curve ? level_only(signal_.view(next_frame_ * clock_.hop, clock_.hop))
-                                        : meter_.measure(signal_, next_frame_);
+    const Frames position = next_frame_ * clock_.hop;
+    while (!chords_.empty() && chords_.front().second <= position) chords_.pop_front();
+    const bool is_sought = !settings_.curve && (chords_.empty() || position < chords_.front().first);
+    Periodicity frame =
+        is_sought ? meter_.measure(signal_, next_frame_) : level_only(signal_.view(position, clock_.hop));
     loudest_power_ = std::max(loudest_power_, frame.power);
     if (frame.power > kSoundingPowerRatio * loudest_power_) ++sounding_frames_;
     if (settings_.curve) {
-      const double start_seconds = static_cast<double>(input_.origin().value_or(0)) / rate_hz_;
+      const double start_seconds = static_cast<double>(origin) / rate_hz_;
       pitches_.push(
           settings_.curve->at(start_seconds + static_cast<double>(next_frame_) * clock_.hop_seconds()));
     } else {
@@ -99,8 +115,7 @@ void Tracker::count(const TrackPoint& point, Frames signal_position) {
   if (!point.pitch.voiced()) return;
   if (point.pitch.confidence > 0.5F) voiced_bright_energy_ += slope_energy;
   ++voiced_frames_;
-  const auto bin = static_cast<std::size_t>(std::log2(std::max(point.pitch.hz, 1.0F)) * kBinsPerOctave);
-  ++histogram_[std::min(bin, histogram_.size() - 1)];
+  count_pitch(histogram_, point.pitch.hz);
 }
 
 double Tracker::voiced_share() const {
@@ -108,14 +123,7 @@ double Tracker::voiced_share() const {
          static_cast<double>(std::max({sounding_frames_, voiced_frames_, Frames{1}}));
 }
 
-double Tracker::median_hz() const {
-  Frames below = 0;
-  for (std::size_t bin = 0; bin < histogram_.size(); ++bin) {
-    below += histogram_[bin];
-    if (2 * below > voiced_frames_) return std::exp2((static_cast<double>(bin) + 0.5) / kBinsPerOctave);
-  }
-  return 0;
-}
+double Tracker::median_hz() const { return median_pitch_hz(histogram_); }
 
 std::vector<TrackPoint> track_signal(const std::vector<float>& signal, double rate_hz,
                                      const PitchRange& range) {
@@ -125,20 +133,24 @@ std::vector<TrackPoint> track_signal(const std::vector<float>& signal, double ra
 }
 
 TrackPoint track_between(const TrackPoint& from, const TrackPoint& to, double position, double rate_hz) {
-  if (from.depth == 0 && to.depth == 0) return unvoiced_at(position);
   const double frames = to.position - from.position;
   const double t = (position - from.position) / frames;
+  const auto share = static_cast<float>(t);
+  const float split = from.split + share * (to.split - from.split);
+  if (from.depth == 0 && to.depth == 0)
+    return {.position = position, .pitch = {}, .split = split, .lowest_note_hz = from.lowest_note_hz};
   // A cubic through both phases with both slopes, so that the frequency has no steps.
   const double rise = to.cycles - from.cycles;
   const double seconds = frames / rate_hz;
   const double bend = (1 - t) * (from.hz * seconds - rise) - t * (to.hz * seconds - rise);
-  const auto share = static_cast<float>(t);
   return {position,
           from.cycles + t * (rise + (1 - t) * bend),
           from.free_cycles + t * (to.free_cycles - from.free_cycles),
           from.hz + share * (to.hz - from.hz),
           from.depth + share * (to.depth - from.depth),
-          t < 0.5 ? from.pitch : to.pitch};
+          t < 0.5 ? from.pitch : to.pitch,
+          split,
+          from.lowest_note_hz};
 }
 
 }  // namespace pdfx::analysis

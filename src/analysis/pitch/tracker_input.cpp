@@ -26,6 +26,12 @@ double inner_product(std::span<const float> a, std::span<const float> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0F);
 }
 
+// Whole octaves down to an ordinary rate, at which the notes of a chord are shaped, and then a small factor.
+Frames decimation_for(double rate_hz) {
+  return rate_hz >= 64000 ? 2 * decimation_for(rate_hz / 2)
+                          : std::max<Frames>(static_cast<Frames>(rate_hz / 14000), 1);
+}
+
 dsp::WindowedSinc lowpass_for(const AnalysisClock& clock) {
   const double input_rate_hz = clock.rate_hz * static_cast<double>(clock.decimation);
   return {std::min(3000.0, 0.35 * clock.rate_hz) / input_rate_hz,
@@ -35,7 +41,7 @@ dsp::WindowedSinc lowpass_for(const AnalysisClock& clock) {
 }  // namespace
 
 AnalysisClock::AnalysisClock(double input_rate_hz)
-    : decimation(std::max<Frames>(static_cast<Frames>(input_rate_hz / 14000), 1)),
+    : decimation(decimation_for(input_rate_hz)),
       rate_hz(input_rate_hz / static_cast<double>(decimation)),
       hop(std::lround(rate_hz * kPitchStepSeconds)) {}
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "chain/audio_files.hpp"
+#include "chain/description/audio_files.hpp"
 #include "chain/description/pair_section.hpp"
 #include "chain/description/value_json.hpp"
 #include "pdfx/error.hpp"

@@ -24,14 +24,15 @@ constexpr std::array kPresets{
            R"({"type": "heterodyne", "d": 0.3, "ratio": 1.414, "amount": 2})"},
     Preset{"grit", "Bite for drums and chords. Needs no pitch.",
            R"({"type": "phaseshaper", "d": 0.15, "mix": 0.8})"},
-    Preset{"warm", "Gentle asymmetric saturation. Needs no pitch.",
-           R"({"type": "waveshaper", "curve": "tanh", "drive_db": 9, "bias": 0.25, "gain_db": -7})"},
+    Preset{
+        "warm", "Gentle asymmetric saturation. Needs no pitch.",
+        R"({"type": "waveshaper", "curve": "tanh", "drive_db": 9, "bias": 0.25, "dc_block_hz": 60, "gain_db": -7})"},
     Preset{"hex_fuzz", "Distortion on each note of a chord, as from a pickup per string.",
            R"({"type": "waveshaper", "curve": "tanh", "drive_db": 24, "notes": "many", "gain_db": -18})"},
     Preset{"fuzz", "A clipping pedal with its tone filters. Needs no pitch.",
            R"({"type": "filter", "bands": [{"type": "highpass1", "freq_hz": 120}]},
               {"type": "waveshaper", "drive_db": 12, "bias": 0.03},
-              {"type": "filter", "bands": [{"type": "lowpass", "freq_hz": 4500}], "gain_db": -16})"},
+              {"type": "filter", "bands": [{"type": "highpass", "freq_hz": 70}, {"type": "lowpass", "freq_hz": 4500}], "gain_db": -16})"},
 };
 
 }  // namespace

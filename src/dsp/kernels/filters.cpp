@@ -49,6 +49,24 @@ void correlate(const float* x, In taps, Out out, bool accumulate) {
   if (n < out.size()) correlate_vectors<4>(x + n, taps, out.subspan(n), accumulate);
 }
 
+template <std::size_t kSums>
+HWY_INLINE void strided_sums(const float* x, std::size_t stride, In taps, Out out) {
+  std::array<Vec, kSums> sums;
+  for (Vec& sum : sums) sum = all(0);
+  for (std::size_t k = 0; k < taps.size(); k += kStep) {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kSums; ++i)
+      sums[i] = hn::MulAdd(load(taps, k), load(x + i * stride + k), sums[i]);
+  }
+  for (std::size_t i = 0; i < kSums; ++i) out[i] = sum_of(sums[i]);
+}
+
+void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
+  std::size_t n = 0;
+  for (; n + 8 <= out.size(); n += 8) strided_sums<8>(x + n * stride, stride, taps, out.subspan(n));
+  for (; n < out.size(); ++n) strided_sums<1>(x + n * stride, stride, taps, out.subspan(n));
+}
+
 void interleave(In even, In odd, Out out) {
   for (std::size_t n = 0; 2 * n < out.size(); n += kStep) {
     hn::StoreInterleaved2(load(even, n), load(odd, n), Tag{}, &out[2 * n]);
@@ -161,6 +179,9 @@ namespace pdfx::dsp::kernels {
 
 void correlate(const float* x, In taps, Out out, bool accumulate) {
   PDFX_DISPATCH(correlate)(x, taps, out, accumulate);
+}
+void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
+  PDFX_DISPATCH(strided_correlate)(x, stride, taps, out);
 }
 void interleave(In even, In odd, Out out) { PDFX_DISPATCH(interleave)(even, odd, out); }
 void deal(In x, std::span<const Out> rows) { PDFX_DISPATCH(deal)(x, rows); }

@@ -5,6 +5,9 @@
 /// The kernels that are not installed. The rules of pdfx/dsp/kernels.hpp hold.
 namespace pdfx::dsp::kernels {
 
+/// out[n] = sum of taps[k] x[n stride + k], for any number of n. The taps are a multiple of kLanes.
+void strided_correlate(const float* x, std::size_t stride, In taps, Out out);
+
 /// Deals the samples of `x` out to the rows in turn.
 void deal(In x, std::span<const Out> rows);
 /// The inverse of deal().
@@ -15,8 +18,37 @@ void collect(std::span<const Out> rows, Out out);
 void sum_products(std::span<const float* const> a, std::span<const float* const> b, Out out);
 /// From pairs to the layout that sum_products() reads.
 void separate_parts(In pairs, Out out);
+/// Adds complex numbers in pairs, times a window, to their real and imaginary parts.
+void add_windowed(In pairs, In window, Out real, Out imaginary);
 /// The squared magnitudes of complex numbers in pairs.
 void powers(In pairs, Out out);
+/// The same in dB, to within 0.01 dB and plus `offset_db`. Returns the highest.
+float levels_db(In pairs, float offset_db, Out out);
+/// How unlike two spectra in dB are, whatever their highest levels: from 0 for the same shape to 1 for
+/// nothing in common.
+float spectral_change(In a_db, float a_highest_db, In b_db, float b_highest_db);
+
+struct CombArgs {
+  /// Partial k lies at k spacing sqrt(1 + stretch k^2).
+  float spacing_bins = 0;
+  float stretch = 0;
+  /// A tooth's deviation is this, and that share of its frequency. Between teeth the comb falls to `floor`.
+  float width_bins = 0;
+  float width_share = 0;
+  float floor = 0;
+};
+/// For each bin, the height of the comb and the nearest partial, counted from 0.
+void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials);
+/// powers = (levels[partials] teeth)^2, which are also added to `total`. The partials are a bin or more
+/// apart, and kLanes levels may be read past the last.
+void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
+                 Out total);
+
+inline constexpr std::size_t kDenseRows = 3;
+/// A layer of a network, for kDenseRows rows of `x` and of `out`: out = max(bias + x weights, 0). `weights`
+/// has a row for each input, of which there may be any number, and then the bias. The outputs are a multiple
+/// of 32.
+void dense_layer(In x, const float* weights, Out out);
 
 /// The least and the greatest value in each of as many equal parts of `x` as `low` is long. Any such number
 /// will do, but a part's length is a multiple of kLanes.
@@ -24,6 +56,9 @@ void extents(In x, Out low, Out high);
 /// Lists each n below `count` where x[n] is over x[n - 1], and at least x[n + 1] and `floor`. Returns how
 /// many.
 std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places);
+
+/// To single precision, saturating. Any length.
+void narrow(std::span<const double> samples, Out out);
 
 /// Scales by `full_scale`, which is 2 to the power of bits - 1, and saturates. Halves round to the even side.
 /// Any length.

@@ -1,5 +1,3 @@
-#include <utility>
-
 #include "dsp/kernels/dispatch.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -49,7 +47,9 @@ HWY_INLINE void add_harmonics(Vec below, Vec z, Vec twice_cos, HarmonicSums& sum
 #pragma GCC unroll 8
   for (Vec& sum : sums) {
     sum += z;
-    below = std::exchange(z, hn::MulSub(twice_cos, z, below));
+    const Vec above = hn::MulSub(twice_cos, z, below);
+    below = z;
+    z = above;
   }
 }
 

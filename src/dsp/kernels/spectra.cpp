@@ -38,12 +38,108 @@ void sum_products(std::span<const float* const> a, std::span<const float* const>
   }
 }
 
+void add_windowed(In pairs, In window, Out real, Out imaginary) {
+  for (std::size_t n = 0; n < real.size(); n += kStep) {
+    Vec re;
+    Vec im;
+    hn::LoadInterleaved2(Tag{}, &pairs[2 * n], re, im);
+    store(hn::MulAdd(re, load(window, n), load(real, n)), real, n);
+    store(hn::MulAdd(im, load(window, n), load(imaginary, n)), imaginary, n);
+  }
+}
+
 void powers(In pairs, Out out) {
   for (std::size_t n = 0; n < out.size(); n += kStep) {
     Vec re;
     Vec im;
     hn::LoadInterleaved2(Tag{}, &pairs[2 * n], re, im);
     store(hn::MulAdd(re, re, im * im), out, n);
+  }
+}
+
+// The exponent of a float is the whole part of its logarithm, and a cubic in the mantissa gives the rest.
+float levels_db(In pairs, float offset_db, Out out) {
+  constexpr int kMantissaBits = 23;
+  Vec highest = all(-1e30F);
+  for (std::size_t n = 0; n < out.size(); n += kStep) {
+    Vec re;
+    Vec im;
+    hn::LoadInterleaved2(Tag{}, &pairs[2 * n], re, im);
+    const auto bits = hn::BitCast(IndexTag{}, hn::MulAdd(re, re, hn::MulAdd(im, im, all(1e-32F))));
+    const Vec whole = hn::ConvertTo(Tag{}, hn::ShiftRight<kMantissaBits>(bits)) - all(127);
+    const Vec part =
+        hn::ConvertTo(Tag{}, hn::And(bits, hn::Set(IndexTag{}, (1 << kMantissaBits) - 1))) * all(0x1p-23F);
+    const Vec octaves = hn::MulAdd(part, horner(part, 1.42286530F, -0.58208536F, 0.15922006F), whole);
+    const Vec db = hn::MulAdd(octaves, all(3.0103F), all(offset_db));
+    highest = hn::Max(highest, db);
+    store(db, out, n);
+  }
+  return hn::GetLane(hn::MaxOfLanes(Tag{}, highest));
+}
+
+// Each bin counts by the square of its height over a floor.
+float spectral_change(In a_db, float a_highest_db, In b_db, float b_highest_db) {
+  constexpr float kRangeDb = 45;
+  Vec difference = all(0);
+  Vec total = all(0);
+  for (std::size_t n = 0; n < a_db.size(); n += kStep) {
+    const Vec a = hn::Max(load(a_db, n) - all(a_highest_db - kRangeDb), all(0));
+    const Vec b = hn::Max(load(b_db, n) - all(b_highest_db - kRangeDb), all(0));
+    difference += hn::Abs(hn::MulSub(a, a, b * b));
+    total += hn::MulAdd(a, a, b * b);
+  }
+  return sum_of(difference) / sum_of(total);
+}
+
+void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials) {
+  Vec bin = lane_numbers();
+  for (std::size_t n = 0; n < teeth.size(); n += kStep, bin += all(kStep)) {
+    Vec k = bin * all(1 / comb.spacing_bins);
+    if (comb.stretch > 0)
+      k /= hn::Sqrt(all(0.5F) + hn::Sqrt(hn::MulAdd(k * k, all(comb.stretch), all(0.25F))));
+    const Vec nearest = hn::Max(hn::Round(k), all(1));
+    const Vec distance = (k - nearest) * all(comb.spacing_bins);
+    const Vec spread = bin * all(comb.width_share);
+    const Vec variance = hn::MulAdd(spread, spread, all(comb.width_bins * comb.width_bins));
+    // Its fourth power is much like a Gaussian.
+    const Vec x = variance / hn::MulAdd(distance * distance, all(0.125F), variance);
+    store(hn::MulAdd(x * x, x * x, all(comb.floor)), teeth, n);
+    hn::StoreU(hn::ConvertTo(IndexTag{}, nearest - all(1)), IndexTag{}, &partials[n]);
+  }
+}
+
+void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
+                 Out total) {
+  for (std::size_t n = 0; n < teeth.size(); n += kStep) {
+    // Neighbouring bins are at most a partial apart, so one load holds all their levels.
+    const auto places = hn::LoadU(IndexTag{}, &partials[n]) - hn::Set(IndexTag{}, partials[n]);
+    const Vec height =
+        load(teeth, n) * hn::TableLookupLanes(load(levels + partials[n]), hn::IndicesFromVec(Tag{}, places));
+    store(height * height, powers, n);
+    store(hn::MulAdd(height, height, load(total, n)), total, n);
+  }
+}
+
+// The rows share each load of the weights.
+void dense_layer(In x, const float* weights, Out out) {
+  constexpr std::size_t kSums = std::min<std::size_t>(32 / kStep, 4);
+  const std::size_t inputs = x.size() / kDenseRows;
+  const std::size_t outputs = out.size() / kDenseRows;
+  for (std::size_t first = 0; first < outputs; first += kSums * kStep) {
+    std::array<Vec, kDenseRows * kSums> sums;
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      sums[i] = load(weights + inputs * outputs + first + i % kSums * kStep);
+    for (std::size_t n = 0; n < inputs; ++n) {
+#pragma GCC unroll 12
+      for (std::size_t i = 0; i < sums.size(); ++i) {
+        const std::size_t row = i % kDenseRows;
+        const std::size_t column = i / kDenseRows;
+        Vec& sum = sums[row * kSums + column];
+        sum = hn::MulAdd(all(x[row * inputs + n]), load(weights + n * outputs + first + column * kStep), sum);
+      }
+    }
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      store(hn::Max(sums[i], all(0)), out, i / kSums * outputs + first + i % kSums * kStep);
   }
 }
 
@@ -69,7 +165,24 @@ void separate_parts(In pairs, Out out) { PDFX_DISPATCH(separate_parts)(pairs, ou
 void sum_products(std::span<const float* const> a, std::span<const float* const> b, Out out) {
   PDFX_DISPATCH(sum_products)(a, b, out);
 }
+void add_windowed(In pairs, In window, Out real, Out imaginary) {
+  PDFX_DISPATCH(add_windowed)(pairs, window, real, imaginary);
+}
 void powers(In pairs, Out out) { PDFX_DISPATCH(powers)(pairs, out); }
+float levels_db(In pairs, float offset_db, Out out) {
+  return PDFX_DISPATCH(levels_db)(pairs, offset_db, out);
+}
+float spectral_change(In a_db, float a_highest_db, In b_db, float b_highest_db) {
+  return PDFX_DISPATCH(spectral_change)(a_db, a_highest_db, b_db, b_highest_db);
+}
+void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials) {
+  PDFX_DISPATCH(comb_teeth)(comb, teeth, partials);
+}
+void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
+                 Out total) {
+  PDFX_DISPATCH(comb_powers)(teeth, partials, levels, powers, total);
+}
+void dense_layer(In x, const float* weights, Out out) { PDFX_DISPATCH(dense_layer)(x, weights, out); }
 std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places) {
   return PDFX_DISPATCH(local_maxima)(x, count, floor, places);
 }

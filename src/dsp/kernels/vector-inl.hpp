@@ -13,6 +13,9 @@ namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, kLanes>;
+// A vector may be passed or returned by value only among functions that are compiled for its target. Others,
+// such as std::exchange or std::accumulate, use another calling convention, which shows when nothing is
+// inlined.
 using Vec = hn::Vec<Tag>;
 using IndexTag = hn::RebindToSigned<Tag>;
 inline constexpr std::size_t kStep = hn::MaxLanes(Tag{});

@@ -6,6 +6,7 @@ std::optional<Container> container_for(const Path& path) {
   const std::string extension = extension_of(path);
   if (extension == ".wave" || extension == ".bwf" || extension == ".amb") return Container::wav;
   if (extension == ".aif" || extension == ".aifc") return Container::aiff;
+  if (extension == ".wt") return Container::wt;
   if (extension == ".oga") return Container::ogg;
   for (std::size_t i = 0; i < kContainerNames.size(); ++i) {
     if (!extension.empty() && extension.substr(1) == kContainerNames[i]) return static_cast<Container>(i);
@@ -22,6 +23,7 @@ bool has_audio_extension(const Path& path) {
 Encoding encoding_in(Container container, Encoding wanted) {
   if (container == Container::ogg || container == Container::opus || container == Container::mp3)
     return Encoding::lossy;
+  if (container == Container::wt) return wanted <= Encoding::pcm16 ? Encoding::pcm16 : Encoding::float32;
   if (wanted == Encoding::lossy) return Encoding::pcm24;
   return container == Container::flac ? std::min(wanted, Encoding::pcm24) : wanted;
 }

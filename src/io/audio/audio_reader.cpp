@@ -4,9 +4,9 @@
 
 #include "io/audio/decoder.hpp"
 #include "io/audio/header_reader.hpp"
-#include "io/metadata/chunk_walk.hpp"
 #include "io/metadata/id3.hpp"
 #include "io/metadata/metadata.hpp"
+#include "io/metadata/sampler_formats.hpp"
 #include "io/metadata/xiph.hpp"
 #include "pdfx/error.hpp"
 
@@ -53,18 +53,22 @@ struct AudioReader::State {
       metadata = read_flac_metadata(file, id3_size(file.read(0, 10)), header.format.channels);
     } else if (is_ogg(container)) {
       metadata = read_ogg_metadata(file, header.format.channels);
+      if (container == Container::opus)
+        scale_sampler_tags(metadata.tags, header.format.rate_hz / kOpusTagRateHz);
     } else {
       metadata = {.home = container, .chunks = {}, .tags = decoder->tags(), .speakers = {}};
     }
   }
 
-  // Any kind of file may have ID3 tags stuck on its ends.
+  // Any kind of file may have ID3 or APE tags stuck on its ends.
   void add_outer_tags() {
     Metadata& metadata = header.metadata;
     const std::string id3 = file.read(0, std::min(id3_size(file.read(0, 10)), file.size()));
     if (id3.empty() && header.format.container == Container::mp3) metadata.tags = read_id3v1(file);
     if (!id3.empty())
       metadata.chunks.push_back({header.format.container == Container::aiff ? "ID3 " : "id3 ", id3, true});
+    if (std::string ape = header.audio_offset == 0 ? find_ape_tag(file) : ""; !ape.empty())
+      metadata.chunks.push_back({std::string(kApeId), std::move(ape)});
   }
 
   [[nodiscard]] Bytes frame_bytes(const PcmLayout& pcm) const {
@@ -81,6 +85,7 @@ struct AudioReader::State {
       throw IoError(file.name() + ": shrank while it was being read; try again once it is complete");
     }
     unpack_pcm(pcm, bytes, out.first(count * channels));
+    for (double& sample : out.first(header.gain != 1 ? count * channels : 0)) sample *= header.gain;
     return count;
   }
 
@@ -208,15 +213,11 @@ void AudioReader::rewind() {
 }
 
 bool looks_like_audio(const Path& path) {
-  std::string start;
   try {
-    start = File::open(path).read(0, 16);
+    return starts_as_audio(File::open(path).read(0, 16));
   } catch (const IoError&) {
     return false;
   }
-  const std::string form = start.size() >= 12 ? start.substr(8, 4) : "";
-  return form == "WAVE" || form == "AIFF" || form == "AIFC" || start.starts_with("fLaC") ||
-         start.starts_with("caff") || start.starts_with(kW64Magic);
 }
 
 }  // namespace pdfx::io

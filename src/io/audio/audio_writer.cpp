@@ -1,7 +1,7 @@
 #include "pdfx/io/audio_writer.hpp"
 
 #include "io/audio/encoder.hpp"
-#include "io/audio/header_writer.hpp"
+#include "io/audio/wt.hpp"
 #include "io/metadata/metadata.hpp"
 #include "io/metadata/xiph.hpp"
 #include "pdfx/error.hpp"
@@ -9,10 +9,12 @@
 namespace pdfx::io {
 
 struct AudioWriter::State {
-  State(File& target, const AudioFormat& written) : file(target), format(written) {}
+  State(File& target, const AudioFormat& written, Metadata given)
+      : file(target), format(written), source(std::move(given)) {}
 
   File& file;
   AudioFormat format;
+  Metadata source;
   Metadata metadata;
   std::vector<std::string> lost;
   std::optional<Encoder> encoder;
@@ -20,7 +22,13 @@ struct AudioWriter::State {
   Frames frames = 0;
   std::vector<char> bytes;
 
+  void carry(Frames length) {
+    lost.clear();
+    metadata = carry_metadata(source, format, lost, length);
+  }
+
   [[nodiscard]] Wrapping wrapping(Frames count) const {
+    if (format.container == Container::wt) return wrap_wt(format, metadata, count, file.name());
     std::optional<Wrapping> result = wrap_audio(format, metadata, count);
     if (!result) throw IoError(file.name() + ": AIFF cannot hold more than 4 GiB; write WAV or CAF instead");
     return std::move(*result);
@@ -29,12 +37,12 @@ struct AudioWriter::State {
 
 AudioWriter::AudioWriter(File& file, const AudioFormat& format, const Metadata& source_metadata,
                          Frames expected_frames)
-    : state_(std::make_unique<State>(file, format)) {
-  state_->metadata = carry_metadata(source_metadata, format, state_->lost);
-  if (format.container >= Container::flac) {
-    state_->encoder.emplace(file, format);
-  } else {
+    : state_(std::make_unique<State>(file, format, source_metadata)) {
+  state_->carry(expected_frames);
+  if (format.container < Container::flac) {
     state_->head_bytes = std::ssize(state_->wrapping(expected_frames).head);
+  } else if (format.container != Container::wt) {
+    state_->encoder.emplace(file, format);
   }
 }
 
@@ -55,6 +63,8 @@ void AudioWriter::write(std::span<const double> interleaved) {
 
 void AudioWriter::finish() {
   State& s = *state_;
+  // Some metadata holds the length.
+  s.carry(s.frames);
   if (!s.encoder) {
     const Wrapping wrapping = s.wrapping(s.frames);
     s.file.replace_head(s.head_bytes, wrapping.head);

@@ -40,6 +40,10 @@ void Decoder::skip_damage(Frames lost) {
 
 std::vector<std::string> Decoder::warnings() const {
   std::vector<std::string> warnings;
+  if (other_streams_ > 0) {
+    warnings.push_back(fmt::format("holds {} more stream(s) of audio, video or text, which pdfx leaves out",
+                                   other_streams_));
+  }
   if (!cut_off_.empty())
     warnings.push_back(fmt::format("is truncated or damaged: {}; using what it holds", cut_off_));
   if (damage_.empty()) return warnings;

@@ -44,6 +44,8 @@ class Decoder {
   std::optional<Frames> promised_frames_;
   /// Why the audio ends early, if it does.
   std::string cut_off_;
+  /// Streams that play beside the one that is read.
+  std::size_t other_streams_ = 0;
 
  private:
   AudioFormat format_;

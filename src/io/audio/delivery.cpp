@@ -5,13 +5,13 @@
 #include "io/audio/pcm.hpp"
 #include "io/audio/spool.hpp"
 #include "io/metadata/bext.hpp"
+#include "io/metadata/metadata.hpp"
 #include "pdfx/error.hpp"
+#include "pdfx/io/audio_reader.hpp"
 #include "pdfx/io/audio_writer.hpp"
 
 namespace pdfx::io {
 namespace {
-
-struct FirstOver {};
 
 double peak_of(std::span<const double> samples) {
   // Separate maxima keep the comparisons from waiting for each other.
@@ -33,20 +33,32 @@ double triangular_noise(std::uint64_t seed, std::uint64_t index) {
   return (static_cast<double>(z >> 32) - static_cast<double>(z & 0xFFFFFFFF)) * 0x1p-32;
 }
 
+bool may_need_guard(const DeliverySettings& settings) {
+  return settings.on_clip == OnClip::guard && !is_float(settings.format.encoding);
+}
+
 // The last step: gain, dither and the file.
 class Finisher {
  public:
-  Finisher(const DeliverySettings& settings, const Metadata& metadata, File& file, double gain)
-      : settings_(settings),
-        writer_(file, settings.format, metadata, settings.expected_frames),
-        gain_(gain) {}
+  Finisher(const DeliverySettings& settings, const Metadata& metadata, File& file)
+      : settings_(settings), file_(file), writer_(file, settings.format, metadata, settings.expected_frames) {
+    delivery_.gain = settings.gain;
+  }
 
-  void write(std::span<const double> samples) {
+  /// `peak` is that of the samples.
+  void write(std::span<const double> samples, double peak) {
     const Encoding encoding = settings_.format.encoding;
+    const double gain = settings_.gain;
+    delivery_.peak = std::max(delivery_.peak, peak);
+    // Rounding may leave a levelled peak a hair over.
+    if (peak * gain > 1 && !is_float(encoding) && settings_.on_clip != OnClip::guard &&
+        !settings_.normalize_dbfs)
+      delivery_.clipped_samples +=
+          std::ranges::count_if(samples, [&](double sample) { return std::abs(sample) * gain > 1; });
     const bool dithers = settings_.dither_seed && is_integer(encoding);
-    if (gain_ == 1 && !dithers && encoding != Encoding::lossy) return writer_.write(samples);
+    if (gain == 1 && !dithers && encoding != Encoding::lossy) return writer_.write(samples);
     scratch_.resize(samples.size());
-    std::ranges::transform(samples, scratch_.begin(), [&](double sample) { return sample * gain_; });
+    std::ranges::transform(samples, scratch_.begin(), [&](double sample) { return sample * gain; });
     if (dithers) {
       for (double& sample : scratch_)
         sample += triangular_noise(settings_.dither_seed.value_or(0), count_++) / full_scale_of(encoding);
@@ -57,123 +69,134 @@ class Finisher {
     writer_.write(scratch_);
   }
 
-  std::vector<std::string> finish() {
+  Delivery finish() {
+    const double peak = delivery_.peak * delivery_.gain;
+    if (delivery_.clipped_samples > 0 && settings_.on_clip == OnClip::fail) {
+      throw IoError(
+          fmt::format("{}: {} samples would clip, peaking at {:+.2f} dBFS; lower --gain-db, or use --on-clip "
+                      "guard or --encoding float32",
+                      file_.name(), delivery_.clipped_samples, gain_to_db(peak)));
+    }
     writer_.finish();
-    return writer_.lost_metadata();
+    delivery_.lost_metadata = writer_.lost_metadata();
+    constexpr double kNearFullScale = 0.6;
+    if (settings_.format.encoding == Encoding::lossy && peak > kNearFullScale)
+      delivery_.decoded_peak = decoded_peak();
+    return delivery_;
   }
 
  private:
-  const DeliverySettings& settings_;
+  double decoded_peak() {
+    AudioReader reader(file_.duplicate());
+    scratch_.resize(4096 * reader.format().channels);
+    double peak = 0;
+    for (Frames count = 0; (count = reader.read(scratch_)) > 0;)
+      peak = std::max(peak, peak_of(std::span(scratch_).first(count * reader.format().channels)));
+    return peak;
+  }
+
+  DeliverySettings settings_;
+  File& file_;
   AudioWriter writer_;
-  double gain_;
+  Delivery delivery_;
   std::uint64_t count_ = 0;
   std::vector<double> scratch_;
 };
 
-Delivery deliver_directly(const SampleProducer& produce, const DeliverySettings& settings,
-                          const Metadata& metadata, File& file) {
-  Delivery delivery;
-  delivery.gain = settings.gain;
-  Finisher finisher(settings, metadata, file, settings.gain);
-  produce([&](std::span<const double> samples) {
-    const double peak = peak_of(samples);
-    delivery.peak = std::max(delivery.peak, peak);
-    if (peak * settings.gain > 1 && !is_float(settings.format.encoding)) {
-      if (settings.on_clip == OnClip::guard) throw FirstOver{};
-      delivery.clipped_samples +=
-          std::ranges::count_if(samples, [&](double sample) { return std::abs(sample) * settings.gain > 1; });
-    }
-    finisher.write(samples);
-  });
-  if (delivery.clipped_samples > 0 && settings.on_clip == OnClip::fail) {
-    throw IoError(
-        fmt::format("{}: {} samples would clip, peaking at {:+.2f} dBFS; lower --gain-db, or use --on-clip "
-                    "guard or --encoding float32",
-                    file.name(), delivery.clipped_samples, gain_to_db(delivery.peak * delivery.gain)));
-  }
-  delivery.lost_metadata = finisher.finish();
-  return delivery;
-}
-
-// A signal whose gain depends on all of it waits here.
+// A signal whose gain may depend on all of it waits here.
 class HeldSignal {
  public:
-  HeldSignal(const SampleProducer& produce, const DeliverySettings& settings, File scratch)
+  HeldSignal(const DeliverySettings& settings, File scratch)
       : settings_(settings),
-        spool_(std::move(scratch), settings.format.channels, settings.is_single_precision),
-        gain_(settings.gain) {
-    produce([&](std::span<const double> samples) {
-      peak_ = std::max(peak_, peak_of(samples));
-      spool_.append(samples);
-    });
-    if (settings.loudness_lufs) gain_ *= gain_for_loudness(*settings.loudness_lufs);
+        spool_(std::move(scratch), settings.format.channels, settings.is_single_precision) {}
+
+  void add(std::span<const double> samples, double peak) {
+    peak_ = std::max(peak_, peak);
+    spool_.append(samples);
   }
 
-  // What normalising or the clip guard adds to the gain.
+  /// After the last samples.
+  void match_loudness() {
+    if (!settings_.loudness_lufs) return;
+    const double wanted_lufs = *settings_.loudness_lufs;
+    // The absolute gate makes loudness depend a little on the gain, so a second round corrects the first.
+    double gain = 1;
+    for (int round = 0; round < 2; ++round)
+      gain *= db_to_gain(wanted_lufs - measure(gain, false).finish().value_or(wanted_lufs));
+    settings_.gain *= gain;
+  }
+
+  [[nodiscard]] bool needs_guard() const { return may_need_guard(settings_) && peak_ * settings_.gain > 1; }
+
+  /// What normalising or the clip guard adds to the gain.
   [[nodiscard]] std::optional<double> level_gain() const {
     if (peak_ < 1e-300) return std::nullopt;
+    if (!settings_.normalize_dbfs && !needs_guard()) return 1;
     const Encoding encoding = settings_.format.encoding;
-    const bool is_guarded = settings_.on_clip == OnClip::guard && !is_float(encoding) && peak_ * gain_ > 1;
-    if (!settings_.normalize_dbfs && !is_guarded) return 1;
     const double highest = is_integer(encoding) ? 1 - 1 / full_scale_of(encoding) : 1;
-    return std::min(db_to_gain(settings_.normalize_dbfs.value_or(0)), highest) / (peak_ * gain_);
+    return std::min(db_to_gain(settings_.normalize_dbfs.value_or(0)), highest) / (peak_ * settings_.gain);
   }
 
   Delivery write(Metadata metadata, File& file) {
     const double level = level_gain().value_or(1);
-    DeliverySettings settings = settings_;
-    settings.gain = gain_ * level;
-    // Rounding may leave the peak a hair over.
-    if (settings.on_clip == OnClip::guard || settings.normalize_dbfs) settings.on_clip = OnClip::clip;
+    settings_.gain *= level;
     if (has_loudness_fields(metadata)) {
-      analysis::LoudnessMeter meter = measure(settings.gain, true);
+      analysis::LoudnessMeter meter = measure(settings_.gain, true);
       meter.finish();
       set_loudness_fields(metadata, meter.details());
     }
-    Delivery delivery =
-        deliver_directly([&](const SampleSink& sink) { spool_.replay(sink); }, settings, metadata, file);
-    if (settings.on_clip != settings_.on_clip) delivery.clipped_samples = 0;
-    if (!settings.normalize_dbfs) delivery.guard_gain = level;
+    Finisher finisher(settings_, metadata, file);
+    spool_.replay([&](std::span<const double> samples) { finisher.write(samples, peak_of(samples)); });
+    Delivery delivery = finisher.finish();
+    if (!settings_.normalize_dbfs) delivery.guard_gain = level;
     return delivery;
   }
 
  private:
   analysis::LoudnessMeter measure(double gain, bool in_detail) {
-    analysis::LoudnessMeter meter(settings_.format.rate_hz, settings_.format.channels, in_detail);
+    analysis::LoudnessMeter meter(settings_.format.rate_hz, settings_.format.channels, settings_.speaker_mask,
+                                  in_detail);
     spool_.replay([&](std::span<const double> samples) { meter.add(samples); }, gain);
     return meter;
   }
 
-  // The absolute gate makes loudness depend a little on the gain, so a second round corrects the first.
-  double gain_for_loudness(double wanted_lufs) {
-    double gain = 1;
-    for (int round = 0; round < 2; ++round)
-      gain *= db_to_gain(wanted_lufs - measure(gain, false).finish().value_or(wanted_lufs));
-    return gain;
-  }
-
-  const DeliverySettings& settings_;
+  DeliverySettings settings_;
   Spool spool_;
-  double gain_;
   double peak_ = 0;
 };
 
 }  // namespace
 
+// The signal is made once. Unless its level is sure to change, it goes straight into the file; and if it
+// might change, it is kept for a second pass.
 Delivery deliver(const SampleProducer& produce, const DeliverySettings& settings, const Metadata& metadata,
                  OutputFile& output) {
-  if (!settings.normalize_dbfs && !settings.loudness_lufs && !has_loudness_fields(metadata)) {
-    try {
-      return deliver_directly(produce, settings, metadata, output.file());
-    } catch (const FirstOver&) {
-      output.clear();
-    }
+  const bool is_levelled = settings.normalize_dbfs || settings.loudness_lufs || has_loudness_fields(metadata);
+  std::optional<Finisher> direct;
+  if (!is_levelled) direct.emplace(settings, metadata, output.file());
+  std::optional<HeldSignal> held;
+  if (is_levelled || may_need_guard(settings)) {
+    DeliverySettings with_speakers = settings;
+    if (const std::uint32_t mask = speaker_mask(metadata); mask != 0) with_speakers.speaker_mask = mask;
+    held.emplace(with_speakers, output.make_scratch());
   }
-  return HeldSignal(produce, settings, output.make_scratch()).write(metadata, output.file());
+  produce([&](std::span<const double> samples) {
+    const double peak = peak_of(samples);
+    if (held) held->add(samples, peak);
+    if (held && held->needs_guard()) direct.reset();
+    if (direct) direct->write(samples, peak);
+  });
+  if (direct || !held) return direct.value().finish();  // NOLINT(bugprone-unchecked-optional-access)
+  output.clear();
+  held->match_loudness();
+  return held->write(metadata, output.file());
 }
 
 std::optional<double> level_gain(const SampleProducer& produce, const DeliverySettings& settings) {
-  return HeldSignal(produce, settings, File::temporary("the temporary file")).level_gain();
+  HeldSignal held(settings, File::temporary("the temporary file"));
+  produce([&](std::span<const double> samples) { held.add(samples, peak_of(samples)); });
+  held.match_loudness();
+  return held.level_gain();
 }
 
 }  // namespace pdfx::io

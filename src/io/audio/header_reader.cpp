@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "io/audio/wt.hpp"
 #include "io/metadata/chunk_walk.hpp"
 #include "io/metadata/id3.hpp"
 #include "pdfx/error.hpp"
@@ -160,7 +161,16 @@ std::optional<Framing> framing_of(std::string_view start) {
 
 }  // namespace
 
+// A name may start with the same letters, but no name holds these bytes.
+bool starts_as_audio(std::string_view start) {
+  using namespace std::string_view_literals;
+  if (start.starts_with("caff")) return start.substr(4).starts_with("\0\1"sv);
+  if (start.starts_with("fLaC")) return start.size() > 7 && start.substr(5, 3) == "\0\0\x22"sv;
+  return framing_of(start).has_value();
+}
+
 std::optional<AudioHeader> read_header(const File& file) {
+  if (is_wt(file.read(0, 4))) return read_wt_header(file);
   const Bytes offset = id3_size(file.read(0, 10));
   const std::string start = file.read(offset, 16);
   const std::optional<Framing> framing = framing_of(start);

@@ -12,9 +12,14 @@ struct AudioHeader {
   std::optional<PcmLayout> pcm;
   Bytes audio_offset = 0;
   Bytes audio_bytes = 0;
+  /// What the samples have to be multiplied by.
+  double gain = 1;
   Metadata metadata;
   std::vector<std::string> warnings;
 };
+
+/// Whether these first bytes are those of one of these files, or of FLAC.
+bool starts_as_audio(std::string_view start);
 
 /// Nothing if the file is of another kind. Throws IoError if it is damaged.
 std::optional<AudioHeader> read_header(const File& file);

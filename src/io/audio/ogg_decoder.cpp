@@ -44,8 +44,11 @@ class OggDecoder final : public Decoder {
     ogg_packet packet;
     std::unique_ptr<OggCodec> codec =
         stream->next(packet) == OggStream::Next::packet ? ogg_codec_for(packet, format().rate_hz) : nullptr;
-    if (!codec || (codec_ && !codec_->has_headers()) || !codec->decode(packet, decoded_))
+    if (!codec || (codec_ && !codec_->has_headers()) || !codec->decode(packet, decoded_)) {
+      // A skeleton is only an index of the others.
+      if (!body_of(page).starts_with("fishead")) ++other_streams_;
       return other_serials_.push_back(stream->serial());
+    }
     if (codec_ && !is_closed_) skip_damage(0);
     start_part(codec->format);
     stream_ = std::move(stream);

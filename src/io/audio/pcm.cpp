@@ -32,11 +32,18 @@ void unpack_words(const char* bytes, std::span<double> samples, Convert convert)
 }
 
 // A word may be wider than the stride: the next one overwrites the excess.
-template <std::size_t kStride, class Sample, class Convert = std::identity>
-void pack_words(std::span<Sample> samples, char* bytes, Convert convert = {}) {
-  for (std::size_t n = 0; n < samples.size(); ++n) {
-    const auto word = convert(samples[n]);
-    std::memcpy(bytes + n * kStride, &word, sizeof word);
+template <std::size_t kStride, class Sample>
+void pack_words(std::span<Sample> samples, char* bytes) {
+  for (std::size_t n = 0; n < samples.size(); ++n)
+    std::memcpy(bytes + n * kStride, &samples[n], sizeof(Sample));
+}
+
+void pack_floats(std::span<const double> samples, char* bytes) {
+  std::array<float, 512> floats{};
+  for (std::size_t first = 0; first < samples.size(); first += floats.size()) {
+    const std::size_t count = std::min(floats.size(), samples.size() - first);
+    dsp::kernels::narrow(samples.subspan(first, count), floats);
+    pack_words<4>(std::span(floats).first(count), bytes + 4 * first);
   }
 }
 
@@ -75,10 +82,6 @@ void unpack_pcm(const PcmLayout& layout, std::span<char> bytes, std::span<double
 }
 
 void pack_pcm(const PcmLayout& layout, std::span<const double> samples, std::span<char> bytes) {
-  const auto single = [](double sample) {
-    constexpr double kLargest = std::numeric_limits<float>::max();
-    return static_cast<float>(std::min(std::max(sample, -kLargest), kLargest));
-  };
   switch (layout.encoding) {
     case Encoding::pcm8:
       pack_integers<1>(samples, bytes.data());
@@ -96,7 +99,7 @@ void pack_pcm(const PcmLayout& layout, std::span<const double> samples, std::spa
       pack_words<8>(samples, bytes.data());
       break;
     default:
-      pack_words<4>(samples, bytes.data(), single);
+      pack_floats(samples, bytes.data());
   }
   normalise_bytes(layout, bytes.first(samples.size() * bytes_of(layout.encoding)));
 }

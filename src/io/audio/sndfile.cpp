@@ -166,8 +166,7 @@ Encoder::Encoder(File& file, const AudioFormat& format) : format_(format) {
   if (!is_beyond_vorbis) sndfile_ = std::make_unique<Sndfile>(file, SFM_WRITE, info);
   if (!sndfile_ || !sndfile_->handle) {
     throw IoError(fmt::format("{}: {} cannot hold {} channel(s) at {} Hz; write WAV instead", file.name(),
-                              to_upper(kContainerNames.at(static_cast<std::size_t>(format.container))),
-                              format.channels, format.rate_hz));
+                              to_upper(name_of(format.container)), format.channels, format.rate_hz));
   }
   if (format.encoding == Encoding::lossy) {
     double compression = 0.2;

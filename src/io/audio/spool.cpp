@@ -23,7 +23,7 @@ void Spool::replay(const SampleSink& sink, double gain) {
   const Frames step = 16384 / channels_;
   for (Frames first = 0; first < frames_; first += step) {
     const std::span<double> block = read(first, std::min(step, frames_ - first));
-    for (double& sample : block) sample *= gain;
+    for (double& sample : block.first(gain != 1 ? block.size() : 0)) sample *= gain;
     sink(block);
   }
 }

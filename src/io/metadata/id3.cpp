@@ -1,5 +1,6 @@
 #include "io/metadata/id3.hpp"
 
+#include <apetag.h>
 #include <id3v1tag.h>
 #include <id3v2header.h>
 #include <id3v2tag.h>
@@ -8,6 +9,7 @@
 #include <textidentificationframe.h>
 #include <algorithm>
 
+#include "io/metadata/chunk_walk.hpp"
 #include "io/metadata/tag_names.hpp"
 #include "io/metadata/taglib.hpp"
 
@@ -28,6 +30,7 @@ class TagFile {
 
   id3v2::Tag& v2() { return *file_.ID3v2Tag(true); }
   TagLib::ID3v1::Tag& v1() { return *file_.ID3v1Tag(true); }
+  TagLib::APE::Tag& ape() { return *file_.APETag(true); }
 
  private:
   TagLib::ByteVectorStream stream_;
@@ -64,13 +67,38 @@ std::vector<Tag> read_id3v1(const File& file) {
   return end.starts_with("TAG") ? tags_of(TagFile(end).v1().properties()) : std::vector<Tag>();
 }
 
-std::string make_id3(std::span<const Tag> tags) {
-  TagLib::PropertyMap properties;
+std::string find_ape_tag(const File& file) {
+  constexpr Bytes kFooterBytes = 32;
+  // An ID3v1 tag may follow it.
+  for (const Bytes end : {file.size(), file.size() - 128}) {
+    const std::string footer = end >= kFooterBytes ? file.read(end - kFooterBytes, kFooterBytes) : "";
+    if (!footer.starts_with(kApeId)) continue;
+    const auto size =
+        static_cast<Bytes>(ByteReader(std::string_view(footer).substr(12), Endian::little).number(4));
+    if (size <= std::min(end, kMostMetadataBytes)) return file.read(end - size, size);
+  }
+  return {};
+}
+
+bool read_ape(std::string_view ape, std::vector<Tag>& tags) {
+  // TagLib expects audio, and room for the tag's header, in front.
+  const TagLib::PropertyMap properties =
+      TagFile(std::string(256, '\0') + std::string(ape)).ape().properties();
+  std::ranges::copy(tags_of(properties), std::back_inserter(tags));
+  return properties.unsupportedData().isEmpty();
+}
+
+std::string make_id3(std::span<const Tag> tags, std::string_view base) {
+  TagFile file(base);
+  id3v2::Tag& id3 = file.v2();
+  const TagLib::PropertyMap known = id3.properties();
+  TagLib::PropertyMap properties = known;
   for (const Tag& tag : tags) {
     const auto* alias = std::ranges::find(kAliases, tag.name, &decltype(kAliases)::value_type::second);
-    properties.insert(to_taglib(alias != kAliases.end() ? alias->first : tag.name), to_taglib(tag.value));
+    const TagLib::String name = to_taglib(alias != kAliases.end() ? alias->first : tag.name);
+    if (!known.contains(name)) properties.insert(name, to_taglib(tag.value));
   }
-  id3v2::Tag id3;
+  if (!base.empty() && properties.size() == known.size()) return std::string(base);
   id3.setProperties(properties);
   for (id3v2::Frame* frame : id3.frameList()) {
     if (auto* text = dynamic_cast<id3v2::TextIdentificationFrame*>(frame))

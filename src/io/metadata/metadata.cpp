@@ -1,10 +1,13 @@
 #include "io/metadata/metadata.hpp"
 
+#include <algorithm>
+#include <map>
 #include <set>
 
 #include "io/metadata/chunk_walk.hpp"
+#include "io/metadata/foreign.hpp"
 #include "io/metadata/id3.hpp"
-#include "io/metadata/sampler.hpp"
+#include "io/metadata/sampler_formats.hpp"
 #include "io/metadata/tag_names.hpp"
 #include "io/metadata/xiph.hpp"
 #include "pdfx/io/text.hpp"
@@ -40,6 +43,7 @@ void read_caf_info(std::string_view info, std::vector<Tag>& tags) {
 // Returns true if the tags are all that the chunk holds.
 bool read_tags(const Chunk& chunk, std::vector<Tag>& tags) {
   if (is_id3(chunk)) return read_id3(chunk.data, tags);
+  if (chunk.id == kApeId) return read_ape(chunk.data, tags);
   if (chunk.id == "LIST" && chunk.data.starts_with("INFO")) {
     read_info_list(chunk.data, tags);
   } else if (chunk.id == "info") {
@@ -138,36 +142,64 @@ void collect_tags(Metadata& metadata) {
   });
 }
 
-Metadata carry_metadata(const Metadata& source, const AudioFormat& format, std::vector<std::string>& lost) {
+std::uint32_t speaker_mask(const Metadata& metadata) {
+  if (metadata.speakers) return metadata.speakers->mask;
+  // Core Audio names a layout by a tag, or else by a mask. These are the tags whose order is that of a mask.
+  constexpr std::uint64_t kUsesMask = 1;
+  const std::map<std::uint64_t, std::uint32_t> tagged{{108, 0x33},  {115, 0x107}, {117, 0x37},  {121, 0x3F},
+                                                      {125, 0x13F}, {126, 0xFF},  {128, 0x63F}, {131, 0x103},
+                                                      {132, 0x33},  {133, 0xB},   {136, 0xF},   {137, 0x10F}};
+  for (const Chunk& chunk : metadata.chunks) {
+    if (to_lower(chunk.id) != "chan") continue;
+    ByteReader fields(chunk.data, Endian::big);
+    const std::uint64_t tag = fields.number(4) >> 16;
+    if (tag == kUsesMask) return static_cast<std::uint32_t>(fields.number(4));
+    if (tagged.contains(tag)) return tagged.at(tag);
+  }
+  return 0;
+}
+
+Metadata carry_metadata(const Metadata& source, const AudioFormat& format, std::vector<std::string>& lost,
+                        Frames length) {
   Metadata target{format.container == Container::rf64 ? Container::wav : format.container,
                   {},
                   source.tags,
                   source.speakers};
   if (source.speakers && !holds_speakers(format, *source.speakers)) lost.emplace_back("the speaker layout");
-  if (source.home == target.home && !is_ogg(target.home) &&
+  const bool has_ape = std::ranges::count(source.chunks, kApeId, &Chunk::id) > 0;
+  if (source.home == target.home && !is_ogg(target.home) && !has_ape &&
       (target.home != Container::mp3 || !source.chunks.empty()))
-    return source;
+    return with_wav_framing(source, format, length);
 
   const bool takes_id3 =
       target.home == Container::wav || target.home == Container::aiff || target.home == Container::mp3;
+  const bool is_flac = target.home == Container::flac;
+  const bool are_wav_chunks = source.home == Container::wav || keeps_wav_chunks(source);
   std::string id3;
-  const bool has_wav_chunks = target.home == Container::wav && keeps_wav_chunks(source);
   for (const Chunk& chunk : with_foreign_chunks(source)) {
     std::vector<Tag> tags;
-    if (read_tags(chunk, tags) || is_padding(chunk) || (is_sampler_chunk(chunk) && !has_wav_chunks)) continue;
-    const bool is_picture = chunk.id == "picture" && (is_ogg(target.home) || target.home == Container::flac);
-    if (is_picture || (has_wav_chunks && chunk.id.size() == 4)) {
+    if (read_tags(chunk, tags) || is_padding(chunk)) continue;
+    // FLAC wraps the chunks that samplers look for, and keeps any that it has wrapped.
+    const bool is_copied =
+        are_wav_chunks && chunk.id.size() == 4 &&
+        (target.home == Container::wav ||
+         (is_flac && (is_sampler_chunk(chunk) || chunk.id == "acid" || source.home == target.home)));
+    if (is_copied || (chunk.id == "picture" && (is_ogg(target.home) || is_flac))) {
       target.chunks.push_back(chunk);
     } else if (is_id3(chunk) && takes_id3) {
       id3 = chunk.data;
-    } else {
-      lost.push_back(is_id3(chunk) ? "ID3 frames that are not text"
-                                   : printable(trim(chunk.id.substr(0, chunk.id.size() == 16 ? 4 : 16))));
+    } else if (is_id3(chunk) || chunk.id == kApeId) {
+      lost.emplace_back(is_id3(chunk) ? "ID3 frames that are not text" : "APE items that are not text");
+    } else if (!is_sampler_chunk(chunk)) {
+      lost.push_back(printable(trim(chunk.id.substr(0, chunk.id.size() == 16 ? 4 : 16))));
     }
   }
-  if (!has_wav_chunks) translate_sampler_info(source, format.rate_hz, target, lost);
+  translate_sampler_info(source, format.rate_hz, length, target, lost);
+  if (is_flac) target = with_wav_framing(wrapped_for_flac(target), format, length);
+  if (target.home == Container::opus && format.rate_hz > 0)
+    scale_sampler_tags(target.tags, kOpusTagRateHz / format.rate_hz);
   std::vector<Tag> homeless = store_tags(target);
-  if (takes_id3 && id3.empty() && !homeless.empty()) id3 = make_id3(target.tags);
+  if (takes_id3 && !homeless.empty()) id3 = make_id3(target.tags, id3);
   if (!id3.empty()) target.chunks.push_back({target.home == Container::aiff ? "ID3 " : "id3 ", id3, true});
   std::vector<Tag> in_id3;
   read_id3(id3, in_id3);

@@ -13,6 +13,8 @@ std::string_view text_of(const unsigned char* bytes, long size) {
 
 }  // namespace
 
+std::string_view body_of(const ogg_page& page) { return text_of(page.body, page.body_len); }
+
 bool OggPages::next(ogg_page& page) {
   constexpr long kReadBytes = 16384;
   while (true) {
@@ -49,6 +51,9 @@ std::vector<std::string> read_ogg_headers(const File& file, std::size_t count, B
   OggPages pages(file);
   std::optional<OggStream> stream;
   for (ogg_page page; packets.size() < count && pages.offset() < kMostMetadataBytes && pages.next(page);) {
+    if (!stream && ogg_page_bos(&page) == 0) break;
+    if (!stream && !body_of(page).starts_with("\x01vorbis") && !body_of(page).starts_with("OpusHead"))
+      continue;
     if (!stream) stream.emplace(ogg_page_serialno(&page));
     stream->add(page);
     for (ogg_packet packet; packets.size() < count && stream->next(packet) == OggStream::Next::packet;)

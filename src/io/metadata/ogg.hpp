@@ -52,7 +52,10 @@ class OggStream {
   ogg_stream_state state_{};
 };
 
-/// The first packets of the first stream; fewer if it is damaged. `end` gets the end of their last page.
+std::string_view body_of(const ogg_page& page);
+
+/// The first packets of the first Vorbis or Opus stream; fewer if it is damaged. `end` gets the end of their
+/// last page.
 std::vector<std::string> read_ogg_headers(const File& file, std::size_t count, Bytes* end = nullptr);
 
 /// Puts new header packets in front of the audio of a file with one stream. The stream gets a number taken

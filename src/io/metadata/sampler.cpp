@@ -4,84 +4,89 @@
 
 #include <algorithm>
 
-#include "io/metadata/chunk_walk.hpp"
+#include "io/bytes.hpp"
+#include "io/metadata/foreign.hpp"
 #include "io/metadata/sampler_formats.hpp"
 
 namespace pdfx::io {
 namespace {
 
-bool wraps(const Chunk& block, std::string_view application) {
-  return block.id == "application" && block.data.starts_with(application);
-}
-
-SamplerInfo info_in_chunks(const Metadata& metadata) {
-  const std::vector<Chunk> chunks = with_foreign_chunks(metadata);
+SamplerInfo info_in(std::span<const Chunk> chunks) {
   SamplerInfo info;
   read_wav_sampler(chunks, info);
   read_aiff_sampler(chunks, info);
   return info;
 }
 
+// WAV holds all of these.
+void name_losses(const SamplerInfo& info, Container home, std::vector<std::string>& lost) {
+  const auto lose_if = [&](bool is_there, const char* name) {
+    if (is_there) lost.emplace_back(name);
+  };
+  lose_if(std::ranges::any_of(info.loops, &Loop::play_count), "the play counts of loops");
+  lose_if(std::ranges::any_of(info.markers, &Marker::length), "the lengths of regions");
+  lose_if(!std::ranges::all_of(info.markers, &std::string::empty, &Marker::note), "the notes on markers");
+  lose_if(info.cycle_frames && home != Container::wt, "the wavetable's cycle length");
+  lose_if(info.zone != Zone{} && home != Container::aiff, "the key and velocity zone and its gain");
+}
+
 }  // namespace
 
-bool keeps_wav_chunks(const Metadata& metadata) {
-  return std::ranges::any_of(metadata.chunks, [](const Chunk& block) { return wraps(block, "riff"); });
-}
-
-std::vector<Chunk> with_foreign_chunks(const Metadata& metadata) {
-  constexpr std::array<std::string_view, 9> kFraming{"RIFF", "RF64", "ds64", "fmt ", "fact",
-                                                     "data", "FORM", "COMM", "SSND"};
-  std::vector<Chunk> chunks;
-  for (const Chunk& chunk : metadata.chunks) {
-    if (!wraps(chunk, "riff") && !wraps(chunk, "aiff")) {
-      chunks.push_back(chunk);
-      continue;
-    }
-    ByteReader fields(std::string_view(chunk.data).substr(4),
-                      wraps(chunk, "riff") ? Endian::little : Endian::big);
-    const std::string id(fields.take(4));
-    if (id.size() == 4 && std::ranges::count(kFraming, id) == 0 && id != "PEAK")
-      chunks.push_back({id, std::string(fields.take(fields.number(4)))});
-  }
-  return chunks;
-}
-
 bool is_sampler_chunk(const Chunk& chunk) {
-  const std::string id = chunk.id.substr(0, 4);
-  return id == "smpl" || id == "cue " || id == "INST" || id == "MARK" ||
-         (id == "LIST" && chunk.data.starts_with("adtl"));
+  constexpr std::array<std::string_view, 8> kIds{"smpl", "inst", "cue ", "INST",
+                                                 "MARK", "clm ", "srge", "uhWT"};
+  return std::ranges::count(kIds, chunk.id.substr(0, 4)) > 0 ||
+         (chunk.id == "LIST" && chunk.data.starts_with("adtl"));
 }
 
-SamplerInfo read_sampler_info(const Metadata& metadata) {
+SamplerInfo read_sampler_info(const Metadata& metadata, double rate_hz) {
   SamplerInfo tagged;
   std::vector<Tag> tags = metadata.tags;
-  take_sampler_tags(tags, tagged);
-  SamplerInfo info = info_in_chunks(metadata);
-  if (info.loops.empty()) info.loops = tagged.loops;
+  take_sampler_tags(tags, rate_hz, tagged);
+  SamplerInfo info = info_in(with_foreign_chunks(metadata));
+  if (info.loops.empty()) {
+    info.loops = tagged.loops;
+    std::ranges::copy(tagged.problems, std::back_inserter(info.problems));
+  }
   if (info.markers.empty()) info.markers = tagged.markers;
   if (!info.root_note) info.root_note = tagged.root_note;
   return info;
 }
 
-void translate_sampler_info(const Metadata& source, double rate_hz, Metadata& target,
+void translate_sampler_info(const Metadata& source, double rate_hz, Frames length, Metadata& target,
                             std::vector<std::string>& lost) {
-  const bool is_wav = target.home == Container::wav || target.home == Container::w64;
-  // From tags to tags, they stay as they were spelt.
-  if (!is_wav && target.home != Container::aiff && info_in_chunks(source) == SamplerInfo{}) return;
-  SamplerInfo replaced;
-  take_sampler_tags(target.tags, replaced);
-  const SamplerInfo info = read_sampler_info(source);
-  if (is_wav) {
-    store_wav_sampler(info, rate_hz, target.chunks);
-  } else if (target.home != Container::aiff) {
-    store_sampler_tags(info, target.tags);
-  } else if (!store_aiff_sampler(info, target.chunks)) {
-    lost.emplace_back("backward loops, and any past the second");
+  SamplerInfo info = read_sampler_info(source, rate_hz);
+  for (Loop& loop : info.loops) loop.last = loop.last == Loop::kToEnd ? length - 1 : loop.last;
+  const Container home = target.home;
+  const bool is_wav = home == Container::wav || home == Container::w64;
+  if (is_wav || home == Container::flac) {
+    std::vector<Chunk> made;
+    store_wav_sampler(info, rate_hz, made);
+    const SamplerInfo copied = info_in(target.chunks);
+    if (copied.loops != info.loops)
+      std::erase_if(target.chunks, [](const Chunk& chunk) { return chunk.id == "smpl"; });
+    if (copied == info) made.clear();
+    std::erase_if(made, [&](const Chunk& chunk) {
+      return std::ranges::count(target.chunks, chunk.id, &Chunk::id) > 0;
+    });
+    std::ranges::move(made, std::back_inserter(target.chunks));
+  } else {
+    name_losses(info, home, lost);
   }
+  if (home == Container::aiff) store_aiff_sampler(info, target.chunks, lost);
+  if (home == Container::wt && info.cycle_frames) target.chunks = wavetable_chunks(*info.cycle_frames);
+
+  // From tags to tags, they stay as they were spelt.
+  const bool takes_tags = !is_wav && home != Container::aiff;
+  if (takes_tags && info_in(with_foreign_chunks(source)) == SamplerInfo{}) return;
+  SamplerInfo replaced;
+  take_sampler_tags(target.tags, rate_hz, replaced);
+  if (takes_tags) store_sampler_tags(info, target.tags);
 }
 
-Chunk wavetable_chunk(Frames cycle_frames) {
-  return {"clm ", fmt::format("<!>{} 10000000 wavetable (pdfx)", cycle_frames)};
+std::vector<Chunk> wavetable_chunks(Frames cycle_frames) {
+  return {{"clm ", fmt::format("<!>{} 10000000 wavetable (pdfx)", cycle_frames)},
+          {"srge", little_endian<4>(1) + little_endian<4>(cycle_frames)}};
 }
 
 }  // namespace pdfx::io

@@ -1,19 +1,29 @@
 #pragma once
 
+#include <limits>
+
 #include "pdfx/io/audio_format.hpp"
 
-// What a file tells a sampler. WAV keeps it in smpl, cue, acid and clm chunks, and AIFF in INST and MARK.
-// FLAC may hold either's chunks, and all other kinds of file use tags.
+// What a file tells a sampler. WAV keeps it in smpl, inst, cue, acid and wavetable chunks, and AIFF in INST,
+// MARK and basc. FLAC may hold either's chunks, and all other kinds of file use tags.
 namespace pdfx::io {
+
+/// Of a wavetable that does not say.
+inline constexpr Frames kUsualCycleFrames = 2048;
 
 /// Numbered as in a smpl chunk.
 enum class LoopKind : std::uint8_t { forward, alternating, backward };
 
 struct Loop {
+  /// For `last`, in a loop that runs to the end of audio whose length is not known.
+  static constexpr Frames kToEnd = std::numeric_limits<Frames>::max() / 2;
+
   /// Both are played.
   Frames first = 0;
   Frames last = 0;
   LoopKind kind = LoopKind::forward;
+  /// 0 is for as long as the key is held.
+  std::uint32_t play_count = 0;
 
   [[nodiscard]] Frames length() const { return last + 1 - first; }
   bool operator==(const Loop&) const = default;
@@ -22,8 +32,22 @@ struct Loop {
 struct Marker {
   Frames frame = 0;
   std::string label;
+  /// If not 0, it starts a region.
+  Frames length = 0;
+  std::string note{};
 
   bool operator==(const Marker&) const = default;
+};
+
+/// Where a sample lies on the keyboard.
+struct Zone {
+  int low_key = 0;
+  int high_key = 127;
+  int low_velocity = 1;
+  int high_velocity = 127;
+  int gain_db = 0;
+
+  bool operator==(const Zone&) const = default;
 };
 
 struct SamplerInfo {
@@ -35,25 +59,24 @@ struct SamplerInfo {
   bool is_one_loop = false;
   /// It is a wavetable, whose cycles are this long.
   std::optional<Frames> cycle_frames;
+  Zone zone;
+  /// Each names something that looks like a loop or a table, and cannot be used.
+  std::vector<std::string> problems;
 
   bool operator==(const SamplerInfo&) const = default;
 };
 
-SamplerInfo read_sampler_info(const Metadata& metadata);
+SamplerInfo read_sampler_info(const Metadata& metadata, double rate_hz);
 
-/// Stores the source's loops, root note and markers as the target's kind of file does. What that cannot hold
-/// is appended to `lost`.
-void translate_sampler_info(const Metadata& source, double rate_hz, Metadata& target,
+/// Stores what the source tells a sampler as the target's kind of file does, unless the target has it
+/// already. For FLAC that is both tags and WAV chunks. What the target cannot hold is appended to `lost`.
+void translate_sampler_info(const Metadata& source, double rate_hz, Frames length, Metadata& target,
                             std::vector<std::string>& lost);
 
 /// Whether translate_sampler_info() stands in for this chunk.
 bool is_sampler_chunk(const Chunk& chunk);
 
-/// The chunks, with those that `flac --keep-foreign-metadata` wrapped in their own form.
-std::vector<Chunk> with_foreign_chunks(const Metadata& metadata);
-bool keeps_wav_chunks(const Metadata& metadata);
-
-/// Marks a WAV file as a wavetable for Serum, Vital and Surge.
-Chunk wavetable_chunk(Frames cycle_frames);
+/// They mark a WAV file as a wavetable for Serum, Vital and Surge.
+std::vector<Chunk> wavetable_chunks(Frames cycle_frames);
 
 }  // namespace pdfx::io

@@ -11,11 +11,16 @@ void read_wav_sampler(std::span<const Chunk> chunks, SamplerInfo& info);
 void store_wav_sampler(const SamplerInfo& info, double rate_hz, std::vector<Chunk>& chunks);
 
 void read_aiff_sampler(std::span<const Chunk> chunks, SamplerInfo& info);
-/// Returns false if there are loops that AIFF cannot hold.
-bool store_aiff_sampler(const SamplerInfo& info, std::vector<Chunk>& chunks);
+/// Appends the names of the loops and markers that AIFF has no room for to `lost`.
+void store_aiff_sampler(const SamplerInfo& info, std::vector<Chunk>& chunks, std::vector<std::string>& lost);
 
 /// Removes the tags that it reads.
-void take_sampler_tags(std::vector<Tag>& tags, SamplerInfo& info);
+void take_sampler_tags(std::vector<Tag>& tags, double rate_hz, SamplerInfo& info);
 void store_sampler_tags(const SamplerInfo& info, std::vector<Tag>& tags);
+
+/// The tags of an Opus file count frames at this rate, whatever it is decoded at.
+inline constexpr double kOpusTagRateHz = 48000;
+/// Multiplies every count of frames, and keeps the spelling.
+void scale_sampler_tags(std::vector<Tag>& tags, double factor);
 
 }  // namespace pdfx::io

@@ -31,9 +31,22 @@ std::uint32_t vorbis_mask(std::size_t channels) {
   return channels == 6 ? 0x3F : flac_mask(channels);
 }
 
+// TagLib drops a comment that is not UTF-8.
+std::string with_utf8_comments(std::string_view block) {
+  ByteReader fields(block, Endian::little);
+  const auto next_text = [&] {
+    const std::string text = to_utf8(fields.take(fields.number(4)));
+    return little_endian<4>(text.size()) + text;
+  };
+  std::string result = next_text();
+  std::uint64_t count = fields.number(4);
+  for (result += little_endian<4>(count); count > 0 && fields.left() >= 4; --count) result += next_text();
+  return result;
+}
+
 // Adds the tags, and the pictures as FLAC's blocks.
 void read_comments(std::string_view block, Metadata& metadata) {
-  TagLib::Ogg::XiphComment comments(to_taglib_bytes(block));
+  TagLib::Ogg::XiphComment comments(to_taglib_bytes(with_utf8_comments(block)));
   metadata.tags = tags_of(comments.fieldListMap());
   for (const TagLib::FLAC::Picture* picture : comments.pictureList())
     metadata.chunks.push_back({"picture", from_taglib_bytes(picture->render())});

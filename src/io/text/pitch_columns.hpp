@@ -13,15 +13,23 @@ struct PitchColumns {
   double seconds_per_unit = 1;
   double hz_per_unit = 1;
   bool is_midi = false;
-  /// Why the units cannot be told, if they cannot.
+  /// Each row is a note, which has a length or an end.
+  struct Length {
+    std::size_t column = 0;
+    double seconds_per_unit = 1;
+    bool is_end = false;
+  };
+  std::optional<Length> length;
+  /// The names of the time and the pitch hold no other words.
+  bool is_plain = false;
+  /// Why the columns or their units cannot be told, if they cannot.
   std::string problem;
 
   /// 0 or less stays unvoiced.
   [[nodiscard]] double to_hz(double value) const;
 };
 
-/// Nothing unless the cells, in lower case, name a time and a pitch. A column in hertz is taken before any
-/// other.
+/// Nothing unless the cells, in lower case, name a time and a pitch.
 std::optional<PitchColumns> pitch_columns(std::span<const std::string> header);
 
 }  // namespace pdfx::io

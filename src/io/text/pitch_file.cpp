@@ -3,7 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "io/midi.hpp"
+#include "io/text/note_rows.hpp"
 #include "io/text/pitch_columns.hpp"
 #include "io/text/praat.hpp"
 #include "pdfx/error.hpp"
@@ -79,41 +82,75 @@ class PitchParser {
     if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) return;
     if (trim(line).starts_with("//")) return;
     const bool is_comment = trim(line).starts_with('#') && !is_spreadsheet_error(cells_of(line).front());
-    const Cells cells = cells_of(is_comment ? trim(trim(line).substr(1)) : line.substr(0, line.find(" #")));
-    if ((is_comment && !curve_.readings.empty()) || read_header(cells) || is_comment) return;
-    const std::optional<double> time =
-        columns_.time < cells.size() ? number_in(cells[columns_.time]) : std::nullopt;
-    const bool has_number =
-        std::ranges::any_of(cells, [](const std::string& cell) { return number_in(cell).has_value(); });
-    const bool is_title = curve_.readings.empty() &&
-                          (header_size_ == 0 ? cells.size() < 2 || !number_in(cells[1]) : !has_number);
-    if (!time && is_title) return;
+    const std::string_view text = is_comment ? trim(trim(line).substr(1)) : line.substr(0, line.find(" #"));
+    const Cells cells = cells_of(text);
+    const bool has_rows = !curve_.readings.empty() || !curve_.notes.empty();
+    if (const std::optional<PitchColumns> columns = pitch_columns(cells);
+        columns && !(is_comment && has_rows))
+      return headers_.push_back({*columns, cells.size(), separator_of(text), is_comment, line_});
+    if (is_comment) return;
+    const auto numbers =
+        std::ranges::count_if(cells, [](const std::string& cell) { return number_in(cell).has_value(); });
+    const bool is_title = headers_.empty() || headers_.back().is_comment
+                              ? !number_in(cells[0]) && (cells.size() < 2 || !number_in(cells[1]))
+                              : numbers == 0;
+    if (!has_rows && is_title) return;
+    if (!headers_.empty()) choose_header(cells.size(), separator_of(text));
+    const std::optional<double> time = number_at(cells, columns_.time);
     if (!time) fail(fmt::format("{} does not give a time in seconds", quote(line)));
-    add_reading(*time * columns_.seconds_per_unit, cells);
+    add_row(*time * columns_.seconds_per_unit, cells);
   }
 
   analysis::PitchCurve finish() {
-    if (curve_.readings.empty())
+    if (curve_.readings.empty() && curve_.notes.empty())
       throw UsageError(
           fmt::format("{}: has no rows of time and frequency; see what pdfx pitch writes", source_));
+    if (curve_.notes.empty()) curve_.notes = notes_in_rows(curve_.readings);
+    std::ranges::stable_sort(curve_.notes, {}, &analysis::PlayedNote::start_seconds);
     return std::move(curve_);
   }
 
  private:
+  /// A line that names a time and a pitch.
+  struct Header {
+    PitchColumns columns;
+    std::size_t size = 0;
+    char separator = ',';
+    bool is_comment = false;
+    std::size_t line = 0;
+  };
+
   [[noreturn]] void fail(std::string_view problem) const {
     throw UsageError(fmt::format("{}: line {}: {}", source_, line_, problem));
   }
 
-  bool read_header(const Cells& cells) {
-    const std::optional<PitchColumns> columns = pitch_columns(cells);
-    if (!columns) return false;
-    if (!columns->problem.empty()) fail(columns->problem);
-    columns_ = *columns;
-    header_size_ = cells.size();
-    return true;
+  static std::optional<double> number_at(const Cells& cells, std::size_t column) {
+    return column < cells.size() ? number_in(cells[column]) : std::nullopt;
   }
 
-  void add_reading(double seconds, const Cells& cells) {
+  // The header is the last such line that is laid out as the first row is. Some programs put a # before
+  // theirs, so a comment counts if it is nothing but the names of the columns, and there is no other.
+  void choose_header(std::size_t row_size, char separator) {
+    const Header* chosen = nullptr;
+    for (const Header& header : headers_) {
+      const bool is_alike =
+          header.size == row_size && (header.separator == separator || header.columns.is_plain);
+      const bool fits =
+          header.is_comment
+              ? is_alike && header.columns.is_plain && (chosen == nullptr || chosen->is_comment)
+              : is_alike || header.separator != ' ' || (header.columns.is_plain && header.size < row_size);
+      if (fits) chosen = &header;
+    }
+    if (chosen != nullptr) {
+      columns_ = chosen->columns;
+      header_size_ = chosen->size;
+      if (!columns_.problem.empty()) line_ = chosen->line;
+    }
+    if (!columns_.problem.empty()) fail(columns_.problem);
+    headers_.clear();
+  }
+
+  void add_row(double seconds, const Cells& cells) {
     if (columns_.pitch >= cells.size()) fail("has no frequency; each row needs a time and a frequency");
     const auto filled = static_cast<std::size_t>(
         std::ranges::count_if(cells, [](const std::string& cell) { return !cell.empty(); }));
@@ -127,13 +164,24 @@ class PitchParser {
       fail(fmt::format("the frequency {} is not from 10 to 20000 Hz; write 0 where there is no pitch", *hz));
     if (std::abs(seconds) > 1e7)
       fail(fmt::format("the time {} is not a plausible number of seconds", seconds));
+    if (columns_.length) return add_note(seconds, number_at(cells, columns_.length->column), *hz);
     if (!curve_.readings.empty() && seconds < curve_.readings.back().seconds)
       fail("its time is before that of the row above; sort the rows by time");
     curve_.readings.push_back({seconds, {static_cast<float>(std::max(*hz, 0.0)), *hz > 0 ? 1.0F : 0.0F}});
   }
 
+  void add_note(double start_seconds, std::optional<double> length, double hz) {
+    const PitchColumns::Length how = columns_.length.value_or(PitchColumns::Length{});
+    const double seconds =
+        length.value_or(-HUGE_VAL) * how.seconds_per_unit - (how.is_end ? start_seconds : 0);
+    if (seconds < 0 || seconds > 1e7) fail("the note needs a length in seconds, of 0 or more");
+    if (hz > 0) curve_.notes.push_back({start_seconds, seconds, hz});
+  }
+
   std::string_view source_;
   std::size_t line_ = 0;
+  /// Since the last row.
+  std::vector<Header> headers_;
   PitchColumns columns_;
   std::size_t header_size_ = 0;
 
@@ -151,7 +199,12 @@ analysis::PitchCurve parse_pitch_csv(std::string_view text, std::string_view sou
 }
 
 analysis::PitchCurve read_pitch_file(const Path& path) {
-  return parse_pitch_csv(read_text(path, kMostPitchFileBytes), path.string());
+  const File file = File::open(path);
+  if (file.size() > kMostPitchFileBytes)
+    throw IoError(fmt::format("{}: is too large to be a pitch file; check the name", file.name()));
+  const std::string bytes = file.read(0, file.size());
+  if (looks_like_midi(bytes) || has_midi_extension(path)) return {{}, parse_midi(bytes, path.string())};
+  return parse_pitch_csv(decode_text(bytes), path.string());
 }
 
 }  // namespace pdfx::io

@@ -16,6 +16,9 @@ namespace {
 
 using namespace std::string_view_literals;
 
+// Where it differs from Latin-1, which has control codes here.
+constexpr std::u16string_view kWindows1252 = u"€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
+
 void append_utf8(std::string& text, std::uint32_t code) {
   if (code < 0x80) return text.push_back(static_cast<char>(code));
   const int extra = 1 + static_cast<int>(code >= 0x800) + static_cast<int>(code >= 0x10000);
@@ -102,7 +105,10 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 std::string to_utf8(std::string_view bytes) {
   if (is_utf8(bytes)) return std::string(bytes);
   std::string text;
-  for (const char byte : bytes) append_utf8(text, static_cast<unsigned char>(byte));
+  for (const char byte : bytes) {
+    const auto code = static_cast<unsigned char>(byte);
+    append_utf8(text, code >= 0x80 && code < 0xA0 ? kWindows1252[code - 0x80] : code);
+  }
   return text;
 }
 

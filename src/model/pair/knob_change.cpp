@@ -18,21 +18,23 @@ constexpr std::array kSpansSeconds{0.4, 1.5, 6.0};
 // The two sides have to differ by this share of the signal, and of the error that is left in them.
 constexpr double kLeastDifference = 0.012;
 constexpr double kLeastOverError = 0.5;
+// The same passage twice leaves no doubt of far less.
+constexpr double kLeastExactDifference = 0.003;
+constexpr Frames kLeastRepeatGap = 8;
 
-// By band: what a linear filter from the model to the wet signal is solved from.
+// By band: what a gain from the model to the wet signal is solved from. These are sums of magnitudes, since
+// the phase is where the model of a hard clipper errs most, and where a knob shows least.
 struct BandSums {
-  std::array<std::complex<double>, kBandTopsHz.size()> cross{};
+  std::array<double, kBandTopsHz.size()> cross{};
   std::array<double, kBandTopsHz.size()> model{};
   double wet = 0;
 
-  [[nodiscard]] std::complex<double> gain(std::size_t band) const {
-    return cross[band] / (model[band] + 1e-30);
-  }
+  [[nodiscard]] double gain(std::size_t band) const { return cross[band] / (model[band] + 1e-30); }
   [[nodiscard]] double share(std::size_t band) const { return model[band] / (wet + 1e-30); }
 
   [[nodiscard]] double error_share() const {
     double left = 1;
-    for (std::size_t band = 0; band < model.size(); ++band) left -= std::norm(gain(band)) * share(band);
+    for (std::size_t band = 0; band < model.size(); ++band) left -= square(gain(band)) * share(band);
     return left;
   }
 
@@ -53,24 +55,40 @@ struct Moment {
   BandSums sums;
 };
 
+class BandMeter {
+ public:
+  explicit BandMeter(double rate_hz) : rate_hz_(rate_hz) {}
+
+  // Of the frame at the start of each.
+  BandSums compare(std::span<const float> model, std::span<const float> wet) {
+    const auto x = model_analyser_.transform(model);
+    const auto y = wet_analyser_.transform(wet);
+    BandSums sums;
+    for (std::size_t bin = 0, band = 0; bin < x.size(); ++bin) {
+      while (static_cast<double>(bin) * rate_hz_ / kFrameSize > kBandTopsHz[band]) ++band;
+      sums.cross[band] += std::sqrt(std::norm(y[bin]) * std::norm(x[bin]));
+      sums.model[band] += std::norm(x[bin]);
+      sums.wet += std::norm(y[bin]);
+    }
+    return sums;
+  }
+
+ private:
+  double rate_hz_;
+  analysis::SpectrumAnalyser model_analyser_{kFrameSize};
+  analysis::SpectrumAnalyser wet_analyser_{kFrameSize};
+};
+
 // Loud and quiet frames count alike. Those that the model does not explain at all are left out.
 std::vector<Moment> running_sums(const PairTake& take, std::span<const float> model) {
-  analysis::SpectrumAnalyser model_analyser(kFrameSize);
-  analysis::SpectrumAnalyser wet_analyser(kFrameSize);
+  BandMeter meter(take.rate_hz);
   std::vector<Moment> frames;
   double power = 0;
   for (const dsp::Interval& interval : take.all_seen().seen) {
     for (Frames first = interval.first; first + kFrameSize <= interval.end; first += kHop) {
-      BandSums& sums = frames.emplace_back(Moment{first + kFrameSize / 2, {}}).sums;
-      const auto x = model_analyser.transform(model.subspan(first));
-      const auto y = wet_analyser.transform(std::span(take.wet).subspan(first));
-      for (std::size_t bin = 0, band = 0; bin < x.size(); ++bin) {
-        while (static_cast<double>(bin) * take.rate_hz / kFrameSize > kBandTopsHz[band]) ++band;
-        sums.cross[band] += y[bin] * std::conj(x[bin]);
-        sums.model[band] += std::norm(x[bin]);
-        sums.wet += std::norm(y[bin]);
-      }
-      power += sums.wet;
+      frames.push_back(
+          {first + kFrameSize / 2, meter.compare(model.subspan(first), std::span(take.wet).subspan(first))});
+      power += frames.back().sums.wet;
     }
   }
   std::vector<Moment> moments;
@@ -96,7 +114,7 @@ struct Sides {
   [[nodiscard]] double difference() const {
     double sum = 0;
     for (std::size_t band = 0; band < kBandTopsHz.size(); ++band)
-      sum += share(band) * std::norm(after.gain(band) - before.gain(band));
+      sum += share(band) * square(after.gain(band) - before.gain(band));
     return sum;
   }
 
@@ -105,6 +123,29 @@ struct Sides {
            std::max(kLeastDifference, kLeastOverError * (before.error_share() + after.error_share()) / 2);
   }
 };
+
+// The wet signal's two answers to the passage that the capture signal starts and ends with, as if the first
+// were the model of both.
+std::optional<Sides> repeated_sides(const PairTake& take) {
+  // After the first of its two events, the device has forgotten what came before.
+  const auto length = static_cast<Frames>(kCaptureEventSeconds * take.rate_hz);
+  const auto sounds = [](float sample) { return std::abs(sample) > 1e-4F; };
+  const Frames first = std::ranges::find_if(take.dry, sounds) - take.dry.begin() + length;
+  if (first + kLeastRepeatGap * length > std::ssize(take.dry)) return std::nullopt;
+  const std::span<const float> passage = std::span(take.dry).subspan(first, length - kFrameSize);
+  const auto is_same = [](float a, float b) { return std::abs(a - b) < 1e-4F; };
+  const auto again = std::ranges::search(std::span(take.dry).last(4 * length), passage, is_same);
+  if (again.empty() || std::ranges::none_of(passage, sounds)) return std::nullopt;
+  BandMeter meter(take.rate_hz);
+  const std::span<const float> before = std::span(take.wet).subspan(first);
+  const std::span<const float> after = std::span(take.wet).subspan(again.data() - take.dry.data());
+  Sides sides;
+  for (Frames n = 0; n + kFrameSize <= std::ssize(passage); n += kHop) {
+    sides.before = sides.before.plus(1, meter.compare(before.subspan(n), before.subspan(n)));
+    sides.after = sides.after.plus(1, meter.compare(before.subspan(n), after.subspan(n)));
+  }
+  return sides;
+}
 
 }  // namespace
 
@@ -116,25 +157,27 @@ std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const
     const BandSums& last = moments[std::min(i + hops(seconds), std::ssize(moments) - 1)].sums;
     return Sides{moments[i].sums.plus(-1, first), last.plus(-1, moments[i].sums)};
   };
+  const std::optional<Sides> ends = repeated_sides(take);
+  const bool is_sure = ends && ends->difference() > kLeastExactDifference;
   Frames best = 0;
   double most = 0;
   for (Frames i = hops(kShortestSideSeconds); i + hops(kShortestSideSeconds) < std::ssize(moments); ++i) {
     double difference = 0;
     for (const double seconds : kSpansSeconds) difference += sides_of(i, seconds).difference();
-    if (difference > most &&
-        std::ranges::all_of(kSpansSeconds, [&](double seconds) { return sides_of(i, seconds).differ(); }))
+    if (difference > most && (is_sure || std::ranges::all_of(kSpansSeconds, [&](double seconds) {
+                                return sides_of(i, seconds).differ();
+                              })))
       std::tie(best, most) = std::pair(i, difference);
   }
   if (best == 0) return std::nullopt;
 
   // The nearest audio shows the step best, since the model has taken up some of it further off.
-  const Sides sides = sides_of(best, kSpansSeconds.front());
+  const Sides sides = is_sure ? *ends : sides_of(best, kSpansSeconds.front());
   double least_db = std::numeric_limits<double>::infinity();
   double most_db = -least_db;
   for (std::size_t band = 0; band < kBandTopsHz.size(); ++band) {
-    if (sides.share(band) * std::norm(sides.before.gain(band)) < kLeastBandShare) continue;
-    const double change_db =
-        gain_to_db(std::abs(sides.after.gain(band))) - gain_to_db(std::abs(sides.before.gain(band)));
+    if (sides.share(band) * square(sides.before.gain(band)) < kLeastBandShare) continue;
+    const double change_db = gain_to_db(sides.after.gain(band)) - gain_to_db(sides.before.gain(band));
     least_db = std::min(least_db, change_db);
     most_db = std::max(most_db, change_db);
   }

@@ -62,16 +62,18 @@ dsp::Fir plain_fir(std::size_t size, float gain) {
   return fir;
 }
 
-// A longer filter has to do clearly better on the unseen audio.
+// A longer filter has to do clearly better on audio that it was not fitted to. The take's own unseen audio
+// has no say in that.
 dsp::Fir best_fir(const PairTake& take, std::span<const float> x, float start_gain) {
-  dsp::Fir best = plain_fir(32, start_gain);
-  double least = take.esr(apply_fir(best, x), take.unseen);
+  const PairTake inner = take.inner();
+  std::size_t best = 0;
+  double least = 0;
   for (const std::size_t size : {32, 128, 512, 2048}) {
-    const dsp::Fir fir = fit_fir(x, take.wet, take.seen, plain_fir(size, start_gain), kRidge);
-    const double esr = take.esr(apply_fir(fir, x), take.unseen);
-    if (esr < (size == 32 ? least : 0.95 * least - 1e-4)) std::tie(best, least) = std::pair(fir, esr);
+    const dsp::Fir fir = fit_fir(x, take.wet, inner.seen, plain_fir(size, start_gain), kRidge);
+    const double esr = take.esr(apply_fir(fir, x), inner.unseen);
+    if (best == 0 || esr < 0.95 * least - 1e-4) std::tie(best, least) = std::pair(size, esr);
   }
-  return best;
+  return fit_fir(x, take.wet, take.seen, plain_fir(best, start_gain), kRidge);
 }
 
 dsp::Fir delayed(const dsp::Fir& fir, double frames) {
@@ -107,7 +109,8 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   analysis::Alignment alignment = timing.alignment;
   PairTake take(dry.samples, wet.samples, rate_hz, alignment);
   const bool has_drift = alignment.drift != 0;
-  PairCandidate candidate = search_pair_model(take.all_seen(), has_drift, options.threads, options.progress);
+  PairCandidate candidate =
+      search_pair_model(take.inner().all_seen(), has_drift, options.threads, options.progress);
   const auto finish = [&](PairTake& part) {
     polish(part, candidate, has_drift, options.threads);
     alignment = PairOptimiser(part, {}).shifted(alignment, candidate);

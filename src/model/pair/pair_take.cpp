@@ -118,6 +118,13 @@ PairTake PairTake::all_seen() const {
   return take;
 }
 
+PairTake PairTake::inner() const {
+  PairTake take = *this;
+  take.unseen.clear();
+  take.hold_out_passages();
+  return take;
+}
+
 bool PairTake::has_overlap(std::span<const float> whole_dry, std::span<const float> whole_wet, double rate,
                            const analysis::Alignment& alignment) {
   const dsp::Interval overlap = overlap_of(whole_dry, whole_wet, alignment);

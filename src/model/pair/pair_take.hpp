@@ -33,6 +33,8 @@ struct PairTake {
   void realign(std::span<const float> whole_wet, const analysis::Alignment& alignment);
   /// With nothing held out of the fit.
   [[nodiscard]] PairTake all_seen() const;
+  /// The seen audio alone, of which passages are held out in turn, to make choices on.
+  [[nodiscard]] PairTake inner() const;
 
   /// The position in the dry recording.
   [[nodiscard]] Frames source_of(Frames position) const;

@@ -8,6 +8,9 @@
 // What can go wrong in the middle of a take. Each is found as the one moment that best parts it in two.
 namespace pdfx::model {
 
+/// The capture signal is made of sounds of this length.
+inline constexpr double kCaptureEventSeconds = 0.4;
+
 struct Dropout {
   /// In the wet recording.
   Frames position = 0;
@@ -24,6 +27,8 @@ std::optional<Dropout> find_dropout(std::span<const float> model, std::span<cons
 /// The recording with its timing restored.
 std::vector<float> mended(std::vector<float> wet, const Dropout& dropout);
 
+/// `model` is the model's output for the take. If the dry signal starts and ends with the same passage, the
+/// device's two answers to it show a change that the model's own error would hide.
 std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model);
 
 /// The share of the error that goes away if gain and delay may change from moment to moment.

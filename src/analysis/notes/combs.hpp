@@ -1,0 +1,64 @@
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+#include "pdfx/dsp/buffer.hpp"
+
+namespace pdfx::analysis {
+
+/// One note's model of a spectrum: a tooth at each partial, as high as that partial is.
+class Comb {
+ public:
+  /// Lays the teeth over a spectrum. `presence` is how much of the window the note fills, and `sway` the
+  /// share by which its pitch moves there.
+  void place(std::span<const float> magnitudes, float spacing_bins, float presence, float sway);
+
+  /// The bin at which partial k lies, counted from 1.
+  [[nodiscard]] float centre_of(float k) const { return k * spacing_bins_ * std::sqrt(1 + stretch_ * k * k); }
+
+  /// Adds its power to `total`.
+  void add_to(std::span<float> total);
+  /// Sets each tooth to the note's share of what is there. `ratios` are the magnitudes over the total power.
+  void refit(std::span<const float> ratios);
+  /// Its share of each bin, from the reciprocal of the total.
+  void share(std::span<const float> reciprocals, std::span<float> out) const;
+
+ private:
+  /// A stiff string's partials are sharp.
+  static constexpr std::array<float, 8> kStretches{0, 2e-5F, 5e-5F, 1e-4F, 1.7e-4F, 3e-4F, 5e-4F, 9e-4F};
+
+  void fit_stretch(std::span<const float> magnitudes, float spacing_bins);
+
+  float spacing_bins_ = 0;
+  float stretch_ = 0;
+  float presence_ = 0;
+  int age_frames_ = 0;
+  std::array<float, kStretches.size()> stretch_fits_{};
+  /// For each bin.
+  dsp::Buffer teeth_;
+  std::vector<std::int32_t> partials_;
+  dsp::Buffer powers_;
+  /// For each partial: its level, the running sums that give it, and its usual share of the note.
+  std::vector<float> levels_;
+  std::vector<double> sums_;
+  std::vector<float> timbre_;
+};
+
+/// Shares each bin of a spectrum among the notes by power. What no comb explains is left to none.
+class CombFit {
+ public:
+  /// Returns the magnitudes, over the highest.
+  std::span<const float> measure(std::span<const std::complex<float>> bins);
+  /// The combs are placed. `shares` gets a row for each.
+  void fit(std::span<Comb* const> combs, std::span<float> shares);
+
+ private:
+  void sum(std::span<Comb* const> combs);
+
+  dsp::Buffer magnitudes_;
+  dsp::Buffer total_;
+};
+
+}  // namespace pdfx::analysis

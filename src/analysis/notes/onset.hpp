@@ -1,0 +1,11 @@
+#pragma once
+
+#include "analysis/notes/note_grid.hpp"
+
+namespace pdfx::analysis {
+
+/// The sample at which a note starts, no more than NoteSource::kEarlyHops before `frame`. Reads six hops of
+/// signal on either side.
+Frames find_onset(const dsp::Tape<float>& signal, const NoteGrid& grid, Frames frame, float hz);
+
+}  // namespace pdfx::analysis

@@ -1,0 +1,139 @@
+#include "chain/file/warnings.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "analysis/notes/chord_survey.hpp"
+#include "io/metadata/metadata.hpp"
+#include "pdfx/io/text.hpp"
+#include "stages/keys.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+constexpr double kLittlePitch = 0.3;
+
+std::string_view name_of(io::Encoding encoding) {
+  return io::kEncodingNames.at(static_cast<std::size_t>(encoding));
+}
+
+bool loses_fourth_channel(const io::AudioFormat& format, std::uint32_t speaker_mask) {
+  constexpr std::uint32_t kUpToLfe = 0xF;
+  const std::size_t most = format.container == io::Container::opus ? 8 : 6;
+  return is_ogg(format.container) && format.channels >= 6 && format.channels <= most &&
+         (speaker_mask & kUpToLfe) != kUpToLfe;
+}
+
+constexpr double kFewHeard = 0.5;
+
+std::optional<std::string> note_file_problem(std::span<const analysis::PlayedNote> notes,
+                                             std::string_view file, double seconds,
+                                             const PitchSummary& pitch) {
+  const auto late =
+      std::ranges::count_if(notes, [&](const auto& note) { return note.start_seconds >= seconds; });
+  if (late == std::ssize(notes)) {
+    return fmt::format(
+        "lasts {:.3g} s and stays dry, since the first note of {} is at {:.6g} s; check the file", seconds,
+        file, notes.front().start_seconds);
+  }
+  if (pitch.heard_share < kFewHeard) {
+    return fmt::format(
+        "the notes of {} can be heard in it for only {:.0f}% of their length; check that they have its key, "
+        "tempo "
+        "and start",
+        file, 100 * pitch.heard_share);
+  }
+  if (late == 0) return std::nullopt;
+  return fmt::format("ends before the last {} of the {} notes of {}", late, notes.size(), file);
+}
+
+// Rows that lie far from the audio are in another unit, or from another file.
+std::optional<std::string> pitch_file_problem(const stages::StageSpec& spec, double seconds,
+                                              const PitchSummary& pitch) {
+  const std::vector<analysis::TimedPitch>& rows = spec.pitch_curve->readings;
+  const auto* path = spec.get_if<stages::FilePath>(stages::key::kPitchFile);
+  if (path != nullptr && notes_of(spec) != stages::Notes::one)
+    return note_file_problem(spec.pitch_curve->notes, path->text, seconds, pitch);
+  if (rows.size() < 2 || path == nullptr) return std::nullopt;
+  const double covered = std::min(rows.back().seconds, seconds) - std::max(rows.front().seconds, 0.0);
+  const bool runs_far_over = rows.back().seconds > 50 * seconds && rows.size() > 2;
+  if (covered < kLittlePitch * seconds || runs_far_over) {
+    return fmt::format(
+        "lasts {:.3g} s, but the rows of {} run from {:.6g} to {:.6g} s, and outside them it stays dry; "
+        "check that their times are in seconds",
+        seconds, path->text, rows.front().seconds, rows.back().seconds);
+  }
+  if (pitch.voiced_share >= kLittlePitch) return std::nullopt;
+  return fmt::format("{} gives a pitch for only {:.0f}% of it, and the rest stays dry", path->text,
+                     100 * pitch.voiced_share);
+}
+
+std::optional<std::string> pitch_problem(const Chain& chain, const PitchSummary& pitch, double seconds) {
+  if (!pitch.has_sound) return std::nullopt;
+  bool is_estimated = false;
+  for (const stages::StageSpec& spec : chain.stages) {
+    if (!spec.pitch_curve) {
+      is_estimated = is_estimated || is_tracked(spec) || notes_of(spec) == stages::Notes::many;
+    } else if (auto problem = pitch_file_problem(spec, seconds, pitch)) {
+      return problem;
+    }
+  }
+  if (pitch.chord_share > analysis::kManyChordsShare && pitch.split_share == 0)
+    return fmt::format("{:.0f}% of it looks like a chord, which one pitch turns to mush; use --notes auto",
+                       100 * pitch.chord_share);
+  const double share = std::max(std::min(pitch.voiced_share, pitch.voiced_loudness_share), pitch.split_share);
+  if (!is_estimated || share >= kLittlePitch) return std::nullopt;
+  return fmt::format(
+      "only {:.0f}% of it has a pitch, and the rest stays dry; for drums or noise use --method phaseshaper, "
+      "--method waveshaper or a fixed --freq",
+      100 * share);
+}
+
+}  // namespace
+
+void add_warnings(const Chain& chain, const io::AudioReader& input, const std::string& output,
+                  const ProcessOptions& options, ProcessReport& report) {
+  const auto warn = [&](std::string_view file, std::string_view text) {
+    report.warnings.push_back(fmt::format("{}: {}", file, text));
+  };
+  for (const std::string& warning : std::exchange(report.warnings, {})) warn(input.name(), warning);
+  for (const std::string& warning : input.warnings()) warn(input.name(), warning);
+  if (const auto problem = pitch_problem(chain, report.pitch.value_or(PitchSummary{}),
+                                         static_cast<double>(report.frames) / report.format.rate_hz))
+    warn(input.name(), *problem);
+
+  const io::Delivery& delivery = report.delivery;
+  if (delivery.guard_gain != 1) {
+    warn(output, fmt::format("lowered by {:.2f} dB so that it does not clip; see --on-clip",
+                             -gain_to_db(delivery.guard_gain)));
+  }
+  if (delivery.clipped_samples > 0)
+    warn(output, fmt::format("{} samples clipped, by up to {:.2f} dB", delivery.clipped_samples,
+                             gain_to_db(delivery.peak * delivery.gain)));
+  if (delivery.decoded_peak > 1)
+    warn(output,
+         fmt::format("the codec's peaks lie {0:.2f} dB over full scale, where players may clip them; use "
+                     "--normalize {1:.1f}",
+                     gain_to_db(delivery.decoded_peak),
+                     gain_to_db(delivery.peak * delivery.gain / delivery.decoded_peak) - 0.2));
+  const std::string container = io::to_upper(io::name_of(report.format.container));
+  if (loses_fourth_channel(report.format, speaker_mask(input.metadata())))
+    warn(output,
+         container +
+             " takes channel 4 for the LFE of surround sound, and keeps only its bass; write FLAC or WAV");
+  const io::Encoding wanted = options.encoding.value_or(input.format().encoding);
+  if (wanted != report.format.encoding && wanted != io::Encoding::lossy &&
+      report.format.encoding != io::Encoding::lossy &&
+      (options.encoding || report.format.encoding < wanted)) {
+    warn(output, fmt::format("{} cannot hold {}, so it is {}", container, name_of(wanted),
+                             name_of(report.format.encoding)));
+  }
+  if (!delivery.lost_metadata.empty()) {
+    warn(output, fmt::format("metadata that was not carried into {}: {}", container,
+                             fmt::join(delivery.lost_metadata, ", ")));
+  }
+}
+
+}  // namespace pdfx::chain

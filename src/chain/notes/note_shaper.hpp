@@ -1,0 +1,76 @@
+#pragma once
+
+#include "chain/notes/note_splitter.hpp"
+#include "pdfx/stages/runner.hpp"
+#include "stages/lane.hpp"
+
+namespace pdfx::chain {
+
+/// Runs a stage on each note of one channel, on that note's phase and with the oversampling that it needs.
+/// What the stage adds to them is summed, and brought to the channel's rate once.
+class NoteShaper {
+ public:
+  NoteShaper(stages::StageSpec spec, const stages::Placement& placement);
+
+  /// Replaces `added` with as much as is ready. It goes on from the last call, starting at frame 0.
+  void process(const NoteSplitter::Pieces& pieces, const analysis::Phases& phases, std::vector<float>& added);
+
+ private:
+  /// One part of a note's analytic signal, from the rate of the analysis to that of shaping.
+  struct Raised {
+    dsp::Interpolator interpolator;
+    dsp::Tape<float> samples;
+
+    void push(std::span<const float> blocks, Frames factor);
+  };
+
+  struct Voice {
+    Frames start = 0;
+    stages::Lane lane;
+    Raised real;
+    Raised imaginary;
+  };
+
+  /// The points of a note come before its audio does.
+  struct Track {
+    stages::TrackReader reader;
+    std::optional<Frames> end{};
+  };
+
+  /// The sum of the notes with one oversampling factor.
+  struct Bus {
+    dsp::Downsampler down;
+    dsp::Buffer sum;
+    Frames last_used = 0;
+  };
+
+  void add_points(std::span<const analysis::PartPoint> points);
+  Voice& voice_for(const NoteSplitter::Piece& piece);
+  void shape(Voice& voice, Track& track);
+  void mix_tile(std::vector<float>& added);
+
+  stages::StageSpec spec_;
+  stages::Placement placement_;
+  analysis::NoteGrid grid_;
+  /// Notes are shaped at an ordinary rate, which is this many times that of the analysis and `octaves_` times
+  /// less than the channel's. Positions count at that rate, from the first sound.
+  Frames factor_;
+  Frames octaves_;
+  double rate_hz_;
+  Frames origin_ = 0;
+  Frames position_;
+  /// Made for the first note.
+  std::optional<dsp::Interpolator> interpolator_;
+  /// Both by the id of the part.
+  std::map<Frames, Track> tracks_;
+  std::map<Frames, Voice> voices_;
+  std::map<int, Bus> buses_;
+  dsp::Tape<float> sum_;
+  dsp::Buffer scratch_ = dsp::Buffer(stages::kTileFrames);
+  dsp::Upsampler up_;
+  Frames last_used_;
+  /// In frames of the channel.
+  Frames written_ = 0;
+};
+
+}  // namespace pdfx::chain

@@ -1,0 +1,146 @@
+#include "chain/notes/note_splitter.hpp"
+
+#include <utility>
+
+#include "dsp/kernels/internal.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+namespace kernels = dsp::kernels;
+using analysis::NoteGrid;
+
+// No frame starts earlier than this before the first sound.
+constexpr Frames kLeadHops = 2 * NoteGrid::kLongestHops;
+
+Frames block_below(Frames position) {
+  return whole_part(static_cast<double>(position) / NoteSplitter::kBlock) * NoteSplitter::kBlock;
+}
+
+std::span<float> part_of(dsp::Tape<float>& tape, Frames position, Frames count) {
+  tape.pad_to(position + count);
+  return {&tape[position], static_cast<std::size_t>(count)};
+}
+
+}  // namespace
+
+// With a factor of 1 its edge lies at half the rate, which leaves a single tap.
+dsp::WindowedSinc NoteSplitter::lowpass(const NoteGrid& grid, Frames factor) {
+  constexpr double kRejectionDb = 76;
+  const double pass = factor == 1 ? 0 : grid.top_hz / grid.clock.rate_hz;
+  return {pass / static_cast<double>(factor), (1 - pass) / static_cast<double>(factor), kRejectionDb};
+}
+
+NoteSplitter::Transform::Transform(const NoteGrid& grid, Frames hops)
+    : forward(grid, hops),
+      squared_window(hops * grid.hop),
+      synthesis_window(squared_window.size()),
+      bins(squared_window.size()),
+      samples(squared_window.size()) {
+  kernels::multiply(forward.window(), forward.window(), squared_window);
+  kernels::add_scaled(synthesis_window, 2 / static_cast<float>(bins.size()), forward.window(),
+                      synthesis_window);
+}
+
+NoteSplitter::NoteSplitter(double rate_hz)
+    : grid_(rate_hz),
+      latency_(dsp::polyphase_latency(lowpass(grid_, grid_.clock.decimation), grid_.clock.decimation)),
+      input_((kLeadHops + 1) * grid_.hop * grid_.clock.decimation),
+      low_(dsp::Tape<float>::starting_at(-2 * kLeadHops * grid_.hop)),
+      settled_frame_(-kLeadHops),
+      weights_(2 * kLeadHops * grid_.hop),
+      end_(block_below(settled_frame_ * grid_.hop)) {}
+
+void NoteSplitter::process(std::span<const float> audio, const analysis::Phases& phases, bool is_last,
+                           Pieces& out) {
+  input_.append(audio);
+  origin_ = phases.heard.origin.value_or(phases.heard.frames_seen);
+  waiting_.insert(waiting_.end(), phases.parts.frames.begin(), phases.parts.frames.end());
+  settled_frame_ = std::max(settled_frame_, phases.parts.settled_frame);
+  for (const analysis::PartPoint& point : phases.parts.points) {
+    if (point.is_last) ends_[point.part_id] = static_cast<Frames>(point.point.position);
+  }
+  for (; !waiting_.empty(); waiting_.pop_front()) {
+    const analysis::SharedFrame& frame = *waiting_.front();
+    const Frames needed = input_for((frame.frame + frame.hops / 2) * grid_.hop);
+    if (is_last) input_.pad_to(needed);
+    if (needed > input_.end()) break;
+    split(frame);
+  }
+  take_pieces(out);
+  input_.release_before(input_for(end_ - 2 * grid_.hop));
+  low_.release_before(end_);
+  weights_.release_before(end_);
+}
+
+void NoteSplitter::decimate(Frames first, Frames end) {
+  const Frames factor = grid_.clock.decimation;
+  if (!decimator_) decimator_.emplace(lowpass(grid_, factor), factor, grid_.hop);
+  // After a gap, a hop fills the filter.
+  if (low_.end() < first) low_.restart_at(first - grid_.hop);
+  while (low_.end() < end) {
+    const std::span<const float> hop = input_.view(input_for(low_.end()), grid_.hop * factor);
+    decimator_->process(hop, low_.extend(grid_.hop));
+  }
+}
+
+void NoteSplitter::split(const analysis::SharedFrame& frame) {
+  const Frames size = frame.hops * grid_.hop;
+  const Frames first = frame.frame * grid_.hop - size / 2;
+  const Frames earliest = (frame.frame - NoteGrid::kLongestHops / 2) * grid_.hop;
+  decimate(earliest, first + size);
+  Transform& transform = transforms_.try_emplace(frame.hops, grid_, frame.hops).first->second;
+  const std::span<const std::complex<float>> bins = transform.forward.at(low_, frame.frame);
+  const std::span<float> weights = part_of(weights_, first, size);
+  kernels::add_scaled(weights, 1, transform.squared_window, weights);
+
+  for (std::size_t i = 0; i < frame.parts.size(); ++i) {
+    const analysis::Part& part = frame.parts[i];
+    const auto tape = dsp::Tape<float>::starting_at(block_below(earliest - grid_.hop));
+    Sum& sum = sums_.try_emplace(part.id, Sum{part, block_below(part.start - grid_.hop / 2), tape, tape})
+                   .first->second;
+    const float* shares = &frame.shares[i * bins.size()];
+    for (std::size_t bin = 0; bin < bins.size(); ++bin) transform.bins[bin] = bins[bin] * shares[bin];
+    dsp::inverse_complex_fft(transform.bins, transform.samples);
+    kernels::add_windowed(analysis::floats_of(transform.samples), transform.synthesis_window,
+                          part_of(sum.real, first, size), part_of(sum.imaginary, first, size));
+  }
+}
+
+void NoteSplitter::take_pieces(Pieces& out) {
+  const Frames frame = waiting_.empty()
+                           ? settled_frame_
+                           : std::min(settled_frame_, waiting_.front()->frame - NoteGrid::kLongestHops);
+  const Frames first = end_;
+  out.end = end_ = std::max(end_, block_below(frame * grid_.hop));
+  out.notes.clear();
+  if (sums_.empty()) {
+    if (weights_.end() < end_) weights_.restart_at(end_);
+    return;
+  }
+  // Where few windows reach, the notes fade.
+  constexpr float kLeastWeight = 1;
+  gains_.resize(end_ - first);
+  weights_.pad_to(end_);
+  std::ranges::transform(weights_.view(first, end_ - first), gains_.begin(),
+                         [&](float weight) { return 1 / std::max(weight, kLeastWeight); });
+  for (auto& [id, sum] : sums_) {
+    const Frames count = end_ - sum.position;
+    if (count <= 0) continue;
+    Piece& piece = out.notes.emplace_back(Piece{sum.part, sum.position, dsp::Buffer(count),
+                                                dsp::Buffer(count), std::exchange(sum.is_new, false)});
+    const std::span<const float> gains = std::span(gains_).last(count);
+    kernels::multiply(part_of(sum.real, sum.position, count), gains, piece.real);
+    kernels::multiply(part_of(sum.imaginary, sum.position, count), gains, piece.imaginary);
+    sum.position = end_;
+    sum.real.release_before(end_);
+    sum.imaginary.release_before(end_);
+  }
+  // Two more blocks take the shaper past a note's last point, however the input was cut.
+  std::erase_if(ends_, [&](const auto& entry) {
+    return entry.second + (NoteGrid::kLongestHops * grid_.hop) + 4 * kBlock < end_ &&
+           sums_.erase(entry.first) > 0;
+  });
+}
+
+}  // namespace pdfx::chain

@@ -1,0 +1,161 @@
+#include "chain/time/cycles.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "pdfx/stages/runner.hpp"
+#include "stages/keys.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+namespace key = stages::key;
+
+constexpr double kSettleSeconds = 0.1;
+// For filters and envelopes.
+constexpr double kLongSettleSeconds = 1;
+
+struct CyclePhase {
+  /// How many periods the cycle holds.
+  double periods = 1;
+  double start_cycles = 0;
+};
+
+// A sampler's loop of a few periods may be all of its file. A table's frame is one period, whatever it holds.
+CyclePhase phase_of(std::span<const float> cycle, bool may_hold_several) {
+  const dsp::Harmonics harmonics = dsp::harmonics_of_period(std::vector<double>(cycle.begin(), cycle.end()));
+  const auto power_at_multiples = [&](std::size_t step) {
+    double power = 0;
+    for (std::size_t k = step; k <= harmonics.size(); k += step) power += std::norm(harmonics[k - 1]);
+    return power;
+  };
+  const double total = power_at_multiples(1);
+  std::size_t periods = 1;
+  for (std::size_t step = 2; may_hold_several && step <= harmonics.size(); ++step) {
+    if (power_at_multiples(step) > 0.998 * total && std::norm(harmonics[step - 1]) > 0.01 * total)
+      periods = step;
+  }
+  const std::complex<double> fundamental = harmonics[periods - 1];
+  return {static_cast<double>(periods),
+          std::norm(fundamental) > 1e-8 * total ? std::arg(fundamental) / kTwoPi + 0.5 : 0};
+}
+
+double value_at(const stages::Control& control, double time, std::span<const float> cycle) {
+  if (const auto* follower = std::get_if<stages::Follower>(&control)) {
+    const float peak = std::abs(std::ranges::max(cycle, {}, [](float sample) { return std::abs(sample); }));
+    return std::lerp(follower->min, follower->max, std::min(peak / db_to_gain(follower->full_db), 1.0));
+  }
+  constexpr double kStepsPerUnit = 1e12;
+  return stages::ControlSignal(control, kStepsPerUnit).next(std::llround(time * kStepsPerUnit), {}).front();
+}
+
+// The stage as it stands at one moment, with all that would not repeat taken out.
+stages::StageSpec frozen(stages::StageSpec spec, double time, std::span<const float> cycle) {
+  for (const std::string_view name :
+       std::initializer_list<std::string_view>{key::kFreq, key::kPitchFile, key::kNotes})
+    spec.unset(name);
+  for (auto& [name, value] : spec.given) {
+    if (const auto* control = std::get_if<stages::Control>(&value)) value = value_at(*control, time, cycle);
+  }
+  if (spec.has(key::kRatio))
+    spec.set(key::kRatio, std::clamp(std::round(spec.number(key::kRatio)), 1.0, 999.0));
+  if (spec.type->has_key(key::kDcBlockHz)) spec.set(key::kDcBlockHz, 0.0);
+  return spec;
+}
+
+std::vector<float> repeated(std::span<const float> cycle, Frames count) {
+  std::vector<float> samples;
+  for (Frames i = 0; i < count; ++i) samples.insert(samples.end(), cycle.begin(), cycle.end());
+  return samples;
+}
+
+std::vector<float> run_periodic(stages::StageSpec spec, const stages::Placement& placement,
+                                const CyclePhase& phase, std::span<const float> cycle,
+                                std::span<const float> dry) {
+  const Frames size = std::ssize(cycle);
+  const double hz = phase.periods * placement.rate_hz / static_cast<double>(size);
+  const bool is_slow =
+      spec.has(key::kBands) || spec.has(key::kTaps) || spec.has(key::kBiasFollow) || spec.has(key::kSections);
+  const Frames settling =
+      2 + static_cast<Frames>((is_slow ? kLongSettleSeconds : kSettleSeconds) * placement.rate_hz) / size;
+  const Frames count = settling + 2 + (spec.has(key::kTapsOrigin) ? settling : stages::kTileFrames / size);
+  spec.highest_hz = std::max(hz, stages::kUsualHighestHz);
+  stages::StageRunner runner(spec, placement);
+  for (const Frames position : {-4 * stages::kTileFrames, (count + 1) * size + 4 * stages::kTileFrames}) {
+    const double cycles = phase.periods * static_cast<double>(position) / static_cast<double>(size);
+    const analysis::TrackPoint point{
+        static_cast<double>(position), cycles + phase.start_cycles, cycles, static_cast<float>(hz), 1, {}};
+    runner.push_track(std::span(&point, 1));
+  }
+  runner.push_dry(repeated(dry, count));
+  std::vector<float> samples = repeated(cycle, count);
+  runner.process(samples, true);
+  return {samples.begin() + settling * size, samples.begin() + (settling + 1) * size};
+}
+
+// The input's own DC stays, unless the stage made all of it quieter.
+void remove_added_dc(std::span<const float> input, std::span<float> output) {
+  const auto mean = [](std::span<const float> x) {
+    return std::accumulate(x.begin(), x.end(), 0.0) / static_cast<double>(x.size());
+  };
+  const auto energy = [](std::span<const float> x) {
+    return std::inner_product(x.begin(), x.end(), x.begin(), 1e-300);
+  };
+  const auto added = static_cast<float>(
+      mean(output) - mean(input) * std::min(std::sqrt(energy(output) / energy(input)), 1.0));
+  for (float& sample : output) sample -= added;
+}
+
+}  // namespace
+
+std::optional<PitchSummary> render_cycles(const Chain& chain, Frames cycle_frames, const Job& job) {
+  std::vector<stages::StageSpec> specs;
+  std::ranges::transform(chain.stages, std::back_inserter(specs), stages::checked);
+  const Frames count = job.source.length() / cycle_frames;
+  dsp::Planar frame;
+  std::vector<double> interleaved;
+  for (Frames index = 0; index <= count; ++index) {
+    job.source.read(index * cycle_frames, cycle_frames, frame);
+    const double time = static_cast<double>(index) / static_cast<double>(std::max<Frames>(count - 1, 1));
+    const std::vector<float>& loudest = *std::ranges::max_element(frame, {}, [](const std::vector<float>& x) {
+      return std::inner_product(x.begin(), x.end(), x.begin(), 0.0);
+    });
+    interleaved.resize(frame.size() * loudest.size());
+    for (std::size_t c = 0; c < frame.size(); ++c) {
+      // The input of each stage, and then the output.
+      dsp::Planar signals{frame[c]};
+      for (const stages::StageSpec& spec : std::span(specs).first(index < count ? specs.size() : 0)) {
+        const std::size_t back = std::min(static_cast<std::size_t>(spec[key::kMixBack]), signals.size() - 1);
+        std::vector<float> output =
+            run_periodic(frozen(spec, time, signals.back()),
+                         {.rate_hz = job.source.rate_hz, .channel = c, .period_frames = cycle_frames},
+                         phase_of(spec[key::kTracking] == "shared" ? loudest : frame[c], count == 1),
+                         signals.back(), signals[signals.size() - 1 - back]);
+        if (spec.type->has_key(key::kDcBlockHz) && spec[key::kDcBlockHz] > 0)
+          remove_added_dc(signals.back(), output);
+        signals.push_back(std::move(output));
+      }
+      for (std::size_t n = 0; n < loudest.size(); ++n) interleaved[n * frame.size() + c] = signals.back()[n];
+    }
+    if (!interleaved.empty()) job.write(interleaved);
+  }
+  if (std::ranges::none_of(specs, stages::is_tracked)) return std::nullopt;
+  return PitchSummary{.median_hz = job.source.rate_hz / static_cast<double>(cycle_frames),
+                      .voiced_share = 1,
+                      .voiced_loudness_share = 1,
+                      .has_sound = true};
+}
+
+void add_cycle_warnings(const Chain& chain, std::vector<std::string>& warnings) {
+  const auto any_stage = [&](auto test) { return std::ranges::any_of(chain.stages, test); };
+  if (any_stage(
+          [](const stages::StageSpec& spec) { return spec.has(key::kFreq) || spec.has(key::kPitchFile); }))
+    warnings.emplace_back(
+        "is made of single cycles, whose pitch is their length, so freq and pitch_file are not used");
+  if (any_stage([](const stages::StageSpec& spec) {
+        return spec[key::kRatio].index() != 0 || fraction(spec.number(key::kRatio)) != 0;
+      }))
+    warnings.emplace_back("is made of single cycles, so the ratio is rounded to a whole number");
+}
+
+}  // namespace pdfx::chain

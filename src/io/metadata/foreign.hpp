@@ -1,0 +1,18 @@
+#pragma once
+
+#include "pdfx/io/audio_format.hpp"
+
+// The chunks of a WAV or AIFF file inside FLAC's application blocks, as `flac --keep-foreign-metadata` keeps
+// them.
+namespace pdfx::io {
+
+bool keeps_wav_chunks(const Metadata& metadata);
+/// The chunks, with the wrapped ones in their own form.
+std::vector<Chunk> with_foreign_chunks(const Metadata& metadata);
+
+/// Wraps each WAV chunk.
+Metadata wrapped_for_flac(Metadata metadata);
+/// Wrapped WAV chunks stand between those of a WAV header, which has to describe the new audio.
+Metadata with_wav_framing(Metadata metadata, const AudioFormat& format, Frames length);
+
+}  // namespace pdfx::io

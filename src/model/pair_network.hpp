@@ -1,4 +1,0 @@
-#pragma once
-
-// The tests of release 0.1.0 include this path.
-#include "model/pair/pair_network.hpp"

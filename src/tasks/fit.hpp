@@ -1,0 +1,30 @@
+#pragma once
+
+#include "pdfx/io/plot.hpp"
+#include "pdfx/model/sine_fit.hpp"
+#include "reports/channels.hpp"
+
+namespace pdfx::tasks {
+
+struct FitRequest {
+  /// What went into the device. It may be the recording itself.
+  std::optional<std::string> dry;
+  reports::ChannelChoice channel;
+  reports::ChannelChoice dry_channel;
+  std::optional<std::string> plot;
+
+  // For a sine fit.
+  model::SineFitOptions sine;
+  std::optional<double> freq_hz;
+  std::optional<std::string> curves;
+  std::optional<std::string> power_series;
+  /// Called before a fit to playing, which has no use for those.
+  std::function<void()> refuse_sine_options = [] {};
+};
+
+/// Fits a recording, and writes the model with the tables and picture that were asked for. They appear
+/// together.
+void fit_file(const FitRequest& request, const io::Path& recording, const io::Path& model,
+              std::size_t threads, const io::Log& log);
+
+}  // namespace pdfx::tasks
