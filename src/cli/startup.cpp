@@ -44,6 +44,8 @@ void tune_heap() {
   const std::size_t gap_bytes = kHugePage - reinterpret_cast<std::uintptr_t>(gap) % kHugePage;
   ::madvise(static_cast<char*>(gap) + gap_bytes, 2 * kHugePage, MADV_HUGEPAGE);
   if (void* shrunk = std::realloc(gap, gap_bytes)) gap = shrunk;
+  // A long buffer that grows would leave holes in the heap.
+  mallopt(M_MMAP_THRESHOLD, kHugePage / 2);
 }
 #endif
 

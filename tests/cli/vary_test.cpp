@@ -33,4 +33,19 @@ TEST_F(Vary, AnAuditionPageIsSmallAndKeepsNamesAsText) {
   EXPECT_FALSE(contains(page, "<b>&") || contains(page, "src=\"http"));
 }
 
+TEST_F(Vary, AnAuditionsReferenceIsLinedUp) {
+  const Signal dry = noise(96000, 0.3F);
+  const Signal wet = plain_pedal(dry);
+  Signal late(1234);
+  late.insert(late.end(), wet.begin(), wet.end());
+  write_audio("dry.wav", {dry});
+  write_audio("wet.wav", {scaled(late, 0.5)});
+  succeed(
+      "pdfx audition dry.wav -o page.html --method waveshaper --reference wet.wav && "
+      "grep -o 'ZkxhQ[A-Za-z0-9+/=]*' page.html | tail -n 1 | base64 -d > last.flac");
+  const Signal heard = read_audio("last.flac").channels[0];
+  ASSERT_EQ(heard.size(), wet.size());
+  EXPECT_LT(error_db(heard, scaled(wet, 0.5), 2000), -10);
+}
+
 }  // namespace pdfx::test

@@ -1,3 +1,4 @@
+#include "pdfx/dsp/resample.hpp"
 #include "pdfx/model/capture_signal.hpp"
 #include "support/command.hpp"
 
@@ -51,6 +52,14 @@ TEST_F(SpoiltTake, ADropoutIsPlacedAndMended) {
   expect_at_the_moment(text, "a dropout");
   EXPECT_PRED2(contains, text, "lost 128 samples");
   EXPECT_LT(json_number(read_file("m.json"), "esr"), 0.03);
+}
+
+TEST_F(SpoiltTake, ClockDriftIsMeasuredAndUndone) {
+  wet = dsp::resample(wet, 0, 1 / (1 + 200e-6), wet.size());
+  const std::string text = messages();
+  ASSERT_PRED2(contains, text, "clock drift ");
+  EXPECT_NEAR(std::stod(text.substr(text.find("clock drift ") + 12)), 200, 2) << text;
+  EXPECT_LT(json_number(read_file("m.json"), "esr"), 0.01);
 }
 
 TEST_F(SpoiltTake, SwappedFilesAreNamed) {

@@ -17,7 +17,7 @@ constexpr float kSpread = 0.0015F;
 constexpr float kWidestSway = 0.008F;
 constexpr float kToothFloor = 0.003F;
 // A bin is all the notes' once their combs reach this share of it.
-constexpr float kExplained = 0.5F;
+constexpr float kExplained = 0.4F;
 constexpr float kTimbreMemory = 0.8F;
 // Of a partial, against 1 for each neighbour.
 constexpr float kOwnWeight = 0.3F;
