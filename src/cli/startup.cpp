@@ -45,7 +45,7 @@ void tune_heap() {
   ::madvise(static_cast<char*>(gap) + gap_bytes, 2 * kHugePage, MADV_HUGEPAGE);
   if (void* shrunk = std::realloc(gap, gap_bytes)) gap = shrunk;
   // A long buffer that grows would leave holes in the heap.
-  mallopt(M_MMAP_THRESHOLD, kHugePage / 2);
+  mallopt(M_MMAP_THRESHOLD, kHugePage / 8);
 }
 #endif
 

@@ -35,7 +35,7 @@ TEST_F(Vary, AnAuditionPageIsSmallAndKeepsNamesAsText) {
 
 TEST_F(Vary, AnAuditionsReferenceIsLinedUp) {
   const Signal dry = noise(96000, 0.3F);
-  const Signal wet = plain_pedal(dry);
+  const Signal wet = through(R"({"type": "waveshaper", "curve": "tanh", "drive_db": 12})", dry);
   Signal late(1234);
   late.insert(late.end(), wet.begin(), wet.end());
   write_audio("dry.wav", {dry});
@@ -45,7 +45,7 @@ TEST_F(Vary, AnAuditionsReferenceIsLinedUp) {
       "grep -o 'ZkxhQ[A-Za-z0-9+/=]*' page.html | tail -n 1 | base64 -d > last.flac");
   const Signal heard = read_audio("last.flac").channels[0];
   ASSERT_EQ(heard.size(), wet.size());
-  EXPECT_LT(error_db(heard, scaled(wet, 0.5), 2000), -10);
+  EXPECT_LT(error_db(heard, scaled(wet, 0.5), 2000), -20);
 }
 
 }  // namespace pdfx::test
