@@ -169,6 +169,7 @@ TEST_F(Playing, MemoryIsFlatAndSmallAtAnyRate) {
   fmt::print("{:.0f} and {:.0f} MB\n", short_mb, long_mb);
   EXPECT_LT(long_mb, 64);
   EXPECT_LT(long_mb, short_mb + 6);
+  EXPECT_LT(peak_mb(48000, 8), 48);
 }
 
 TEST_F(Playing, ARealSingleNoteGetsTheWholeSignal) {

@@ -15,9 +15,9 @@ namespace kernels = dsp::kernels;
 constexpr float kLobeBins = 0.9F;
 constexpr float kSpread = 0.0015F;
 constexpr float kWidestSway = 0.008F;
-constexpr float kToothFloor = 0.003F;
+constexpr float kToothFloor = 0.002F;
 // A bin is all the notes' once their combs reach this share of it.
-constexpr float kExplained = 0.4F;
+constexpr float kExplained = 0.45F;
 constexpr float kTimbreMemory = 0.8F;
 // Of a partial, against 1 for each neighbour.
 constexpr float kOwnWeight = 0.3F;

@@ -58,7 +58,10 @@ void NoteSplitter::process(std::span<const float> audio, const analysis::Phases&
   waiting_.insert(waiting_.end(), phases.parts.frames.begin(), phases.parts.frames.end());
   settled_frame_ = std::max(settled_frame_, phases.parts.settled_frame);
   for (const analysis::PartPoint& point : phases.parts.points) {
-    if (point.is_last) ends_[point.part_id] = static_cast<Frames>(point.point.position);
+    if (!point.is_last) continue;
+    // This takes the shaper past a note's last point, however the input was cut.
+    const Frames tail = NoteGrid::kLongestHops * grid_.hop + 5 * kBlock;
+    ends_[point.part_id] = block_below(static_cast<Frames>(point.point.position) + tail);
   }
   for (; !waiting_.empty(); waiting_.pop_front()) {
     const analysis::SharedFrame& frame = *waiting_.front();
@@ -125,22 +128,20 @@ void NoteSplitter::take_pieces(Pieces& out) {
   std::ranges::transform(weights_.view(first, end_ - first), gains_.begin(),
                          [&](float weight) { return 1 / std::max(weight, kLeastWeight); });
   for (auto& [id, sum] : sums_) {
-    const Frames count = end_ - sum.position;
+    const auto own_end = ends_.find(id);
+    const Frames count = (own_end != ends_.end() ? std::min(own_end->second, end_) : end_) - sum.position;
     if (count <= 0) continue;
     Piece& piece = out.notes.emplace_back(Piece{sum.part, sum.position, dsp::Buffer(count),
                                                 dsp::Buffer(count), std::exchange(sum.is_new, false)});
-    const std::span<const float> gains = std::span(gains_).last(count);
+    const std::span<const float> gains = std::span(gains_).subspan(sum.position - first, count);
     kernels::multiply(part_of(sum.real, sum.position, count), gains, piece.real);
     kernels::multiply(part_of(sum.imaginary, sum.position, count), gains, piece.imaginary);
-    sum.position = end_;
+    sum.position += count;
     sum.real.release_before(end_);
     sum.imaginary.release_before(end_);
   }
-  // Two more blocks take the shaper past a note's last point, however the input was cut.
-  std::erase_if(ends_, [&](const auto& entry) {
-    return entry.second + (NoteGrid::kLongestHops * grid_.hop) + 4 * kBlock < end_ &&
-           sums_.erase(entry.first) > 0;
-  });
+  std::erase_if(ends_,
+                [&](const auto& entry) { return entry.second <= end_ && sums_.erase(entry.first) > 0; });
 }
 
 }  // namespace pdfx::chain

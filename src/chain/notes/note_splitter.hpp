@@ -82,6 +82,7 @@ class NoteSplitter {
   dsp::Buffer gains_;
   /// By id.
   std::map<Frames, Sum> sums_;
+  /// Where the last piece of a note that is over ends.
   std::map<Frames, Frames> ends_;
   Frames end_;
 };
