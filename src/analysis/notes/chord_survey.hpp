@@ -28,7 +28,8 @@ class ChordSurvey {
       score_pitches(candidates_, candidates_.search(signal_), scores_);
       const auto is_note = [&](const Score& score) { return std::min(score.sounds, score.is_held) > kSure; };
       // Later frames are further apart, and each stands for more.
-      const auto weight = static_cast<double>(kShortestStep + frame_ / 64);
+      const Frames step = kShortestStep + frame_ / 64;
+      const auto weight = static_cast<double>(step);
       sounding_ += weight;
       if (std::ranges::count_if(scores_, is_note) > 1) chords_ += weight;
     }

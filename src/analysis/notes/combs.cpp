@@ -53,7 +53,8 @@ void Comb::fit_stretch(std::span<const float> magnitudes, float spacing_bins) {
 void Comb::place(std::span<const float> magnitudes, float spacing_bins, float presence, float sway) {
   constexpr int kYoungFrames = 8;
   presence_ = presence;
-  if (++age_frames_ < kYoungFrames || age_frames_ % kYoungFrames == 0) fit_stretch(magnitudes, spacing_bins);
+  ++age_frames_;
+  if (age_frames_ < kYoungFrames || age_frames_ % kYoungFrames == 0) fit_stretch(magnitudes, spacing_bins);
   spacing_bins_ = spacing_for(spacing_bins, stretch_);
   teeth_.resize(magnitudes.size());
   partials_.resize(magnitudes.size());
