@@ -105,7 +105,7 @@ void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Parts& out) {
       transforms_.try_emplace(hops, grid_, hops).first->second.at(signal, frame_);
   const std::span<const float> magnitudes = fit_.measure(bins);
   const auto bin_hz = static_cast<float>(grid_.bin_hz(hops));
-  const auto shared = std::make_shared<SharedFrame>(frame_, hops);
+  const auto shared = std::make_shared<SharedFrame>(SharedFrame{frame_, hops});
   combs_.clear();
   for (Voice* voice : present_) {
     voice->comb.place(magnitudes, voice->nearby.note.hz / bin_hz, presence(voice->nearby, hops),

@@ -55,7 +55,7 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
   }
   for (; position_ + kTileFrames + kSlack <= (pieces.end - grid_.hop) * factor_; position_ += kTileFrames) {
     for (auto& [id, voice] : voices_)
-      shape(voice, tracks_.try_emplace(id, stages::TrackReader(rate_hz_)).first->second);
+      shape(voice, tracks_.try_emplace(id, Track{stages::TrackReader(rate_hz_)}).first->second);
     std::erase_if(voices_, [&](const auto& entry) {
       const std::optional<Frames> end = tracks_.at(entry.first).end;
       if (!end || *end >= position_ + kTileFrames) return false;
@@ -71,7 +71,7 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
 
 void NoteShaper::add_points(std::span<const analysis::PartPoint> points) {
   for (auto [id, point, is_last] : points) {
-    Track& track = tracks_.try_emplace(id, stages::TrackReader(rate_hz_)).first->second;
+    Track& track = tracks_.try_emplace(id, Track{stages::TrackReader(rate_hz_)}).first->second;
     point.position *= static_cast<double>(factor_);
     track.reader.append(std::span(&point, 1));
     if (is_last) track.end = static_cast<Frames>(point.position);

@@ -134,11 +134,12 @@ std::optional<Sides> repeated_sides(const PairTake& take) {
   if (first + kLeastRepeatGap * length > std::ssize(take.dry)) return std::nullopt;
   const std::span<const float> passage = std::span(take.dry).subspan(first, length - kFrameSize);
   const auto is_same = [](float a, float b) { return std::abs(a - b) < 1e-4F; };
-  const auto again = std::ranges::search(std::span(take.dry).last(4 * length), passage, is_same);
-  if (again.empty() || std::ranges::none_of(passage, sounds)) return std::nullopt;
+  const auto again =
+      std::search(take.dry.end() - 4 * length, take.dry.end(), passage.begin(), passage.end(), is_same);
+  if (again == take.dry.end() || std::ranges::none_of(passage, sounds)) return std::nullopt;
   BandMeter meter(take.rate_hz);
   const std::span<const float> before = std::span(take.wet).subspan(first);
-  const std::span<const float> after = std::span(take.wet).subspan(again.data() - take.dry.data());
+  const std::span<const float> after = std::span(take.wet).subspan(again - take.dry.begin());
   Sides sides;
   for (Frames n = 0; n + kFrameSize <= std::ssize(passage); n += kHop) {
     sides.before = sides.before.plus(1, meter.compare(before.subspan(n), before.subspan(n)));
