@@ -23,9 +23,9 @@ struct SharedFrame {
   /// Its window is centred on this frame of the grid, and `hops` long.
   Frames frame = 0;
   Frames hops = 0;
-  std::vector<Part> parts;
+  std::vector<Part> parts{};
   /// For each part, its share of each of the grid's bins.
-  dsp::Buffer shares;
+  dsp::Buffer shares{};
 };
 
 /// Its position is in samples of the tracker's signal.
