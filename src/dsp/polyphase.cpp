@@ -4,6 +4,19 @@
 
 namespace pdfx::dsp {
 
+namespace {
+
+// One phase of a filter whose edge lies at half the low rate is a plain delay, so zeros at the ends are
+// skipped.
+void correlate_nonzero(const float* x, std::span<const float> taps, std::span<float> out, bool accumulate) {
+  const auto is_zero = [](float tap) { return std::abs(tap) < 1e-12F; };
+  for (; taps.size() > 1 && is_zero(taps.front()); ++x) taps = taps.subspan(1);
+  while (taps.size() > 1 && is_zero(taps.back())) taps = taps.first(taps.size() - 1);
+  kernels::correlate(x, taps, out, accumulate);
+}
+
+}  // namespace
+
 Decimator::Decimator(const WindowedSinc& lowpass, Frames factor, std::size_t block_samples)
     : latency_samples_(polyphase_latency(lowpass, factor)),
       taps_(factor),
@@ -19,7 +32,7 @@ void Decimator::process(std::span<const float> block, std::span<float> out) {
   std::ranges::transform(inputs_, rows_.begin(), &History::next);
   kernels::deal(block, rows_);
   for (std::size_t phase = 0; phase < taps_.size(); ++phase)
-    kernels::correlate(inputs_[phase].delayed(2 * latency_samples_).data(), taps_[phase], out, phase > 0);
+    correlate_nonzero(inputs_[phase].delayed(2 * latency_samples_).data(), taps_[phase], out, phase > 0);
 }
 
 Interpolator::Interpolator(const WindowedSinc& lowpass, Frames factor, std::size_t block_samples)
@@ -40,7 +53,7 @@ void Interpolator::process(std::span<const float> block, std::span<float> out) {
   input_.push(block);
   for (std::size_t phase = 0; phase < taps_.size(); ++phase) {
     rows_[phase] = std::span(phases_).subspan(phase * block.size(), block.size());
-    kernels::correlate(input_.delayed(2 * latency_samples_ - 1).data(), taps_[phase], rows_[phase]);
+    correlate_nonzero(input_.delayed(2 * latency_samples_ - 1).data(), taps_[phase], rows_[phase], false);
   }
   kernels::collect(rows_, out);
 }

@@ -17,19 +17,15 @@ class ChordSurvey {
         candidates_(grid_, range) {}
 
   void push(const Heard& heard) {
-    constexpr Frames kShortestStep = 8;
     constexpr float kSure = 2;
     signal_.pad_to(heard.position);
     signal_.append(heard.samples);
-    for (; (frame_ + Candidates::kReachHops) * grid_.hop <= signal_.end();
-         frame_ += kShortestStep + frame_ / 64) {
+    for (; (frame_ + Candidates::kReachHops) * grid_.hop <= signal_.end(); frame_ += step()) {
       candidates_.move_to(signal_, frame_);
       if (!candidates_.has_sound()) continue;
       score_pitches(candidates_, candidates_.search(signal_), scores_);
       const auto is_note = [&](const Score& score) { return std::min(score.sounds, score.is_held) > kSure; };
-      // Later frames are further apart, and each stands for more.
-      const Frames step = kShortestStep + frame_ / 64;
-      const auto weight = static_cast<double>(step);
+      const auto weight = static_cast<double>(step());
       sounding_ += weight;
       if (std::ranges::count_if(scores_, is_note) > 1) chords_ += weight;
     }
@@ -39,6 +35,9 @@ class ChordSurvey {
   [[nodiscard]] double chord_share() const { return chords_ / std::max(sounding_, 1.0); }
 
  private:
+  /// Later frames are further apart, and each stands for more.
+  [[nodiscard]] Frames step() const { return 8 + frame_ / 64; }
+
   NoteGrid grid_;
   dsp::Tape<float> signal_;
   Candidates candidates_;

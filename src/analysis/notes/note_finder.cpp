@@ -11,6 +11,7 @@ constexpr Frames kPassageHops = 25;
 constexpr Frames kCompanyHops = 2;
 constexpr Frames kMarginHops = 64;
 constexpr float kFollowSemitones = 0.75F;
+constexpr float kClearConfidence = 0.97F;
 // Company counts from these log odds on, and in full when it is this much surer. A partial is easily taken
 // for it.
 constexpr float kCompanyOdds = 0.5F;
@@ -47,7 +48,8 @@ NoteFinder::NoteFinder(const Settings& settings, double rate_hz)
       grid_(rate_hz),
       signal_(dsp::Tape<float>::starting_at(-kMarginHops * grid_.hop)),
       notes_(kMarginHops),
-      weighed_(kMarginHops),
+      tracked_(kMarginHops),
+      evidence_(kMarginHops),
       splits_(dsp::Tape<float>::starting_at(-kMarginHops)),
       sharing_(grid_) {
   splits_.pad_to(-NoteSource::kEarlyHops);
@@ -67,10 +69,9 @@ void NoteFinder::push(bool is_last, Phases& phases) {
   signal_.append(heard.samples);
   notes_.append(phases.notes);
 
-  while (weighed_.end() + kCompanyHops < notes_.end() &&
-         static_cast<double>(position_of(weighed_.end())) < track_[track_.end() - 1].position)
-    weigh(weighed_.end());
-  while (splits_.end() + kPassageHops < weighed_.end()) decide(splits_.end(), phases);
+  sample_track();
+  while (evidence_.end() + kCompanyHops < std::min(notes_.end(), tracked_.end())) weigh(evidence_.end());
+  while (splits_.end() + kPassageHops < evidence_.end()) decide(splits_.end(), phases);
   while (settings_.shares_them && sharing_.next_frame() + Sharing::kAheadHops < splits_.end())
     sharing_.step(signal_, notes_, splits_, phases.parts);
   release_track(is_last ? HUGE_VAL : static_cast<double>(position_of(splits_.end() - 1)), phases);
@@ -80,31 +81,44 @@ void NoteFinder::push(bool is_last, Phases& phases) {
   const Frames done = (settings_.shares_them ? sharing_.next_frame() : splits_.end()) - Sharing::kPastHops;
   signal_.release_before(done * grid_.hop);
   notes_.release_before(done);
-  weighed_.release_before(done);
+  tracked_.release_before(done);
+  evidence_.release_before(done);
   splits_.release_before(done);
 }
 
-// The evidence is a note that the tracker does not follow.
+void NoteFinder::sample_track() {
+  for (; next_sampled_point_ < track_.end(); ++next_sampled_point_) {
+    const TrackPoint& point = track_[next_sampled_point_];
+    // The last point lies far beyond the notes.
+    while (static_cast<double>(position_of(tracked_.end())) <= point.position &&
+           tracked_.end() < notes_.end() + kMarginHops)
+      tracked_.push(point.pitch);
+  }
+}
+
+// The evidence is a note that the tracker does not follow. Two notes that only touch are none: each is then
+// clear of the other in the frame beside.
 void NoteFinder::weigh(Frames frame) {
-  next_weighed_point_ = std::max(next_weighed_point_, next_released_point_);
-  while (track_[next_weighed_point_].position < static_cast<double>(position_of(frame)))
-    ++next_weighed_point_;
-  const Pitch tracked = track_[next_weighed_point_].pitch;
+  const Pitch tracked = tracked_[frame];
+  const Pitch before = tracked_[frame - 1];
+  const Pitch after = tracked_[frame + 1];
+  const bool is_clear =
+      !settings_.are_given && std::min(before.confidence, after.confidence) > kClearConfidence;
   float evidence = 0;
   for (const Note& note : notes_[frame].notes()) {
-    if (is_at(note, tracked.hz)) continue;
+    if (is_at(note, tracked.hz) || (is_clear && (is_at(note, before.hz) || is_at(note, after.hz)))) continue;
     evidence = std::max(
         evidence,
         settings_.are_given ? 1 : evidence_of(note, notes_.view(frame - kCompanyHops, 2 * kCompanyHops + 1)));
   }
   const bool is_quiet = notes_[frame].notes().empty() && !tracked.voiced();
-  weighed_.push({evidence - (is_quiet ? kQuietWeight : kAloneWeight), tracked.hz});
+  evidence_.push(evidence - (is_quiet ? kQuietWeight : kAloneWeight));
 }
 
 void NoteFinder::decide(Frames frame, Phases& phases) {
   float evidence = 0;
   for (Frames i = -kPassageHops; i <= kPassageHops; ++i)
-    evidence += weighed_[frame + i].evidence * static_cast<float>(kPassageHops + 1 - std::abs(i));
+    evidence += evidence_[frame + i] * static_cast<float>(kPassageHops + 1 - std::abs(i));
   const NoteFrame& notes = notes_[frame];
   const bool is_near_chord = std::ranges::any_of(notes_.view(frame - 3, 7), &NoteFrame::is_chord);
   // A file says what is no note, too.
@@ -116,7 +130,7 @@ void NoteFinder::decide(Frames frame, Phases& phases) {
 
   UsedNotes& used = phases.used.emplace_back(UsedNotes{position_of(frame), {}, is_split});
   for (const Note& note : notes.notes()) {
-    if (note.is_held && (is_split || is_at(note, weighed_[frame].tracked_hz))) used.frame.add(note);
+    if (note.is_held && (is_split || is_at(note, tracked_[frame].hz))) used.frame.add(note);
   }
   count(used, frame);
 }
@@ -127,7 +141,7 @@ void NoteFinder::count(const UsedNotes& used, Frames frame) {
     counts_.heard_share += note.is_held && note.odds > 0 ? 1 : 0;
   }
   if (!notes_[frame].has_sound) return;
-  const float whole_hz = used.is_split ? 0 : weighed_[frame].tracked_hz;
+  const float whole_hz = used.is_split ? 0 : tracked_[frame].hz;
   const bool has_parts = used.is_split && !notes_[frame].notes().empty();
   sounding_frames_ += 1;
   counts_.chord_share += has_parts && used.frame.notes().size() > 1 ? 1 : 0;
@@ -150,7 +164,7 @@ void NoteFinder::release_track(double end, Phases& phases) {
     if (const std::span<const Note> notes = notes_[whole].notes(); point.split > 0 && !notes.empty())
       point.lowest_note_hz = std::ranges::min(notes, {}, &Note::hz).hz;
   }
-  track_.release_before(next_released_point_ - 1);
+  track_.release_before(std::min(next_released_point_, next_sampled_point_));
 }
 
 NoteSummary NoteFinder::summary() const {

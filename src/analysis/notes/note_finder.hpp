@@ -65,6 +65,7 @@ class NoteFinder {
   [[nodiscard]] Frames position_of(Frames frame) const {
     return origin_ + frame * grid_.hop * grid_.clock.decimation;
   }
+  void sample_track();
   void weigh(Frames frame);
   void decide(Frames frame, Phases& phases);
   void count(const UsedNotes& used, Frames frame);
@@ -76,14 +77,11 @@ class NoteFinder {
   dsp::Tape<float> signal_;
   dsp::Tape<NoteFrame> notes_;
   dsp::Tape<TrackPoint> track_;
-  Frames next_weighed_point_ = 0;
+  Frames next_sampled_point_ = 0;
   Frames next_released_point_ = 0;
-  struct Weighed {
-    /// For taking the notes apart; against it, if negative.
-    float evidence = 0;
-    float tracked_hz = 0;
-  };
-  dsp::Tape<Weighed> weighed_;
+  /// These three are by frame. The evidence is for taking the notes apart; against it, if negative.
+  dsp::Tape<Pitch> tracked_;
+  dsp::Tape<float> evidence_;
   dsp::Tape<float> splits_;
   Sharing sharing_;
   double sounding_frames_ = 0;

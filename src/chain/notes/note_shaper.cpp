@@ -21,9 +21,11 @@ constexpr Frames kFirstPosition = -16 * kTileFrames;
 
 }  // namespace
 
-void NoteShaper::Raised::push(std::span<const float> blocks, Frames factor) {
-  for (; !blocks.empty(); blocks = blocks.subspan(NoteSplitter::kBlock))
-    interpolator.process(blocks.first(NoteSplitter::kBlock), samples.extend(NoteSplitter::kBlock * factor));
+void NoteShaper::Raised::raise_to(Frames end, Frames factor) {
+  for (; samples.end() < end; next_low += NoteSplitter::kBlock)
+    interpolator.process(low.view(next_low, NoteSplitter::kBlock),
+                         samples.extend(NoteSplitter::kBlock * factor));
+  low.release_before(next_low);
 }
 
 NoteShaper::NoteShaper(stages::StageSpec spec, const stages::Placement& placement)
@@ -47,15 +49,11 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
   for (const NoteSplitter::Piece& piece : pieces.notes) {
     if (!piece.is_first && !voices_.contains(piece.part.id)) continue;
     Voice& voice = voice_for(piece);
-    voice.real.push(piece.real, factor_);
-    const stages::StageNeeds& needs = voice.lane.needs();
-    if (needs.needs_hilbert) voice.imaginary.push(piece.imaginary, factor_);
-    if (needs.companion_source)
-      needs.companion_source(voice.imaginary.samples.extend(std::ssize(piece.real) * factor_));
+    voice.real.low.append(piece.real);
+    if (voice.lane.needs().needs_hilbert) voice.imaginary.low.append(piece.imaginary);
   }
   for (; position_ + kTileFrames + kSlack <= (pieces.end - grid_.hop) * factor_; position_ += kTileFrames) {
-    for (auto& [id, voice] : voices_)
-      shape(voice, tracks_.try_emplace(id, Track{stages::TrackReader(rate_hz_)}).first->second);
+    for (auto& [id, voice] : voices_) shape(voice, track_of(id));
     std::erase_if(voices_, [&](const auto& entry) {
       const std::optional<Frames> end = tracks_.at(entry.first).end;
       if (!end || *end >= position_ + kTileFrames) return false;
@@ -71,7 +69,7 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
 
 void NoteShaper::add_points(std::span<const analysis::PartPoint> points) {
   for (auto [id, point, is_last] : points) {
-    Track& track = tracks_.try_emplace(id, Track{stages::TrackReader(rate_hz_)}).first->second;
+    Track& track = track_of(id);
     point.position *= static_cast<double>(factor_);
     track.reader.append(std::span(&point, 1));
     if (is_last) track.end = static_cast<Frames>(point.position);
@@ -83,7 +81,7 @@ NoteShaper::Voice& NoteShaper::voice_for(const NoteSplitter::Piece& piece) {
   const dsp::WindowedSinc lowpass = NoteSplitter::lowpass(grid_, factor_);
   if (!interpolator_) interpolator_.emplace(lowpass, factor_, NoteSplitter::kBlock);
   const Frames first = (piece.position - dsp::polyphase_latency(lowpass, factor_)) * factor_;
-  Raised raised{*interpolator_, dsp::Tape<float>::starting_at(first - kTileFrames)};
+  Raised raised{*interpolator_, {}, dsp::Tape<float>::starting_at(first - kTileFrames)};
   raised.samples.pad_to(first);
   spec_.highest_hz = kBendRoom * piece.part.hz;
   const stages::StageSetup setup{rate_hz_, oversample_factor(spec_, rate_hz_), placement_.channel};
@@ -102,16 +100,23 @@ void NoteShaper::shape(Voice& voice, Track& track) {
     presence[i] = std::clamp(age / (kAttackSeconds * rate_hz_), 0.0, 1.0) * knots[i].split *
                   std::exchange(knots[i].depth, 1.0F);
   }
+  const Frames end = position_ + kTileFrames + voice.lane.reach();
+  const stages::StageNeeds& needs = voice.lane.needs();
+  dsp::Tape<float>& companion = voice.imaginary.samples;
+  voice.real.raise_to(end, factor_);
+  if (needs.needs_hilbert) voice.imaginary.raise_to(end, factor_);
+  if (needs.companion_source)
+    needs.companion_source(companion.extend(voice.real.samples.end() - companion.end()));
   const Frames time = position_ + (origin_ - placement_.time_origin) / octaves_;
-  const std::span<const float> wet = voice.lane.added(
-      {voice.real.samples, voice.real.samples, voice.imaginary.samples}, position_, time, knots, presence);
+  const std::span<const float> wet =
+      voice.lane.added({voice.real.samples, voice.real.samples, companion}, position_, time, knots, presence);
   voice.real.samples.release_before(position_);
-  voice.imaginary.samples.release_before(position_);
+  companion.release_before(position_);
 
   dsp::Oversampling oversampling = voice.lane.oversampling();
   auto bus = buses_.find(oversampling.factor);
   if (bus == buses_.end()) {
-    const dsp::Downsampler down(oversampling, voice.lane.needs().delay_samples);
+    const dsp::Downsampler down(oversampling, needs.delay_samples);
     bus = buses_.emplace(oversampling.factor, Bus{down, dsp::Buffer(wet.size())}).first;
   }
   kernels::add_scaled(bus->second.sum, 1, wet, bus->second.sum);

@@ -19,9 +19,12 @@ class NoteShaper {
   /// One part of a note's analytic signal, from the rate of the analysis to that of shaping.
   struct Raised {
     dsp::Interpolator interpolator;
+    dsp::Tape<float> low;
     dsp::Tape<float> samples;
+    Frames next_low = 0;
 
-    void push(std::span<const float> blocks, Frames factor);
+    /// Only as far as it is needed, so that the samples stay in the cache.
+    void raise_to(Frames end, Frames factor);
   };
 
   struct Voice {
@@ -33,8 +36,10 @@ class NoteShaper {
 
   /// The points of a note come before its audio does.
   struct Track {
+    explicit Track(double rate_hz) : reader(rate_hz) {}
+
     stages::TrackReader reader;
-    std::optional<Frames> end{};
+    std::optional<Frames> end;
   };
 
   /// The sum of the notes with one oversampling factor.
@@ -45,6 +50,7 @@ class NoteShaper {
   };
 
   void add_points(std::span<const analysis::PartPoint> points);
+  Track& track_of(Frames id) { return tracks_.try_emplace(id, rate_hz_).first->second; }
   Voice& voice_for(const NoteSplitter::Piece& piece);
   void shape(Voice& voice, Track& track);
   void mix_tile(std::vector<float>& added);

@@ -99,9 +99,11 @@ void NoteSplitter::split(const analysis::SharedFrame& frame) {
 
   for (std::size_t i = 0; i < frame.parts.size(); ++i) {
     const analysis::Part& part = frame.parts[i];
-    const auto tape = dsp::Tape<float>::starting_at(block_below(earliest - grid_.hop));
-    Sum& sum = sums_.try_emplace(part.id, Sum{part, block_below(part.start - grid_.hop / 2), tape, tape})
-                   .first->second;
+    if (!sums_.contains(part.id)) {
+      const auto tape = dsp::Tape<float>::starting_at(block_below(earliest - grid_.hop));
+      sums_.emplace(part.id, Sum{part, block_below(part.start - grid_.hop / 2), tape, tape});
+    }
+    Sum& sum = sums_.at(part.id);
     const float* shares = &frame.shares[i * bins.size()];
     for (std::size_t bin = 0; bin < bins.size(); ++bin) transform.bins[bin] = bins[bin] * shares[bin];
     dsp::inverse_complex_fft(transform.bins, transform.samples);
