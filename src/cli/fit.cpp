@@ -3,17 +3,22 @@
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "pdfx/error.hpp"
+#include "pdfx/model/pair_fit.hpp"
 
 namespace pdfx::cli {
 namespace {
 
 tasks::FitRequest fit_request(const Arguments& arguments) {
-  if (arguments.has("--dry") || arguments.has("--dry-channel"))
+  if (arguments.has("--dry") || arguments.has("--dry-channel")) {
     arguments.forbid({"--level"}, "is measured from the dry signal; remove it");
+  } else {
+    arguments.forbid({"--sections"}, "applies only to a dry/wet pair; add --dry, or remove it");
+  }
   return {.dry = arguments.text("--dry"),
           .channel = channel_choice(arguments, "--channel"),
           .dry_channel = channel_choice(arguments, "--dry-channel"),
           .plot = arguments.text("--plot"),
+          .most_sections = arguments.count("--sections", 1, model::kMostSections),
           .sine = {.level_dbfs = arguments.number("--level", {.min = -120, .max = 60}).value_or(0),
                    .harmonics = arguments.count("--harmonics", 1, analysis::kMostMeasuredHarmonics),
                    .phase_method =
@@ -64,6 +69,9 @@ Command fit_command() {
         "What went into the pedal. If it is the recording itself, channel 1 is dry and channel 2 is wet."},
        {"--channel", "N", "The channel that came out of the pedal, counted from 1. Default: found."},
        {"--dry-channel", "N", "The channel that went into it. Without --dry, a channel of the recording."},
+       {"--sections", "N",
+        "The most sections that a pair's model may have. Fewer are quicker to fit, play and edit. Default: "
+        "7."},
        {"--level", "DBFS", "The peak of the sine that drove the pedal. Default: 0."},
        {"--harmonics", "N", "How many to keep. Default: all that stand clear of the noise."},
        {"--freq", "HZ", "The sine's frequency, to within 4%. Default: found."},

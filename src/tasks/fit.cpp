@@ -7,7 +7,11 @@ namespace pdfx::tasks {
 namespace {
 
 void fit_pair(const Source& wet, const Source& dry, FitJob& job) {
-  if (fit_sine_pair(wet, dry, job)) return;
+  if (fit_sine_pair(wet, dry, job)) {
+    if (job.request.most_sections)
+      job.log.warn(dry.file.name() + ": is a steady sine, so --sections is not used");
+    return;
+  }
   job.request.refuse_sine_options();
   fit_played_pair(wet, dry, job);
 }

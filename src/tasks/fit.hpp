@@ -12,6 +12,8 @@ struct FitRequest {
   reports::ChannelChoice channel;
   reports::ChannelChoice dry_channel;
   std::optional<std::string> plot;
+  /// For a fit to playing.
+  std::optional<std::size_t> most_sections;
 
   // For a sine fit.
   model::SineFitOptions sine;

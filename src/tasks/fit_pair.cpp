@@ -79,7 +79,8 @@ void fit_played_pair(const Source& wet, const Source& dry, FitJob& job) {
                        static_cast<double>(output.samples.size()) / output.rate_hz, dry.file.name()));
   try {
     const model::PairFit fit = model::fit_pair(read_recording(dry, log), std::move(output),
-                                               {chain::play_pair, job.threads, log.progress});
+                                               {chain::play_pair, job.threads, log.progress,
+                                                job.request.most_sections.value_or(model::kMostSections)});
     describe_fit(name, fit, log);
     warn_if_spoilt(name, fit, log);
     job.model.append(chain::format_pair_model(fit, io::Path(name).filename().string(),

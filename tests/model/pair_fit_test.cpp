@@ -12,7 +12,8 @@ TEST_F(PairFit, CapturesALateInvertedPedalFromTwoChannels) {
   const Signal dry = read_audio("dry.wav").channels[0];
   write_audio("both.wav", {dry, dsp::resample(plain_pedal(dry), -200.4, 1, dry.size())}, kLowRate);
   succeed(
-      "pdfx fit both.wav --dry both.wav -o m.json --plot m.png && pdfx process --model m.json --drive-db 6 "
+      "pdfx fit both.wav --dry both.wav -o m.json --sections 3 --plot m.png && pdfx process --model m.json "
+      "--drive-db 6 "
       "--mix 0.5 --print-chain > c.json");
   const std::string model = read_file("m.json");
   EXPECT_NEAR(json_number(model, "latency_ms") * kLowRate / 1000, 200.4, 1);
@@ -48,9 +49,24 @@ TEST_F(PairFit, NoticesTremoloAndIsTheSameOnAnyThreads) {
     wet[n] *= static_cast<float>(1 + 0.6 * std::sin(0.0033 * static_cast<double>(n)));
   write_audio("dry.wav", {dry}, 8000);
   write_audio("wet.wav", {wet}, 8000);
-  const test::Run one = succeed("pdfx fit wet.wav --dry dry.wav -j 1");
+  const test::Run one = succeed("pdfx fit wet.wav --dry dry.wav --sections 3 -j 1");
   EXPECT_PRED2(contains, one.err, "vary in time");
-  EXPECT_TRUE(succeed("pdfx fit wet.wav --dry dry.wav -j 3").out == one.out);
+  EXPECT_TRUE(succeed("pdfx fit wet.wav --dry dry.wav --sections 3 -j 3").out == one.out);
+}
+
+TEST_F(PairFit, MoreSectionsMatchGainStagesInSeries) {
+  const auto stages = [](const Signal& x) {
+    return plain_pedal(scaled(plain_pedal(scaled(plain_pedal(x), 0.5)), 0.5));
+  };
+  const Signal dry = scaled(model::capture_signal(8000, 3), 0.2);
+  write_audio("dry.wav", {dry}, 8000);
+  write_audio("wet.wav", {stages(dry)}, 8000);
+  succeed(
+      "pdfx fit wet.wav --dry dry.wav --sections 1 -o one.json && pdfx fit wet.wav --dry dry.wav -o "
+      "many.json");
+  EXPECT_EQ(succeed("grep -c waveshaper one.json").out, "1\n");
+  EXPECT_LT(json_number(read_file("many.json"), "esr"), 0.5 * json_number(read_file("one.json"), "esr"));
+  expect_refusal("pdfx fit wet.wav --sections 3", 2, "--dry");
 }
 
 class RealPair : public CommandTest, public testing::WithParamInterface<const char*> {};
@@ -70,7 +86,7 @@ TEST_P(RealPair, MeetsItsErrorOnTheLast30Percent) {
       std::span<const float>(read_audio("out.wav").channels[0]).subspan(cut), std::span(wet).subspan(cut))));
   fmt::print("{}: ESR {:.4f}\n", name, esr);
   const std::map<std::string, double> bounds{
-      {"ht1", 0.02}, {"bigmuff", 0.08}, {"rangemaster-silicon", 0.013}};
+      {"ht1", 0.014}, {"bigmuff", 0.012}, {"rangemaster-silicon", 0.008}};
   EXPECT_LE(esr, bounds.at(name));
 }
 

@@ -15,10 +15,11 @@ class SpoiltTake : public CommandTest {
     wet = plain_pedal(dry);
   }
 
+  // The test's pedal has one curve, so a small model will do.
   std::string messages() {
     write_audio("dry.wav", {dry}, kLowRate);
     write_audio("wet.wav", {wet}, kLowRate);
-    return shell("pdfx fit wet.wav --dry dry.wav -o m.json").err;
+    return shell("pdfx fit wet.wav --dry dry.wav -o m.json --sections 1").err;
   }
 
   static void expect_at_the_moment(const std::string& text, const std::string& words) {
@@ -39,6 +40,24 @@ TEST_F(SpoiltTake, ACleanOneGetsNoWarning) {
 TEST_F(SpoiltTake, AVolumeKnobIsPlaced) {
   for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= 0.708F;
   expect_at_the_moment(messages(), "volume changes");
+}
+
+// A model can pass a step between high and low playing off as its tone.
+TEST_F(SpoiltTake, AVolumeKnobBetweenUnlikePassagesIsMeasured) {
+  dry = sampled(
+      [](double t) {
+        const double age = std::fmod(t, 0.5);
+        const double hz = (t < 2.5 ? 400 : 90) * std::exp2(fraction(0.37 * std::floor(2 * t)));
+        return (t < 2.5 ? 0.15 : 0.4) * std::exp(-3 * age) * std::min(200 * (0.5 - age), 1.0) *
+               (std::sin(kTwoPi * hz * age) + 0.5 * std::sin(3 * kTwoPi * hz * age));
+      },
+      5, kLowRate);
+  wet = plain_pedal(dry);
+  EXPECT_FALSE(contains(messages(), "changes by"));
+  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= 0.708F;
+  const std::string text = messages();
+  expect_at_the_moment(text, "volume changes by");
+  EXPECT_NEAR(std::stod(text.substr(text.find("changes by") + 10)), -3, 1) << text;
 }
 
 TEST_F(SpoiltTake, AToneKnobIsPlaced) {

@@ -1,4 +1,9 @@
+#include <unistd.h>
+
 #include <bit>
+#include <fstream>
+
+#include "pdfx/chain/pair_chain.hpp"
 #include "pdfx/chain/presets.hpp"
 #include "support/command.hpp"
 
@@ -61,6 +66,19 @@ TEST_P(Spurs, OfCurvesAreUnder90Db) {
     expect_under(R"({"type": "waveshaper", )" + keys + "}", 2700, -90, 2);
   const std::string fuzz = format_chain(chain::preset_chain("fuzz"));
   expect_under(fuzz.substr(fuzz.find('[') + 1, fuzz.rfind(']') - fuzz.find('[') - 1), 2700, -90, 2);
+}
+
+// Each curve would mix down what the one before it left just under half the rate.
+TEST_P(Spurs, OfClippersInSeriesAreUnder90Db) {
+  model::PairModel pedal{
+      .sections = {}, .bands = {{dsp::BandKind::highpass, 20}}, .fir = {}, .rate_hz = 48000};
+  for (const double drive : {4.0, 80.0, 3.0, 3.0})
+    pedal.sections.push_back({.bands = {{dsp::BandKind::highpass1, 100}}, .drive = drive, .bias = 0.3});
+  const std::string path = testing::TempDir() + fmt::format("pdfx_clippers_{}_{}.json", getpid(), GetParam());
+  std::ofstream(path) << chain::format_pair_model(
+      {.model = pedal, .unseen_wet = {}, .unseen_model = {}, .unseen_linear = {}}, "wet", "dry");
+  expect_under(R"({"type": "waveshaper", "model": ")" + path + "\"}", 1400, -90, 6);
+  std::filesystem::remove(path);
 }
 
 TEST_P(Spurs, OfASavedPairModelAreUnder100Db) {

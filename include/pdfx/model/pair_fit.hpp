@@ -15,6 +15,8 @@ struct Recording {
   double rate_hz = 0;
 };
 
+inline constexpr std::size_t kMostSections = 7;
+
 struct PairFitOptions {
   /// Runs a model through the real stages, at its own rate. Without it, the fit plays the model itself, with
   /// no oversampling.
@@ -22,6 +24,8 @@ struct PairFitOptions {
   /// Does not change the result.
   std::size_t threads = 1;
   std::function<void(double share)> progress = [](double /*share*/) {};
+  /// More match a high-gain device better, and take longer to fit and to play.
+  std::size_t most_sections = kMostSections;
 };
 
 /// A moment from which the device sounds different.

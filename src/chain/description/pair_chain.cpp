@@ -1,5 +1,7 @@
 #include "pdfx/chain/pair_chain.hpp"
 
+#include <numeric>
+
 #include "chain/description/pair_section.hpp"
 #include "chain/description/value_json.hpp"
 #include "pdfx/chain/render.hpp"
@@ -38,6 +40,24 @@ void add_dry(stages::StageSpec& spec, double share) {
   set_level(spec, key::kGainDb, 1 + share);
 }
 
+void set_taps(stages::StageSpec& spec, const dsp::Fir& fir, double gain, double rate_hz) {
+  std::vector<double> taps;
+  for (const float tap : fir.taps) taps.push_back(std::round(1e6 * gain * tap) / 1e6);
+  spec.set(key::kTaps, taps);
+  spec.set(key::kTapsRateHz, rate_hz);
+  spec.set(key::kTapsOrigin, static_cast<double>(fir.origin));
+}
+
+// Oversampling lets aliases and images through just under half the rate. They are beyond hearing, but the
+// next curve would mix them down. This lowpass takes that band out, with no delay.
+void add_guard(stages::StageSpec& spec, double rate_hz) {
+  const dsp::WindowedSinc lowpass(0.40, 0.46, 50);
+  dsp::Fir fir{{}, lowpass.half_length()};
+  for (Frames time = -fir.origin; time <= fir.origin; ++time)
+    fir.taps.push_back(static_cast<float>(lowpass(static_cast<double>(time))));
+  set_taps(spec, fir, 1 / std::reduce(fir.taps.begin(), fir.taps.end(), 0.0), std::min(rate_hz, 44100.0));
+}
+
 void append_section(Chain& chain, const model::PairSection& section, double rate_hz) {
   append_filter(chain, section.bands, rate_hz);
   stages::StageSpec& shaper = append_stage(chain, "waveshaper");
@@ -49,6 +69,11 @@ void append_section(Chain& chain, const model::PairSection& section, double rate
   if (!section.is_tanh) shaper.set(key::kC, 1.0);
   set_level(shaper, key::kDriveDb, section.drive);
   add_dry(shaper, section.leak);
+  // The edges that an earlier curve has made are steeper than the sine that "auto" allows for.
+  stages::StageSpec steeper = shaper;
+  set_level(steeper, key::kDriveDb, section.drive * (chain.stages.size() > 2 ? 3 : 1));
+  if (const int factor = oversample_factor(steeper, rate_hz); factor > kSectionOversampling)
+    shaper.set(key::kOversample, std::to_string(factor));
   stages::StageSpec& mixer = append_stage(chain, "filter");
   mixer.set(key::kMixBack, 2.0);
   add_dry(mixer, section.dry);
@@ -58,15 +83,14 @@ void append_section(Chain& chain, const model::PairSection& section, double rate
 
 Chain pair_chain(const model::PairModel& model) {
   Chain chain;
-  for (const model::PairSection& section : model.sections) append_section(chain, section, model.rate_hz);
+  for (const model::PairSection& section : model.sections) {
+    if (!chain.stages.empty()) add_guard(chain.stages.back(), model.rate_hz);
+    append_section(chain, section, model.rate_hz);
+  }
   stages::StageSpec& output = append_filter(chain, model.bands, model.rate_hz);
   set_level(output, key::kGainDb, std::abs(model.gain));
-  std::vector<double> taps(model.fir.taps.begin(), model.fir.taps.end());
-  if (taps.empty()) taps = {1};
-  for (double& tap : taps) tap = std::round(1e6 * (model.gain < 0 ? -tap : tap)) / 1e6;
-  output.set(key::kTaps, taps);
-  output.set(key::kTapsRateHz, model.rate_hz);
-  output.set(key::kTapsOrigin, static_cast<double>(model.fir.origin));
+  set_taps(output, model.fir.taps.empty() ? dsp::Fir{{1}, 0} : model.fir, model.gain < 0 ? -1 : 1,
+           model.rate_hz);
   return chain;
 }
 

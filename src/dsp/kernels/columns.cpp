@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "dsp/kernels/dispatch.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -67,6 +69,49 @@ void biquad_columns(const Columns& columns, const std::array<float, 5>& coeffici
   if (j < columns.used) biquad_vectors<1>(columns.rows, columns.stride, j, coefficients, state);
 }
 
+// A pole near 0 Hz needs double precision. The two recursions each wait for one multiplication per sample.
+void biquad_with_poles(const Biquad& biquad, Out x, std::span<double> v, std::span<double> w) {
+  const hn::CappedTag<double, 1> one;
+  const auto b0 = hn::Set(one, biquad.b0);
+  const auto b1 = hn::Set(one, biquad.b1);
+  const auto b2 = hn::Set(one, biquad.b2);
+  const auto a1 = hn::Set(one, biquad.a1);
+  const auto a2 = hn::Set(one, biquad.a2);
+  auto v2 = hn::Set(one, v[0]);
+  auto v1 = hn::Set(one, v[1]);
+  auto w2 = hn::Set(one, w.empty() ? 0 : w[0]);
+  auto w1 = hn::Set(one, w.empty() ? 0 : w[1]);
+  for (std::size_t n = 0; n < x.size(); ++n) {
+    const auto v0 = hn::NegMulAdd(a1, v1, hn::NegMulAdd(a2, v2, hn::Set(one, x[n])));
+    const auto y = hn::MulAdd(b0, v0, hn::MulAdd(b1, v1, b2 * v2));
+    v2 = v1;
+    v1 = v0;
+    v[n + 2] = hn::GetLane(v0);
+    x[n] = static_cast<float>(hn::GetLane(y));
+    if (w.empty()) continue;
+    const auto w0 = hn::NegMulAdd(a1, w1, hn::NegMulAdd(a2, w2, y));
+    w2 = w1;
+    w1 = w0;
+    w[n + 2] = hn::GetLane(w0);
+  }
+}
+
+void biquad_derivative(const Biquad& slope, const double* v, const double* w, const Columns& columns) {
+  const hn::CappedTag<double, kLanes / 2> wide;
+  const hn::Rebind<float, decltype(wide)> narrow;
+  std::array<float, hn::MaxLanes(wide)> lanes{};
+  const Biquad d = slope;
+  for (std::size_t row = columns.used; row < columns.rows.size(); v += lanes.size(), w += lanes.size()) {
+    auto sum = hn::Set(wide, d.b2) * hn::LoadU(wide, v);
+    sum = hn::MulAdd(hn::Set(wide, d.b1), hn::LoadU(wide, v + 1), sum);
+    sum = hn::MulAdd(hn::Set(wide, d.b0), hn::LoadU(wide, v + 2), sum);
+    sum = hn::NegMulAdd(hn::Set(wide, d.a2), hn::LoadU(wide, w), sum);
+    sum = hn::NegMulAdd(hn::Set(wide, d.a1), hn::LoadU(wide, w + 1), sum);
+    hn::StoreU(hn::DemoteTo(narrow, sum), narrow, lanes.data());
+    for (const float lane : lanes) columns.rows[std::exchange(row, row + columns.stride)] = lane;
+  }
+}
+
 void follow_columns(const Columns& columns, float pole, In feed, In direct, In through, Out state) {
   const Out rows = columns.rows;
   const std::size_t stride = columns.stride;
@@ -90,6 +135,12 @@ namespace pdfx::dsp::kernels {
 void add_gram(In rows, std::size_t stride, Matrix& gram) { PDFX_DISPATCH(add_gram)(rows, stride, gram); }
 void biquad_columns(const Columns& columns, const std::array<float, 5>& coefficients, Out state) {
   PDFX_DISPATCH(biquad_columns)(columns, coefficients, state);
+}
+void biquad_with_poles(const Biquad& biquad, Out x, std::span<double> v, std::span<double> w) {
+  PDFX_DISPATCH(biquad_with_poles)(biquad, x, v, w);
+}
+void biquad_derivative(const Biquad& slope, const double* v, const double* w, const Columns& columns) {
+  PDFX_DISPATCH(biquad_derivative)(slope, v, w, columns);
 }
 void follow_columns(const Columns& columns, float pole, In feed, In direct, In through, Out state) {
   PDFX_DISPATCH(follow_columns)(columns, pole, feed, direct, through, state);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pdfx/dsp/biquad.hpp"
 #include "pdfx/dsp/kernels.hpp"
 
 /// The kernels that are not installed. The rules of pdfx/dsp/kernels.hpp hold.
@@ -43,6 +44,12 @@ void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partial
 /// apart, and kLanes levels may be read past the last.
 void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
                  Out total);
+
+/// Replaces x by y = (B / A) x. `v` gets x / A and, unless it is empty, `w` gets y / A. Both start with the
+/// two values that came before.
+void biquad_with_poles(const Biquad& biquad, Out x, std::span<double> v, std::span<double> w);
+/// The first unused column gets B' v - A' w: the derivative of y, from that of the coefficients.
+void biquad_derivative(const Biquad& slope, const double* v, const double* w, const Columns& columns);
 
 inline constexpr std::size_t kDenseRows = 3;
 /// A layer of a network, for kDenseRows rows of `x` and of `out`: out = max(bias + x weights, 0). `weights`

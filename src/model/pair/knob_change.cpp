@@ -84,7 +84,7 @@ std::vector<Moment> running_sums(const PairTake& take, std::span<const float> mo
   BandMeter meter(take.rate_hz);
   std::vector<Moment> frames;
   double power = 0;
-  for (const dsp::Interval& interval : take.all_seen().seen) {
+  for (const dsp::Interval& interval : take.seen) {
     for (Frames first = interval.first; first + kFrameSize <= interval.end; first += kHop) {
       frames.push_back(
           {first + kFrameSize / 2, meter.compare(model.subspan(first), std::span(take.wet).subspan(first))});
@@ -150,12 +150,13 @@ std::optional<Sides> repeated_sides(const PairTake& take) {
 
 }  // namespace
 
-std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model) {
+std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model,
+                                           const StepTest& step_at) {
   const std::vector<Moment> moments = running_sums(take, model);
   const auto hops = [&](double seconds) { return static_cast<Frames>(seconds * take.rate_hz) / kHop; };
-  const auto sides_of = [&](Frames i, double seconds) {
-    const BandSums& first = moments[std::max<Frames>(i - hops(seconds), 0)].sums;
-    const BandSums& last = moments[std::min(i + hops(seconds), std::ssize(moments) - 1)].sums;
+  const auto sides_of = [&](Frames i, double span) {
+    const BandSums& first = moments[std::max<Frames>(i - hops(span), 0)].sums;
+    const BandSums& last = moments[std::min(i + hops(span), std::ssize(moments) - 1)].sums;
     return Sides{moments[i].sums.plus(-1, first), last.plus(-1, moments[i].sums)};
   };
   const std::optional<Sides> ends = repeated_sides(take);
@@ -164,13 +165,16 @@ std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const
   double most = 0;
   for (Frames i = hops(kShortestSideSeconds); i + hops(kShortestSideSeconds) < std::ssize(moments); ++i) {
     double difference = 0;
-    for (const double seconds : kSpansSeconds) difference += sides_of(i, seconds).difference();
-    if (difference > most && (is_sure || std::ranges::all_of(kSpansSeconds, [&](double seconds) {
-                                return sides_of(i, seconds).differ();
-                              })))
-      std::tie(best, most) = std::pair(i, difference);
+    for (const double span : kSpansSeconds) difference += sides_of(i, span).difference();
+    if (difference > most) std::tie(best, most) = std::pair(i, difference);
   }
   if (best == 0) return std::nullopt;
+  const double seconds = static_cast<double>(take.source_of(moments[best].position)) / take.rate_hz;
+  const bool is_plain =
+      std::ranges::all_of(kSpansSeconds, [&](double span) { return sides_of(best, span).differ(); });
+  if (const std::optional<double> step_db = is_sure ? std::nullopt : step_at(moments[best].position))
+    return KnobChange{seconds, *step_db, true};
+  if (!is_sure && !is_plain) return std::nullopt;
 
   // The nearest audio shows the step best, since the model has taken up some of it further off.
   const Sides sides = is_sure ? *ends : sides_of(best, kSpansSeconds.front());
@@ -182,8 +186,7 @@ std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const
     least_db = std::min(least_db, change_db);
     most_db = std::max(most_db, change_db);
   }
-  return KnobChange{static_cast<double>(take.source_of(moments[best].position)) / take.rate_hz,
-                    most_db > -least_db ? most_db : least_db,
+  return KnobChange{seconds, most_db > -least_db ? most_db : least_db,
                     most_db - least_db < 0.6 * std::max(most_db, -least_db)};
 }
 

@@ -109,8 +109,7 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   analysis::Alignment alignment = timing.alignment;
   PairTake take(dry.samples, wet.samples, rate_hz, alignment);
   const bool has_drift = alignment.drift != 0;
-  PairCandidate candidate =
-      search_pair_model(take.inner().all_seen(), has_drift, options.threads, options.progress);
+  PairCandidate candidate = search_pair_model(take.inner().all_seen(), has_drift, options);
   const auto finish = [&](PairTake& part) {
     polish(part, candidate, has_drift, options.threads);
     alignment = PairOptimiser(part, {}).shifted(alignment, candidate);
@@ -137,7 +136,10 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
                     fit.esr));
   }
   fit.time_varying_share = time_varying_share(take, output);
-  fit.knob_change = find_knob_change(take, output);
+  PairTake whole = take.all_seen();
+  fit.knob_change = find_knob_change(whole, output, [&](Frames position) {
+    return volume_step_db(whole, candidate, position, options.threads);
+  });
   for (const Dropout& dropout : timing.dropouts)
     fit.dropouts.push_back({static_cast<double>(dropout.position) / rate_hz, dropout.lost});
   fit.missing_playing = missing_playing(dry.samples, rate_hz);
@@ -147,7 +149,6 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   fit.unseen_seconds = take.seconds_in(take.unseen);
   fit.seen_seconds = take.seconds_in(take.seen);
 
-  PairTake whole = take.all_seen();
   const std::vector<float> whole_shaped = finish(whole);
   fit.model = candidate.model;
   fit.model.fir = fit_fir(whole_shaped, whole.wet, whole.seen, plain_fir(fir.taps.size(), 1), kRidge);

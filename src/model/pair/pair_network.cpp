@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "dsp/kernels/internal.hpp"
 #include "pdfx/dsp/fir_fit.hpp"
 
 namespace pdfx::model {
@@ -105,42 +106,19 @@ void PairNetwork::process(std::span<float, kBlock> signal) {
   filter(output_bands_, signal);
 }
 
-// Sample by sample through all the bands, so that their recursions overlap in the processor.
 void PairNetwork::filter(std::span<BandState> bands, std::span<float, kBlock> signal) {
   for (BandState& band : bands) {
+    const dsp::Biquad& c = band.biquad;
     std::copy_n(&band.v[kBlock], 2, band.v.begin());
     std::copy_n(&band.w[kBlock], 2, band.w.begin());
-  }
-  const bool has_derivatives = stride_ > 0;
-  for (std::size_t n = 0; n < kBlock; ++n) {
-    double x = signal[n];
-    for (BandState& band : bands) {
-      const dsp::Biquad& c = band.biquad;
-      const double v = x - (c.a2 * band.v[n] + c.a1 * band.v[n + 1]);
-      x = c.b0 * v + (c.b1 * band.v[n + 1] + c.b2 * band.v[n]);
-      band.v[n + 2] = v;
-      if (has_derivatives) band.w[n + 2] = x - (c.a2 * band.w[n] + c.a1 * band.w[n + 1]);
-    }
-    signal[n] = static_cast<float>(x);
-  }
-  for (BandState& band : bands.first(has_derivatives ? bands.size() : 0)) differentiate(band);
-}
-
-// For y = (B / A) x, a knob's derivative is B' x / A - A' y / A.
-void PairNetwork::differentiate(BandState& band) {
-  const dsp::Biquad& c = band.biquad;
-  const auto& v = band.v;
-  const auto& w = band.w;
-  const auto single = [](double value) { return static_cast<float>(value); };
-  kernels::biquad_columns({rows_, stride_, column_},
-                          {single(c.b0), single(c.b1), single(c.b2), single(c.a1), single(c.a2)},
-                          band.columns);
-  for (const dsp::Biquad d : band.slopes) {
-    Block own{};
-    for (std::size_t n = 0; n < kBlock; ++n)
-      own[n] = single(d.b0 * v[n + 2] + d.b1 * v[n + 1] + d.b2 * v[n] - d.a1 * w[n + 1] - d.a2 * w[n]);
-    for (std::size_t n = 0; n < kBlock; ++n) rows_[n * stride_ + column_] = own[n];
-    ++column_;
+    kernels::biquad_with_poles(c, signal, band.v, std::span(band.w).first(stride_ > 0 ? band.w.size() : 0));
+    if (stride_ == 0) continue;
+    const auto single = [](double value) { return static_cast<float>(value); };
+    kernels::biquad_columns({rows_, stride_, column_},
+                            {single(c.b0), single(c.b1), single(c.b2), single(c.a1), single(c.a2)},
+                            band.columns);
+    for (const dsp::Biquad& slope : band.slopes)
+      kernels::biquad_derivative(slope, band.v.data(), band.w.data(), {rows_, stride_, column_++});
   }
 }
 

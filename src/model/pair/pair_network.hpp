@@ -64,7 +64,6 @@ class PairNetwork {
 
   [[nodiscard]] std::vector<BandState> prepare(std::span<const dsp::Band> bands) const;
   void filter(std::span<BandState> bands, std::span<float, kBlock> signal);
-  void differentiate(BandState& band);
   void shape(SectionState& state, std::span<float, kBlock> signal, const Block& section_input);
 
   double rate_hz_;

@@ -17,7 +17,7 @@ constexpr Frames kShiftReach = 16;
 // the value that circuits usually have, such as a flat band or a gentle Q, or else where it started.
 constexpr double kStiffness = 7e-4;
 // At 0.5, every kind of playing would count alike, however little there is of it.
-constexpr double kRarityPower = 0.35;
+constexpr double kRarityPower = 0.5;
 
 // Copies x from `first` on, with zeros outside it.
 void copy_padded(std::span<const float> x, Frames first, std::span<float> out) {
@@ -142,10 +142,14 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
     if (first < interval.first) continue;
     const double progress = progress_at(take_.source_of(first));
     target.read(target_, first, candidate.delay_frames + candidate.slide_frames * progress);
-    const float weight = weights_[first / kMomentFrames];
+    // After a step, the error is that of a wet signal without it, times the step.
+    const bool is_stepped = candidate.step_position && first >= *candidate.step_position;
+    const auto step = static_cast<float>(is_stepped ? candidate.step_gain : 1);
+    const auto by_step = static_cast<float>(is_stepped ? model.gain / step : 0);
+    const float weight = step * weights_[first / kMomentFrames];
     double error = 0;
     for (std::size_t n = 0; n < signal.size(); ++n) {
-      const double residual = model.gain * signal[n] - target.values[n];
+      const double residual = model.gain * signal[n] - target.values[n] / step;
       if (stride == 0) {
         error += residual * residual;
         continue;
@@ -153,8 +157,9 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
       float* row = &network.rows()[n * stride];
       row[0] = static_cast<float>(residual);
       row[knobs + 1] = signal[n];
-      row[knobs + 2] = -target.slopes[n];
-      row[knobs + 3] = -target.slopes[n] * static_cast<float>(progress);
+      row[knobs + 2] = -target.slopes[n] / step;
+      row[knobs + 3] =
+          candidate.step_position ? by_step * signal[n] : row[knobs + 2] * static_cast<float>(progress);
     }
     if (weight != 1) dsp::kernels::add_scaled(network.rows(), weight - 1, network.rows(), network.rows());
     if (stride > 0) dsp::kernels::add_gram(network.rows(), stride, sums);
@@ -224,9 +229,12 @@ void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLim
   knobs.push_back({&candidate.model.gain, 1e-4, 1e4});
   knobs.push_back(
       {&candidate.delay_frames, -kLargestShiftFrames, kLargestShiftFrames, Knob::Scale::linear, 2});
-  if (may_slide)
+  if (candidate.step_position) {
+    knobs.push_back({&candidate.step_gain, 0.05, 20});
+  } else if (may_slide) {
     knobs.push_back(
         {&candidate.slide_frames, -kLargestShiftFrames, kLargestShiftFrames, Knob::Scale::linear, 2});
+  }
   const std::vector<KnobMap> maps(knobs.begin(), knobs.end());
   std::vector<double> parameters;
   std::vector<double> rest;

@@ -17,6 +17,9 @@ struct PairCandidate {
   double slide_frames = 0;
   /// On the audio that it was last fitted to or scored on.
   double esr = 1;
+  /// A volume knob that may have moved at this position in the take. It is fitted in the slide's place.
+  std::optional<Frames> step_position{};
+  double step_gain = 1;
 };
 
 class PairOptimiser {
@@ -41,8 +44,8 @@ class PairOptimiser {
                                             const PairCandidate& candidate) const;
 
  private:
-  /// The Gram matrix of the residual and the first `columns` - 1 derivatives: by the knobs, gain, delay and
-  /// slide.
+  /// The Gram matrix of the residual and the first `columns` - 1 derivatives: by the knobs, gain, delay, and
+  /// slide or step.
   [[nodiscard]] dsp::Matrix gram(const PairCandidate& candidate, std::size_t columns,
                                  std::size_t threads) const;
   /// If there are `moments`, each gets its number of samples in x and its squared error in y.

@@ -7,15 +7,16 @@ namespace {
 
 using dsp::BandKind;
 
-constexpr std::size_t kMostSections = 3;
 // How much audio every start gets, and how much the best ones do.
 constexpr double kGlanceSeconds = 1.5;
-constexpr double kStudySeconds = 7;
+constexpr double kStudySeconds = 6;
 constexpr double kPolishSeconds = 30;
-// A start with less error than this is already in the right valley.
-constexpr double kNearEsr = 0.1;
-// A further section has to take the unseen error down to this share.
-constexpr double kWorthwhile = 0.97;
+// Further sections have to take the error down to this share, and none are tried under this error.
+constexpr double kWorthwhile = 0.95;
+constexpr double kExactEsr = 1e-4;
+// A step in volume has to be this large, and to take the error down to this share.
+constexpr double kLeastStepDb = 0.7;
+constexpr double kSteppedShare = 0.85;
 
 // About `seconds` of the seen audio, from at most `most` places, spread evenly.
 std::vector<dsp::Interval> sample_of(const PairTake& take, double seconds, Frames most) {
@@ -73,13 +74,19 @@ std::vector<PairCandidate> fresh_starts(std::size_t sections, double rate_hz) {
   return starts;
 }
 
-// A section that does little, put in at each place.
-std::vector<PairCandidate> grown_starts(const PairCandidate& smaller) {
+// Sections that do little, put into every gap at once. Together they find what no single one can. Their bias
+// says which side they clip first.
+std::vector<PairCandidate> deeper_starts(const PairCandidate& shallow) {
   std::vector<PairCandidate> starts;
-  for (Frames place = 0; place <= std::ssize(smaller.model.sections); ++place) {
-    for (const double bias : {-0.3, 0.3}) {
-      std::vector<PairSection>& sections = starts.emplace_back(smaller).model.sections;
-      sections.insert(sections.begin() + place, plain_section(place == 0 ? 1.5 : 1, 15, 15000, bias));
+  const Frames last = std::ssize(shallow.model.sections);
+  for (const unsigned sides : {0b0000U, 0b0101U, 0b1010U, 0b1111U}) {
+    std::vector<PairSection>& sections = starts.emplace_back(shallow).model.sections;
+    for (Frames gap = last; gap >= 0; --gap) {
+      PairSection section =
+          plain_section(gap == 0 ? 1.5 : 1, 15, 15000, (sides >> gap & 1U) != 0 ? 0.3 : -0.3);
+      // The tone has its bands by now.
+      if (last > 1) section.bands = {section.bands[0], section.bands[1], {BandKind::peak, 700, 0.5, 0}};
+      sections.insert(sections.begin() + gap, section);
     }
   }
   return starts;
@@ -114,31 +121,25 @@ class PairSearch {
   }
 
   [[nodiscard]] PairCandidate best_of(std::vector<PairCandidate> starts) const {
-    keep_best(starts, 8, [&](PairCandidate& start) { approach(start); });
-    keep_best(starts, 4, [&](PairCandidate& start) {
-      study_.improve(start, {.iterations = 8, .least_gain = 0.01}, has_drift_);
+    keep_best(starts, starts.size() / 2, [&](PairCandidate& start) { approach(start); });
+    keep_best(starts, 2, [&](PairCandidate& start) {
+      study_.improve(start, {.iterations = 10, .least_gain = 0.01}, has_drift_);
     });
-
     keep_best(starts, 1, [&](PairCandidate& start) {
-      study_.improve(start, {.iterations = 25, .least_gain = 0.003}, has_drift_);
+      study_.improve(start, {.iterations = 20, .least_gain = 0.002}, has_drift_);
     });
-    for (std::size_t i = 0; i < starts.front().model.sections.size(); ++i) {
-      PairSection& section = starts.emplace_back(PairCandidate(starts.front())).model.sections[i];
-      section.is_tanh = !section.is_tanh;
-    }
     add_uncoupled(starts);
     keep_best(starts, 1, [&](PairCandidate& start) {
-      study_.improve(start, {.iterations = 5, .least_gain = 0.01}, has_drift_);
+      study_.improve(start, {.iterations = 4, .least_gain = 0.004}, has_drift_);
     });
-    PairCandidate& best = starts.front();
-    study_.improve(best, {.iterations = 20, .least_gain = 0.003}, has_drift_, threads_);
+    const PairCandidate& best = starts.front();
     // A slight drift shows only once the model is good, and it has to earn its place.
     PairCandidate sliding = best;
     if (!has_drift_) study_.improve(sliding, {.iterations = 3, .least_gain = 0.01}, true, threads_);
     return std::abs(sliding.slide_frames) > 0.3 && sliding.esr < 0.85 * best.esr ? sliding : best;
   }
 
-  [[nodiscard]] double unseen_esr(const PairCandidate& candidate) const {
+  [[nodiscard]] double typical_esr(const PairCandidate& candidate) const {
     return judge_.typical_esr(candidate);
   }
 
@@ -153,11 +154,9 @@ class PairSearch {
   // Hard clipping makes sharp edges, which say nothing of where to go until they nearly meet. So the error is
   // first heard through a lowpass filter.
   void approach(PairCandidate& start) const {
-    if (start.esr > kNearEsr) {
-      blurred_.front().match_gain(start);
-      for (const PairOptimiser& optimiser : blurred_)
-        optimiser.improve(start, {.iterations = 12, .least_gain = 0.03}, has_drift_);
-    }
+    blurred_.front().match_gain(start);
+    for (const PairOptimiser& optimiser : blurred_)
+      optimiser.improve(start, {.iterations = 12, .least_gain = 0.03}, has_drift_);
     glance_.match_gain(start);
     glance_.improve(start, {.iterations = 15, .least_gain = 0.02}, has_drift_);
   }
@@ -176,27 +175,44 @@ PairCandidate rough_fit(const PairTake& take, std::size_t threads) {
   return PairSearch(take, false, threads).rough_fit(fresh_starts(1, take.rate_hz));
 }
 
-PairCandidate search_pair_model(const PairTake& take, bool has_drift, std::size_t threads,
-                                const std::function<void(double)>& progress) {
-  const PairSearch search(take, has_drift, threads);
+PairCandidate search_pair_model(const PairTake& take, bool has_drift, const PairFitOptions& options) {
+  const PairSearch search(take, has_drift, options.threads);
   PairCandidate latest = search.best_of(fresh_starts(1, take.rate_hz));
   PairCandidate best = latest;
-  for (std::size_t sections = 2; sections <= kMostSections && latest.esr < kUnrelatedEsr; ++sections) {
-    progress(square(static_cast<double>(sections - 1) / kMostSections) + 0.1);
-    std::vector<PairCandidate> starts = grown_starts(latest);
-    if (sections == 2) std::ranges::copy(fresh_starts(sections, take.rate_hz), std::back_inserter(starts));
+  while (latest.esr > kExactEsr && latest.esr < kUnrelatedEsr) {
+    const std::size_t sections = latest.model.sections.size();
+    std::vector<PairCandidate> starts = deeper_starts(latest);
+    // One section can be too far from two clippers in series to lead there.
+    if (sections == 1) std::ranges::copy(fresh_starts(2, take.rate_hz), std::back_inserter(starts));
+    std::erase_if(starts, [&](const PairCandidate& start) {
+      return start.model.sections.size() > options.most_sections;
+    });
+    if (starts.empty()) break;
+    options.progress(0.1 + 0.1 * static_cast<double>(sections));
     latest = search.best_of(starts);
-    if (search.unseen_esr(latest) < kWorthwhile * search.unseen_esr(best)) best = latest;
+    if (search.typical_esr(latest) < kWorthwhile * search.typical_esr(best)) best = latest;
   }
   return best;
 }
 
+std::optional<double> volume_step_db(const PairTake& take, PairCandidate candidate, Frames position,
+                                     std::size_t threads) {
+  constexpr dsp::LeastSquaresLimits kLimits{.iterations = 15, .least_gain = 0.01};
+  const PairOptimiser study(take, sample_of(take, kStudySeconds, 12));
+  study.match_gain(candidate);
+  PairCandidate stepped = candidate;
+  stepped.step_position = position;
+  study.improve(stepped, kLimits, false, threads);
+  const double step_db = gain_to_db(stepped.step_gain);
+  if (std::abs(step_db) < kLeastStepDb) return std::nullopt;
+  study.improve(candidate, kLimits, false, threads);
+  return stepped.esr < kSteppedShare * candidate.esr ? std::optional(step_db) : std::nullopt;
+}
+
 void polish(const PairTake& take, PairCandidate& candidate, bool has_drift, std::size_t threads) {
   PairOptimiser robust(take, sample_of(take, kPolishSeconds, 40));
-  for (int round = 0; round < 2; ++round) {
-    robust.discount_outliers(candidate);
-    robust.improve(candidate, {.iterations = 12, .least_gain = 0.002}, has_drift, threads);
-  }
+  robust.discount_outliers(candidate);
+  robust.improve(candidate, {.iterations = 20, .least_gain = 0.002}, has_drift, threads);
 }
 
 }  // namespace pdfx::model

@@ -1,16 +1,21 @@
 #pragma once
 
 #include "model/pair/pair_optimiser.hpp"
+#include "pdfx/model/pair_fit.hpp"
 
 namespace pdfx::model {
 
 /// Looks for the model of a take whose signals have an RMS of kDryRms and 1. It tries many starts on a little
-/// audio, takes the best further, and keeps further sections if they do better on the rarest passage.
-PairCandidate search_pair_model(const PairTake& take, bool has_drift, std::size_t threads,
-                                const std::function<void(double)>& progress);
+/// audio, takes the best further, and deepens it for as long as that pays.
+PairCandidate search_pair_model(const PairTake& take, bool has_drift, const PairFitOptions& options);
 
 /// Takes a model further on all of the seen audio, with more weight on rare kinds of playing.
 void polish(const PairTake& take, PairCandidate& candidate, bool has_drift, std::size_t threads);
+
+/// The step in volume at `position` that is fitted together with the model, if that does clearly better. A
+/// model alone can pass much of a step off as its answer to other playing.
+std::optional<double> volume_step_db(const PairTake& take, PairCandidate candidate, Frames position,
+                                     std::size_t threads);
 
 /// A quick fit with one section, by which to compare alignments.
 PairCandidate rough_fit(const PairTake& take, std::size_t threads);

@@ -27,9 +27,13 @@ std::optional<Dropout> find_dropout(std::span<const float> model, std::span<cons
 /// The recording with its timing restored.
 std::vector<float> mended(std::vector<float> wet, const Dropout& dropout);
 
-/// `model` is the model's output for the take. If the dry signal starts and ends with the same passage, the
-/// device's two answers to it show a change that the model's own error would hide.
-std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model);
+/// The step in volume, in dB, that the device is found to make at a position in the take.
+using StepTest = std::function<std::optional<double>(Frames position)>;
+
+/// `model` is the model's output for the take, of which all is seen. If the dry signal starts and ends with
+/// the same passage, the device's two answers to it show a change that the model's own error would hide.
+std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model,
+                                           const StepTest& step_at);
 
 /// The share of the error that goes away if gain and delay may change from moment to moment.
 double time_varying_share(const PairTake& take, std::span<const float> model);
