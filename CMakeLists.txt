@@ -59,23 +59,24 @@ endif()
 include(src/sources.cmake)
 include(src/reports/page/embed.cmake)
 
-# Most of a small file's compile time goes into the standard library's headers and templates. So each folder is
-# compiled as one unit, and a private name has to be unique in its folder. Highway includes a kernel's file again.
-function(pdfx_unite_folders target)
+# Most of a small file's compile time goes into the standard library's headers and templates. So each layer is
+# compiled as one unit, and a private name has to be unique in its layer.
+function(pdfx_unite_layers target)
   if(NOT DEFINED CMAKE_UNITY_BUILD)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
   endif()
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
-  list(FILTER sources EXCLUDE REGEX "/kernels/")
+  # Highway includes the kernels' file again for each instruction set.
+  list(FILTER sources EXCLUDE REGEX "/kernels/kernels")
   foreach(source IN LISTS sources)
-    get_filename_component(folder ${source} DIRECTORY)
-    string(MAKE_C_IDENTIFIER "${folder}" group)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    string(REGEX REPLACE "^(src/)?([a-z]+).*" "\\2" layer ${source})
+    string(REGEX REPLACE "batch|reports|tasks|pdfx" "commands" layer ${layer})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
   endforeach()
 endfunction()
-pdfx_unite_folders(pdfx)
-pdfx_unite_folders(pdfx_command)
+pdfx_unite_layers(pdfx)
+pdfx_unite_layers(pdfx_command)
 set(PDFX_COMMON_HEADERS <algorithm> <array> <complex> <filesystem> <functional> <map> <memory> <mutex> <optional>
                         <span> <string> <variant> <vector>)
 # Not fmt: in an unoptimised build, its pragmas break the intrinsics that are included after it.

@@ -60,14 +60,7 @@ target_sources(pdfx PRIVATE
   src/dsp/fft.cpp
   src/dsp/fir_design.cpp
   src/dsp/fir_fit.cpp
-  src/dsp/kernels/arithmetic.cpp
-  src/dsp/kernels/columns.cpp
-  src/dsp/kernels/conversions.cpp
-  src/dsp/kernels/curves.cpp
-  src/dsp/kernels/filters.cpp
-  src/dsp/kernels/periodicity.cpp
-  src/dsp/kernels/phase.cpp
-  src/dsp/kernels/spectra.cpp
+  src/dsp/kernels/kernels.cpp
   src/dsp/kernels/target.cpp
   src/dsp/least_squares.cpp
   src/dsp/linear_solve.cpp

@@ -3,7 +3,7 @@ if(PDFX_TESTS)
   include(GoogleTest)
   add_executable(pdfx_tests fuzz/parsers.cpp)
   include(sources.cmake)
-  pdfx_unite_folders(pdfx_tests)
+  pdfx_unite_layers(pdfx_tests)
   target_precompile_headers(pdfx_tests PRIVATE ${PDFX_COMMON_HEADERS} <random> <fmt/format.h> <gtest/gtest.h>)
   target_include_directories(pdfx_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
   target_compile_definitions(pdfx_tests PRIVATE PDFX_SOURCE_DIR="${PROJECT_SOURCE_DIR}"

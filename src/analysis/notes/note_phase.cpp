@@ -1,27 +1,25 @@
 #include "analysis/notes/note_phase.hpp"
 
+#include "analysis/pitch/phasor.hpp"
+
 namespace pdfx::analysis {
 namespace {
 
-using Complex = std::complex<float>;
-
 constexpr Frames kMostPoints = NoteGrid::kLongestHops * NotePhase::kPointsPerHop;
 // In points to each side, over which the fundamental's phase is averaged.
-constexpr Frames kAnchorReach = 8;
-constexpr float kShortestAnchorReach = 1.5F;
+constexpr Frames kAnchorPoints = 8;
+constexpr float kFewestAnchorPoints = 1.5F;
 constexpr Frames kMargin = kMostPoints + 16;
 
-Complex turn(double cycles) { return std::polar(1.0F, static_cast<float>(kTwoPi * wrap_cycles(cycles))); }
-
 // Without the checks for infinity that make the operator slow.
-Complex times(Complex a, Complex b) {
+Phasor times(Phasor a, Phasor b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
 // For each number of points: each bin's wave under the window, and then the same a quarter turn on.
-std::span<const Complex> waves_of(Frames points) {
+std::span<const Phasor> waves_of(Frames points) {
   static const auto all = [] {
-    std::array<std::vector<Complex>, kMostPoints + 1> waves;
+    std::array<std::vector<Phasor>, kMostPoints + 1> waves;
     for (Frames size = 1; size <= kMostPoints; size *= 2) {
       const auto step = 1 / static_cast<double>(size);
       for (Frames i = 0; i < 2 * size * size; ++i) {
@@ -46,20 +44,20 @@ NotePhase::NotePhase(const NoteGrid& grid, Frames first_frame)
       next_followed_(first_frame * kPointsPerHop - 1),
       next_(first_frame * kPointsPerHop) {
   moments_.pad_to(next_followed_);
-  partials_.fill(dsp::Tape<Complex>::starting_at(next_ - kMargin));
+  partials_.fill(dsp::Tape<Phasor>::starting_at(next_ - kMargin));
 }
 
 void NotePhase::begin(Frames frame, Frames hops) {
   points_ = hops * kPointsPerHop;
   waves_ = waves_of(points_);
   first_ = frame * kPointsPerHop - points_ / 2;
-  for (dsp::Tape<Complex>& partial : partials_) partial.pad_to(first_ + points_);
+  for (dsp::Tape<Phasor>& partial : partials_) partial.pad_to(first_ + points_);
 }
 
 // The inverse transform at only a few points of the frame, overlapped and added as the note's audio is.
-void NotePhase::add_bin(std::size_t partial, std::size_t bin, Complex value) {
-  const Complex* wave = &waves_[2 * (bin & (points_ - 1)) * points_];
-  Complex* const sums = &partials_[partial][first_];
+void NotePhase::add_bin(std::size_t partial, std::size_t bin, Phasor value) {
+  const Phasor* wave = &waves_[2 * (bin & (points_ - 1)) * points_];
+  Phasor* const sums = &partials_[partial][first_];
   for (Frames n = 0; n < points_; ++n) sums[n] += value.real() * wave[n] + value.imag() * wave[points_ + n];
 }
 
@@ -67,8 +65,8 @@ void NotePhase::follow(float hz) {
   const Frames point = next_followed_;
   const Moment before = moments_[point - 1];
   const double expected = (before.hz > 0 ? (before.hz + hz) / 2 : hz) * step_seconds_;
-  const Complex step = turn(-expected);
-  Complex undo = 1;
+  const Phasor step = turn(-expected);
+  Phasor undo = 1;
   double sum = 0;
   double total = 1e-300;
   float power = 0;
@@ -76,7 +74,7 @@ void NotePhase::follow(float hz) {
     partials_[k].pad_to(point + 1);
     undo = times(undo, step);
     power += std::norm(partials_[k][point]);
-    const Complex change = times(times(partials_[k][point], std::conj(partials_[k][point - 1])), undo);
+    const Phasor change = times(times(partials_[k][point], std::conj(partials_[k][point - 1])), undo);
     // The strongest partials lead, since other notes disturb them least.
     const auto number = static_cast<double>(k + 1);
     const double weight = square(change.real()) + square(change.imag());
@@ -93,14 +91,14 @@ double NotePhase::cycles_at(Frames point) {
   // The weaker the fundamental, the longer it takes to tell its phase.
   float own = 1e-36F;
   float all = 0;
-  for (const Moment& moment : moments_.view(point - kAnchorReach, 2 * kAnchorReach + 1)) {
+  for (const Moment& moment : moments_.view(point - kAnchorPoints, 2 * kAnchorPoints + 1)) {
     own += std::norm(moment.anchor);
     all += moment.power;
   }
-  const float reach = std::clamp<float>(kShortestAnchorReach * std::sqrt(std::sqrt(all / own)),
-                                        kShortestAnchorReach, kAnchorReach + 1);
-  Complex sum;
-  for (Frames i = -kAnchorReach; i <= kAnchorReach; ++i) {
+  const float reach = std::clamp<float>(kFewestAnchorPoints * std::sqrt(std::sqrt(all / own)),
+                                        kFewestAnchorPoints, kAnchorPoints + 1);
+  Phasor sum;
+  for (Frames i = -kAnchorPoints; i <= kAnchorPoints; ++i) {
     const float weight = std::max(reach * reach - static_cast<float>(i * i), 0.0F);
     sum += moments_[point + i].anchor * (weight * weight);
   }
@@ -122,7 +120,7 @@ TrackPoint NotePhase::anchored_point() {
 
 void NotePhase::release() {
   moments_.release_before(next_ - kMargin);
-  for (dsp::Tape<Complex>& partial : partials_) partial.release_before(next_ - kMargin);
+  for (dsp::Tape<Phasor>& partial : partials_) partial.release_before(next_ - kMargin);
 }
 
 }  // namespace pdfx::analysis

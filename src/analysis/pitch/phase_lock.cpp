@@ -1,5 +1,7 @@
 #include "pdfx/analysis/phase_lock.hpp"
 
+#include "analysis/pitch/phasor.hpp"
+
 namespace pdfx::analysis {
 namespace {
 
@@ -19,20 +21,15 @@ constexpr double kLockSeconds = 0.016;
 // Of a Hann window from -1 to 1.
 constexpr double kHannVariance = 1.0 / 3 - 2 / (kPi * kPi);
 
-std::complex<float> turn(double cycles) {
-  return std::polar(1.0F, static_cast<float>(kTwoPi * wrap_cycles(cycles)));
-}
-
 // The phase by which all harmonics together ran ahead of `expected_cycles`, weighted by their power.
-double common_advance(std::span<const std::complex<float>> before, std::span<const std::complex<float>> now,
-                      double expected_cycles) {
-  const std::complex<float> step = turn(-expected_cycles);
-  std::complex<float> undo = 1;
+double common_advance(std::span<const Phasor> before, std::span<const Phasor> now, double expected_cycles) {
+  const Phasor step = turn(-expected_cycles);
+  Phasor undo = 1;
   float sum = 0;
   float total = 0;
   for (std::size_t k = 0; k < now.size(); ++k) {
     undo *= step;
-    const std::complex<float> change = now[k] * std::conj(before[k]) * undo;
+    const Phasor change = now[k] * std::conj(before[k]) * undo;
     const auto number = static_cast<float>(k + 1);
     const float weight = (std::abs(change.real()) + std::abs(change.imag())) * number;
     if (weight <= 1e-3F * total) continue;
@@ -132,9 +129,9 @@ void PhaseLock::follow_harmonics(const dsp::Tape<float>& signal, const dsp::Tape
       // The estimated slope keeps the harmonics apart, but it ripples, so its effect on their phases is taken
       // back.
       frame.spread = kHannVariance * square(half_window / static_cast<double>(clock_.hop)) / 2;
-      const std::complex<float> step = turn(frame.spread * slope * square(static_cast<double>(clock_.hop)));
-      std::complex<float> undo = 1;
-      for (std::complex<float>& amplitude : amplitudes) amplitude *= (undo *= step);
+      const Phasor step = turn(frame.spread * slope * square(static_cast<double>(clock_.hop)));
+      Phasor undo = 1;
+      for (Phasor& amplitude : amplitudes) amplitude *= (undo *= step);
       const auto in_band = static_cast<std::size_t>(std::max(0.42 * clock_.rate_hz / hz, 1.0));
       for (std::size_t k = in_band; k < amplitudes.size(); ++k) amplitudes[k] = 0;
     }
@@ -151,7 +148,7 @@ void PhaseLock::follow_harmonics(const dsp::Tape<float>& signal, const dsp::Tape
   frame.point.cycles = frame.seen_cycles = common_cycles_;
   previous_ = amplitudes;
 
-  std::complex<float> beat;
+  Phasor beat;
   float power = std::norm(amplitudes[0]);
   for (std::size_t k = 1; k < amplitudes.size(); ++k) {
     beat += amplitudes[k] * std::conj(amplitudes[k - 1]);
@@ -177,7 +174,7 @@ void PhaseLock::undo_spread(Frames index) {
 void PhaseLock::apply_anchor(Frames index) {
   Frame& frame = frames_[index];
   if (frame.note == 0) return;
-  std::complex<float> sum;
+  Phasor sum;
   for (Frames i = -kAnchorReach; i <= kAnchorReach; ++i) {
     const Frame& other = frames_[index + i];
     const auto closeness = static_cast<float>((kAnchorReach + 1) * (kAnchorReach + 1) - i * i);

@@ -14,9 +14,9 @@ constexpr std::size_t kDotColumns = 400;
 constexpr std::size_t kDotRows = 160;
 
 // Numbers the equal cells between the least and the greatest value of one coordinate.
-class Cells {
+class PixelGrid {
  public:
-  Cells(std::span<const dsp::Point> points, double dsp::Point::*coordinate, std::size_t count) {
+  PixelGrid(std::span<const dsp::Point> points, double dsp::Point::*coordinate, std::size_t count) {
     double most = -least_;
     for (const dsp::Point& point : points) {
       if (!std::isfinite(point.*coordinate)) continue;
@@ -38,8 +38,8 @@ class Cells {
 bool is_drawn(const dsp::Point& point) { return std::isfinite(point.x) && std::isfinite(point.y); }
 
 std::vector<dsp::Point> one_dot_per_cell(std::span<const dsp::Point> points) {
-  const Cells columns(points, &dsp::Point::x, kDotColumns);
-  const Cells rows(points, &dsp::Point::y, kDotRows);
+  const PixelGrid columns(points, &dsp::Point::x, kDotColumns);
+  const PixelGrid rows(points, &dsp::Point::y, kDotRows);
   std::vector<bool> is_taken(kDotColumns * kDotRows);
   std::vector<dsp::Point> kept;
   for (const dsp::Point& point : points) {
@@ -52,7 +52,7 @@ std::vector<dsp::Point> one_dot_per_cell(std::span<const dsp::Point> points) {
 }
 
 std::vector<dsp::Point> extremes_per_column(std::span<const dsp::Point> points) {
-  const Cells columns(points, &dsp::Point::x, kLineColumns);
+  const PixelGrid columns(points, &dsp::Point::x, kLineColumns);
   std::vector<dsp::Point> kept;
   for (auto first = points.begin(); first != points.end();) {
     if (!is_drawn(*first)) {

@@ -1,13 +1,3 @@
-#include <limits>
-
-#include "dsp/kernels/dispatch.hpp"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/kernels/conversions.cpp"
-#include <hwy/foreach_target.h>
-
-#include <hwy/highway.h>
-
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 

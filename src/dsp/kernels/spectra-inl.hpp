@@ -1,13 +1,3 @@
-#include <bit>
-
-#include "dsp/kernels/dispatch.hpp"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/kernels/spectra.cpp"
-#include <hwy/foreach_target.h>
-
-#include "dsp/kernels/vector-inl.hpp"
-
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 

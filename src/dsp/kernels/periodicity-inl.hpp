@@ -1,11 +1,3 @@
-#include "dsp/kernels/dispatch.hpp"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/kernels/periodicity.cpp"
-#include <hwy/foreach_target.h>
-
-#include "dsp/kernels/vector-inl.hpp"
-
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
