@@ -63,6 +63,22 @@ TEST_F(Loops, StaySeamlessUnderEveryKindOfChain) {
   }
 }
 
+TEST_F(Loops, ARatioMovesToPutWholeCyclesIntoThem) {
+  // The loop has 201 periods.
+  write_audio("in.wav", {rich_note(200, 1.5)});
+  succeed(
+      fmt::format("pdfx process in.wav out.wav --ratio 0.501 --loop 12000:60239 && pdfx process in.wav "
+                  "whole.wav --ratio {} "
+                  "&& pdfx process in.wav asked.wav --ratio 0.501",
+                  101.0 / 201));
+  const auto inside = [](const std::string& name) {
+    const Signal y = read_audio(name).channels[0];
+    return Signal(y.begin() + 12000, y.begin() + 50000);
+  };
+  EXPECT_LT(error_db(inside("out.wav"), inside("whole.wav")), -50);
+  EXPECT_GT(error_db(inside("out.wav"), inside("asked.wav")), -20);
+}
+
 TEST_F(Loops, AReleaseReturnsSmoothlyToThePlainRender) {
   write_audio("in.wav", {sine(210, 1)});
   const std::string flags = R"(--curve hard --gain-db '{"points": [[0, -12], [1, 0]]}')";

@@ -74,6 +74,21 @@ TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
   }
 }
 
+TEST_F(Notes, ThatOnlyTouchAreShapedWhole) {
+  const Signal line = sampled(
+      [](double t) {
+        const double age = std::fmod(t, 0.5);
+        const double hz = 200 * std::exp2(fraction(0.37 * std::floor(2 * t)));
+        double sum = 0;
+        for (int k = 1; k <= 8; ++k) sum += std::sin(kTwoPi * k * hz * age + k) / k;
+        return 0.2 * sum * std::min({50 * age, 50 * (0.5 - age), 1.0});
+      },
+      4);
+  const Signal whole = through(R"({"type": "heterodyne", "notes": "one"})", line);
+  EXPECT_GT(error_db(whole, line), -15);
+  EXPECT_LT(error_db(through(R"({"type": "heterodyne"})", line), whole), -80);
+}
+
 TEST_F(Notes, ACommonPeriodIsNotTakenForABassNote) {
   for (const double common_hz : {41.0, 56.2, 90.0}) {
     for (const std::vector<double>& multiples :

@@ -32,32 +32,29 @@ class SpoiltTake : public CommandTest {
   Signal wet;
 };
 
-TEST_F(SpoiltTake, ACleanOneGetsNoWarning) {
+TEST_F(SpoiltTake, ACleanOneGetsNoWarningAndKeepsAShortDelay) {
+  wet = dsp::resample(wet, -2, 1, wet.size());
   EXPECT_FALSE(contains(messages(), "warning"));
   EXPECT_LT(json_number(read_file("m.json"), "esr"), 0.01);
+  succeed("pdfx process dry.wav out.wav --model m.json");
+  EXPECT_LT(error_db(read_audio("out.wav").channels[0], wet), -20);
 }
 
-TEST_F(SpoiltTake, AVolumeKnobIsPlaced) {
-  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= 0.708F;
-  expect_at_the_moment(messages(), "volume changes");
+TEST_F(SpoiltTake, AVolumeKnobIsPlacedAndMeasured) {
+  for (const double step_db : {-3.0, 0.85}) {
+    wet = plain_pedal(dry);
+    for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= static_cast<float>(db_to_gain(step_db));
+    const std::string text = messages();
+    expect_at_the_moment(text, "volume changes by");
+    EXPECT_NEAR(std::stod(text.substr(text.find("changes by") + 10)), step_db, 0.15) << text;
+  }
 }
 
-// A model can pass a step between high and low playing off as its tone.
-TEST_F(SpoiltTake, AVolumeKnobBetweenUnlikePassagesIsMeasured) {
-  dry = sampled(
-      [](double t) {
-        const double age = std::fmod(t, 0.5);
-        const double hz = (t < 2.5 ? 400 : 90) * std::exp2(fraction(0.37 * std::floor(2 * t)));
-        return (t < 2.5 ? 0.15 : 0.4) * std::exp(-3 * age) * std::min(200 * (0.5 - age), 1.0) *
-               (std::sin(kTwoPi * hz * age) + 0.5 * std::sin(3 * kTwoPi * hz * age));
-      },
-      5, kLowRate);
+TEST_F(SpoiltTake, TheRepeatedPassageShowsHalfADecibel) {
+  dry = scaled(model::capture_signal(kLowRate, 7), 0.5);
   wet = plain_pedal(dry);
-  EXPECT_FALSE(contains(messages(), "changes by"));
-  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= 0.708F;
-  const std::string text = messages();
-  expect_at_the_moment(text, "volume changes by");
-  EXPECT_NEAR(std::stod(text.substr(text.find("changes by") + 10)), -3, 1) << text;
+  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= static_cast<float>(db_to_gain(-0.53));
+  expect_at_the_moment(messages(), "volume changes by -0.5");
 }
 
 TEST_F(SpoiltTake, AToneKnobIsPlaced) {
