@@ -9,6 +9,7 @@
 #include <portSMF/mfmidi.h>
 
 #include "io/bytes.hpp"
+#include "io/key_numbers.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/text.hpp"
 
@@ -115,7 +116,7 @@ class Keyboard {
     if (event.kind == Event::Kind::on) {
       const auto [key, is_new] = channel.keys.try_emplace(event.value, Key{notes_.size()});
       ++key->second.presses;
-      if (is_new) notes_.push_back({seconds, 0, 440 * std::exp2((event.value - 69) / 12.0)});
+      if (is_new) notes_.push_back({seconds, 0, hz_of_key(event.value)});
     } else if (const auto key = channel.keys.find(event.value);
                event.kind == Event::Kind::off && key != channel.keys.end()) {
       key->second.presses = std::max(key->second.presses - 1, 0);
@@ -204,7 +205,7 @@ std::vector<analysis::PlayedNote> parse_midi(std::string_view bytes, std::string
 
 std::string format_midi(std::span<const analysis::PlayedNote> notes) {
   constexpr int kTicksPerBeat = 960;
-  const auto key_of = [](const analysis::PlayedNote& note) { return 69 + 12 * std::log2(note.hz / 440); };
+  const auto key_of = [](const analysis::PlayedNote& note) { return key_of_hz(note.hz); };
   std::complex<double> tuning;
   for (const analysis::PlayedNote& note : notes)
     tuning += std::polar(note.length_seconds, kTwoPi * key_of(note));

@@ -5,11 +5,9 @@
 #include <algorithm>
 #include <deque>
 
-#include "analysis/notes/chord_survey.hpp"
-#include "analysis/notes/note_list.hpp"
+#include "chain/notes/phase_source.hpp"
 #include "io/midi.hpp"
 #include "pdfx/analysis/pitch_sampler.hpp"
-#include "pdfx/analysis/tracker.hpp"
 
 namespace pdfx::reports {
 namespace {
@@ -75,15 +73,13 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
                  io::PlotFile* plot, const io::Log& log) {
   require_analysis_rate(input);
   const double rate_hz = input.format().rate_hz;
-  const std::optional<std::size_t> channel = request.channel.asked(input);
-  const std::size_t channels = channel ? 1 : input.format().channels;
-  analysis::Tracker tracker({request.range, nullptr}, rate_hz, channels);
-  analysis::NoteSearch search({request.range}, rate_hz);
-  analysis::NoteFinder finder({.shares_them = false}, rate_hz);
-  analysis::ChordSurvey survey(request.range, rate_hz);
+  chain::PhaseSource source({.track = {request.range, nullptr},
+                             .notes = request.lists_notes ? stages::Notes::automatic : stages::Notes::one,
+                             .channel = request.channel.asked(input),
+                             .shares_notes = false},
+                            {rate_hz, input.format().channels, {}, {}}, request.is_midi);
   analysis::PitchSampler sampler(rate_hz);
   NoteRows note_rows(rate_hz);
-  analysis::NoteList list(rate_hz);
   io::Series pitches{"", {}, request.lists_notes ? io::Mark::dots : io::Mark::line};
   io::Series confidences = pitches;
 
@@ -92,17 +88,11 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   analysis::Phases phases;
   for (bool is_last = false; !is_last; text.clear()) {
     is_last = input.read(kBlockFrames, block) < kBlockFrames;
-    const auto heard = std::span(block).subspan(channel.value_or(0), channels);
-    phases.track.clear();
-    phases.heard = tracker.listen(heard, is_last);
-    request.lists_notes ? search.push(phases.heard, is_last, phases.notes) : survey.push(phases.heard);
-    tracker.follow(phases.heard, is_last, phases.track);
+    source.search(block, is_last, phases);
+    source.track(is_last, phases);
     std::vector<TimedPitch> rows = sampler.push(phases.track, input.frames_read());
-    if (request.lists_notes) {
-      finder.push(is_last, phases);
-      rows = note_rows.push(rows, phases, is_last);
-      if (request.is_midi) list.add(phases);
-    }
+    source.share(block, is_last, phases);
+    if (request.lists_notes) rows = note_rows.push(rows, phases, is_last);
     for (const auto& [seconds, pitch] : rows) {
       append_thousandths(text, seconds, ',');
       append_thousandths(text, pitch.hz, ',');
@@ -113,20 +103,20 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     }
     if (!request.is_midi) output.append(text);
   }
-  if (request.is_midi) output.append(io::format_midi(list.notes()));
+  const chain::PitchSummary summary = source.summary();
+  if (summary.notes) output.append(io::format_midi(*summary.notes));
   log_warnings(input, log);
-  const analysis::NoteSummary notes = finder.summary();
   if (request.lists_notes) {
     log.note(fmt::format(
         "{}: {:.0f}% of the sound has notes, with a median of {:.4g} Hz, and {:.0f}% has several at once",
-        input.name(), 100 * notes.shaped_share, notes.median_hz, 100 * notes.chord_share));
-  } else if (survey.chord_share() > analysis::kManyChordsShare) {
+        input.name(), 100 * summary.voiced_share, summary.median_hz, 100 * summary.chord_share));
+  } else if (summary.chord_share > analysis::kManyChordsShare) {
     log.note(
         fmt::format("{}: {:.0f}% of the sound looks like a chord, which has no one pitch; use --notes many",
-                    input.name(), 100 * survey.chord_share()));
+                    input.name(), 100 * summary.chord_share));
   } else {
     log.note(fmt::format("{}: {:.0f}% of the sound has a pitch, with a median of {:.4g} Hz", input.name(),
-                         100 * tracker.voiced_share(), tracker.median_hz()));
+                         100 * summary.voiced_share, summary.median_hz));
   }
   if (plot == nullptr) return;
   const io::Axis time{"time (s)", {{0, static_cast<double>(input.frames_read()) / rate_hz}}};

@@ -41,8 +41,7 @@ std::optional<std::string> note_file_problem(std::span<const analysis::PlayedNot
   if (pitch.heard_share < kFewHeard) {
     return fmt::format(
         "the notes of {} can be heard in it for only {:.0f}% of their length; check that they have its key, "
-        "tempo "
-        "and start",
+        "tempo and start",
         file, 100 * pitch.heard_share);
   }
   if (late == 0) return std::nullopt;

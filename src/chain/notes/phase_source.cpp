@@ -35,7 +35,8 @@ PhaseSource::PhaseSource(const PhaseSettings& settings, const Stream& stream, bo
         analysis::NoteSearch::Settings{settings.track.range, settings.track.curve, stream.time_origin},
         rate_hz_);
     finder_.emplace(analysis::NoteFinder::Settings{.are_given = settings.track.curve != nullptr,
-                                                   .always_splits = settings.notes == stages::Notes::many},
+                                                   .always_splits = settings.notes == stages::Notes::many,
+                                                   .shares_them = settings.shares_notes},
                     rate_hz_);
     if (lists_notes) list_.emplace(stream.rate_hz);
   } else if (!settings.track.curve) {

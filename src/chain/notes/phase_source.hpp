@@ -13,6 +13,8 @@ struct PhaseSettings {
   stages::Notes notes = stages::Notes::one;
   /// Nothing for all of them.
   std::optional<std::size_t> channel;
+  /// Otherwise the notes are only listed.
+  bool shares_notes = true;
 
   bool operator==(const PhaseSettings&) const = default;
 };

@@ -19,9 +19,7 @@ ByteReader fields_of(std::span<const Chunk> chunks, std::string_view id, Endian 
   return {found != chunks.end() ? std::string_view(found->data).substr(start.size()) : "", endian};
 }
 
-int signed_byte(ByteReader& fields) {
-  return static_cast<std::int8_t>(fields.number(1));
-}  // NOLINT(bugprone-signed-char-misuse)
+int signed_byte(ByteReader& fields) { return static_cast<int>(fields.number(1) ^ 0x80U) - 0x80; }
 
 // WAV's inst and AIFF's INST start alike. The detuning is what playback has to add.
 double read_tuning(ByteReader& fields) {

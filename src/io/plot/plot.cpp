@@ -16,8 +16,8 @@ namespace pdfx::io {
 namespace {
 
 // Okabe and Ito's colours, which people with colour blindness can tell apart.
-constexpr std::array<std::string_view, 6> kColours{"#0072B2", "#D55E00", "#009E73",
-                                                   "#CC79A7", "#E69F00", "#555555"};
+constexpr std::array<std::string_view, 8> kColours{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                                   "#E69F00", "#555555", "#56B4E9", "#000000"};
 
 // Octal escapes leave nothing that gnuplot could take for a quote, a backtick or a macro.
 // It reads four digits after a leading 0.

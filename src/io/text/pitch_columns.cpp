@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/key_numbers.hpp"
 #include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
@@ -99,7 +100,7 @@ PitchMerit pitch_merit(const std::string& name) {
 }  // namespace
 
 double PitchColumns::to_hz(double value) const {
-  return is_midi && value > 0 ? 440 * std::exp2((value - 69) / 12) : value * hz_per_unit;
+  return is_midi && value > 0 ? hz_of_key(value) : value * hz_per_unit;
 }
 
 std::optional<PitchColumns> pitch_columns(std::span<const std::string> header) {
