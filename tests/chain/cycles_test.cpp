@@ -42,6 +42,18 @@ TEST_F(Cycles, EachFrameOfATableStandsAlone) {
   }
 }
 
+TEST_F(Cycles, ATrueStereoResponseHasFourPaths) {
+  const Signal left = bent_cycle(512, 0.2);
+  const Signal right = bent_cycle(512, 0.4, 0.3);
+  write_audio("in.wav", {left, right});
+  write_audio("ir.wav", {{0.5F, 0}, {0.25F, 0}, {-0.125F, 0}, {0.75F, 0}});
+  write_file("chain.json", R"({"version": 1, "stages": [{"type": "filter", "taps": "ir.wav"}]})");
+  succeed("pdfx process in.wav out.wav --wavetable 512 --chain chain.json");
+  const Audio out = read_audio("out.wav");
+  EXPECT_LT(error_db(out.channels[0], added(scaled(left, 0.5), right, -0.125)), -100);
+  EXPECT_LT(error_db(out.channels[1], added(scaled(left, 0.25), right, 0.75)), -100);
+}
+
 TEST_F(Cycles, SynthWritesAMarkedTableThatProcessReads) {
   const std::string sweep = R"( --d '{"points": [[0, 0.5], [1, 0.1]]}')";
   const std::string size = " --wavetable 2048 --frames 5 --level -6.0206 --encoding float32";

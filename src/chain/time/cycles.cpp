@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "chain/interleaver.hpp"
+#include "chain/true_stereo.hpp"
 #include "pdfx/stages/runner.hpp"
 #include "stages/keys.hpp"
 
@@ -71,7 +73,7 @@ std::vector<float> repeated(std::span<const float> cycle, Frames count) {
 
 std::vector<float> run_periodic(stages::StageSpec spec, const stages::Placement& placement,
                                 const CyclePhase& phase, std::span<const float> cycle,
-                                std::span<const float> dry) {
+                                std::span<const float> dry, std::span<const float> added = {}) {
   const Frames size = std::ssize(cycle);
   const double hz = phase.periods * placement.rate_hz / static_cast<double>(size);
   const bool is_slow =
@@ -88,6 +90,7 @@ std::vector<float> run_periodic(stages::StageSpec spec, const stages::Placement&
     runner.push_track(std::span(&point, 1));
   }
   runner.push_dry(repeated(dry, count));
+  runner.push_added(repeated(added, count));
   std::vector<float> samples = repeated(cycle, count);
   runner.process(samples, true);
   return {samples.begin() + settling * size, samples.begin() + (settling + 1) * size};
@@ -106,6 +109,30 @@ void remove_added_dc(std::span<const float> input, std::span<float> output) {
   for (float& sample : output) sample -= added;
 }
 
+// One frame of a table through one stage. Moving values are frozen and DC is removed for each stage anew,
+// from its whole cycle, which a stream cannot do.
+dsp::Planar shape_frame(const stages::StageSpec& spec, double time, stages::Placement placement,
+                        std::span<const CyclePhase> phases, const dsp::Planar& input,
+                        const dsp::Planar& dry) {
+  dsp::Planar output;
+  for (std::size_t c = 0; c < input.size(); ++c) {
+    const stages::StageSpec still = frozen(spec, time, input[c]);
+    stages::Placement own = placement;
+    own.channel = c;
+    std::vector<float> crossed;
+    if (is_true_stereo(spec, input.size())) {
+      placement.channel = path_between(1 - c, c);
+      crossed = run_periodic(cross_path(still), placement, phases[c], input[1 - c], {});
+      own.channel = path_between(c, c);
+      own.takes_added = true;
+    }
+    output.push_back(run_periodic(still, own, phases[c], input[c], dry[c], crossed));
+    if (spec.type->has_key(key::kDcBlockHz) && spec[key::kDcBlockHz] > 0)
+      remove_added_dc(input[c], output[c]);
+  }
+  return output;
+}
+
 }  // namespace
 
 std::optional<PitchSummary> render_cycles(const Chain& chain, Frames cycle_frames, const Job& job) {
@@ -113,31 +140,25 @@ std::optional<PitchSummary> render_cycles(const Chain& chain, Frames cycle_frame
   std::ranges::transform(chain.stages, std::back_inserter(specs), stages::checked);
   const Frames count = job.source.length() / cycle_frames;
   dsp::Planar frame;
-  std::vector<double> interleaved;
+  Interleaver interleaver(job.source.channels);
   for (Frames index = 0; index <= count; ++index) {
     job.source.read(index * cycle_frames, cycle_frames, frame);
     const double time = static_cast<double>(index) / static_cast<double>(std::max<Frames>(count - 1, 1));
     const std::vector<float>& loudest = *std::ranges::max_element(frame, {}, [](const std::vector<float>& x) {
       return std::inner_product(x.begin(), x.end(), x.begin(), 0.0);
     });
-    interleaved.resize(frame.size() * loudest.size());
-    for (std::size_t c = 0; c < frame.size(); ++c) {
-      // The input of each stage, and then the output.
-      dsp::Planar signals{frame[c]};
-      for (const stages::StageSpec& spec : std::span(specs).first(index < count ? specs.size() : 0)) {
-        const std::size_t back = std::min(static_cast<std::size_t>(spec[key::kMixBack]), signals.size() - 1);
-        std::vector<float> output =
-            run_periodic(frozen(spec, time, signals.back()),
-                         {.rate_hz = job.source.rate_hz, .channel = c, .period_frames = cycle_frames},
-                         phase_of(spec[key::kTracking] == "shared" ? loudest : frame[c], count == 1),
-                         signals.back(), signals[signals.size() - 1 - back]);
-        if (spec.type->has_key(key::kDcBlockHz) && spec[key::kDcBlockHz] > 0)
-          remove_added_dc(signals.back(), output);
-        signals.push_back(std::move(output));
-      }
-      for (std::size_t n = 0; n < loudest.size(); ++n) interleaved[n * frame.size() + c] = signals.back()[n];
+    // The input of each stage, and then the output.
+    std::vector<dsp::Planar> signals{frame};
+    for (const stages::StageSpec& spec : std::span(specs).first(index < count ? specs.size() : 0)) {
+      std::vector<CyclePhase> phases;
+      for (const std::vector<float>& own : frame)
+        phases.push_back(phase_of(spec[key::kTracking] == "shared" ? loudest : own, count == 1));
+      const std::size_t back = std::min(static_cast<std::size_t>(spec[key::kMixBack]), signals.size() - 1);
+      signals.push_back(shape_frame(spec, time,
+                                    {.rate_hz = job.source.rate_hz, .period_frames = cycle_frames}, phases,
+                                    signals.back(), signals[signals.size() - 1 - back]));
     }
-    if (!interleaved.empty()) job.write(interleaved);
+    interleaver.push(signals.back(), job.write);
   }
   if (std::ranges::none_of(specs, stages::is_tracked)) return std::nullopt;
   return PitchSummary{.median_hz = job.source.rate_hz / static_cast<double>(cycle_frames),
