@@ -27,7 +27,8 @@ npx --yes eslint@8.57.0 "$page"
 cmake -S . -B build/lint -G Ninja --log-level=WARNING -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DCMAKE_UNITY_BUILD=OFF \
   -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON -DPDFX_TESTS=ON -DPDFX_BENCHMARKS=ON -DPDFX_TRAINING=ON >/dev/null
 files=("$@")
-(($# > 0)) || mapfile -t files < <(find src tests scripts -name '*.cpp' | sort)
+# The kernels' -inl.cpp files are read as parts of kernels.cpp.
+(($# > 0)) || mapfile -t files < <(find src tests scripts -name '*.cpp' ! -name '*-inl.cpp' | sort)
 # Versions before 22 spend most of their time in the system's headers.
 printf '%s\0' "${files[@]}" | xargs -0 -n 1 -P "$(nproc)" clang-tidy-22 -p build/lint --quiet --config-file .clang-tidy \
   --extra-arg=-DHWY_COMPILE_ONLY_STATIC 2> >(grep -v 'warnings generated' >&2)

@@ -42,6 +42,7 @@ void add_dry(stages::StageSpec& spec, double share) {
 
 void set_taps(stages::StageSpec& spec, const dsp::Fir& fir, double gain, double rate_hz) {
   std::vector<double> taps;
+  taps.reserve(fir.taps.size());
   for (const float tap : fir.taps) taps.push_back(std::round(1e6 * gain * tap) / 1e6);
   spec.set(key::kTaps, taps);
   spec.set(key::kTapsRateHz, rate_hz);
