@@ -96,11 +96,12 @@ endif()
 if(PDFX_TESTS OR PDFX_BENCHMARKS OR PDFX_FUZZERS)
   enable_testing()
   # The tests of release 0.1.0 include these private headers by their old paths.
-  foreach(header io/audio/header_reader io/audio/header_writer io/metadata/id3 io/metadata/metadata io/metadata/xiph
+  foreach(header io/audio/header_reader io/audio/header_writer io/metadata/id3 io/metadata/metadata
                  io/text/json model/pair/pair_network)
     string(REGEX REPLACE "/.*/" "/" old ${header})
     file(CONFIGURE OUTPUT old_paths/${old}.hpp CONTENT "#include \"${header}.hpp\"\n")
   endforeach()
+  file(CONFIGURE OUTPUT old_paths/io/xiph.hpp CONTENT "#include \"io/metadata/ogg.hpp\"\n#include \"io/metadata/xiph.hpp\"\n")
   target_include_directories(pdfx INTERFACE $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/old_paths>)
   add_subdirectory(tests)
 endif()
