@@ -1,3 +1,4 @@
+#include "model/pair/pair_take.hpp"
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/model/capture_signal.hpp"
 #include "support/command.hpp"
@@ -67,6 +68,17 @@ TEST_F(PairFit, MoreSectionsMatchGainStagesInSeries) {
   EXPECT_EQ(succeed("grep -c waveshaper one.json").out, "1\n");
   EXPECT_LT(json_number(read_file("many.json"), "esr"), 0.5 * json_number(read_file("one.json"), "esr"));
   expect_refusal("pdfx fit wet.wav --sections 3", 2, "--dry");
+}
+
+TEST(PairTake, KeepsAQuietPassageThatTheDeviceMakesLoud) {
+  Signal dry = sine(200, 8, 0.5, 8000);
+  for (std::size_t n = dry.size() / 2; n < dry.size(); ++n) dry[n] *= 0.002F;
+  const auto seconds_kept = [&](const Signal& wet) {
+    const model::PairTake take = model::PairTake(dry, wet, 8000, {}).all_seen();
+    return take.seconds_in(take.seen);
+  };
+  EXPECT_NEAR(seconds_kept(dry), 4, 0.9);
+  EXPECT_GT(seconds_kept(sine(200, 8, 0.5, 8000)), 7.5);
 }
 
 class RealPair : public CommandTest, public testing::WithParamInterface<const char*> {};

@@ -18,6 +18,8 @@ constexpr std::array kSpansSeconds{0.4, 1.5, 6.0};
 // The two sides have to differ by this share of the signal, and of the error that is left in them.
 constexpr double kLeastDifference = 0.012;
 constexpr double kLeastOverError = 0.5;
+// On a passage that it has not seen, the model can be off by less than this.
+constexpr double kLeastChangeDb = 2;
 // The same passage twice leaves no doubt of far less.
 constexpr double kLeastExactDifference = 0.003;
 constexpr Frames kLeastRepeatGap = 8;
@@ -186,6 +188,7 @@ std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const
     least_db = std::min(least_db, change_db);
     most_db = std::max(most_db, change_db);
   }
+  if (!is_sure && std::max(most_db, -least_db) < kLeastChangeDb) return std::nullopt;
   return KnobChange{seconds, most_db > -least_db ? most_db : least_db,
                     most_db - least_db < 0.6 * std::max(most_db, -least_db)};
 }

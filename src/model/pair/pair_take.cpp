@@ -28,9 +28,15 @@ dsp::Interval overlap_of(std::span<const float> dry, std::span<const float> wet,
           std::min(in_dry(static_cast<double>(wet.size())), std::ssize(dry)) - kMargin};
 }
 
-// Equal parts of the overlap, without the silent ones.
-std::vector<dsp::Interval> sounding_groups(std::span<const float> dry, const dsp::Interval& overlap,
-                                           double rate_hz) {
+// Equal parts of the overlap, without the silent ones. With enough gain, the end of a note is still loud.
+std::vector<dsp::Interval> sounding_groups(std::span<const float> dry, std::span<const float> wet,
+                                           const analysis::Alignment& alignment, double rate_hz) {
+  const dsp::Interval overlap = overlap_of(dry, wet, alignment);
+  const auto wet_power = [&](const dsp::Interval& part) {
+    const auto at = [&](Frames n) { return static_cast<Frames>(alignment.position(static_cast<double>(n))); };
+    return mean_square(wet, std::array{dsp::Interval{at(part.first), at(part.end)}});
+  };
+  const double loud = 0.1 * wet_power(overlap);
   const Frames length = overlap.end - overlap.first;
   const Frames count =
       std::max<Frames>(std::lround(static_cast<double>(length) / rate_hz / kGroupSeconds), 5);
@@ -38,7 +44,8 @@ std::vector<dsp::Interval> sounding_groups(std::span<const float> dry, const dsp
   std::vector<dsp::Interval> groups;
   for (Frames i = 0; i < count; ++i) {
     const dsp::Interval group{overlap.first + length * i / count, overlap.first + length * (i + 1) / count};
-    if (mean_square(dry, std::span(&group, 1)) > floor) groups.push_back(group);
+    const double power = mean_square(dry, std::span(&group, 1));
+    if (power > floor || (power > 1e-3 * floor && wet_power(group) > loud)) groups.push_back(group);
   }
   std::vector<dsp::Interval> chosen;
   const Frames kept = std::min(std::ssize(groups), kMostGroups);
@@ -62,13 +69,12 @@ double mean_square(std::span<const float> x, std::span<const dsp::Interval> inte
 PairTake::PairTake(std::span<const float> whole_dry, std::span<const float> whole_wet, double rate,
                    const analysis::Alignment& alignment)
     : rate_hz(rate) {
-  const dsp::Interval overlap = overlap_of(whole_dry, whole_wet, alignment);
   if (!has_overlap(whole_dry, whole_wet, rate, alignment)) {
     throw SignalError(fmt::format(
         "the two have less than {} s in common; check that they belong together, and record 10 s or more",
         kShortestSeconds));
   }
-  for (const dsp::Interval& group : sounding_groups(whole_dry, overlap, rate_hz)) {
+  for (const dsp::Interval& group : sounding_groups(whole_dry, whole_wet, alignment, rate_hz)) {
     const Frames taken = cuts.empty() ? 0 : source_of(std::ssize(dry));
     const Frames from = std::max(group.first - static_cast<Frames>(kLeadInSeconds * rate_hz), taken);
     const Frames first = std::ssize(dry) + group.first - from;
