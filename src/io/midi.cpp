@@ -205,14 +205,13 @@ std::vector<analysis::PlayedNote> parse_midi(std::string_view bytes, std::string
 
 std::string format_midi(std::span<const analysis::PlayedNote> notes) {
   constexpr int kTicksPerBeat = 960;
-  const auto key_of = [](const analysis::PlayedNote& note) { return key_of_hz(note.hz); };
   std::complex<double> tuning;
   for (const analysis::PlayedNote& note : notes)
-    tuning += std::polar(note.length_seconds, kTwoPi * key_of(note));
+    tuning += std::polar(note.length_seconds, kTwoPi * key_of_hz(note.hz));
   const double tick_seconds = seconds_per_tick(kTicksPerBeat, kUsualBeatMicroseconds);
   std::vector<Event> events;
   for (const analysis::PlayedNote& note : notes) {
-    const auto key = static_cast<int>(std::lround(key_of(note) - std::arg(tuning) / kTwoPi));
+    const auto key = static_cast<int>(std::lround(key_of_hz(note.hz) - std::arg(tuning) / kTwoPi));
     const long start = std::lround(note.start_seconds / tick_seconds);
     events.push_back({start, Event::Kind::on, 0, key});
     events.push_back(

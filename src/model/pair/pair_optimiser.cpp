@@ -16,7 +16,7 @@ constexpr Frames kShiftReach = 16;
 // The cost of moving a parameter by 1, as a share of the error. It holds what the audio says nothing about at
 // the value that circuits usually have, such as a flat band or a gentle Q, or else where it started.
 constexpr double kStiffness = 7e-4;
-// At 0.5, every kind of playing would count alike, however little there is of it.
+// The weights are squared, so every kind of playing counts alike, however little there is of it.
 constexpr double kRarityPower = 0.5;
 
 // Copies x from `first` on, with zeros outside it.
