@@ -20,10 +20,6 @@ Frames hop_for(std::size_t taps) {
       std::bit_ceil(std::max(std::clamp(taps, kShortestHop, kQuickestHop), taps / kMostPartitions + 1)));
 }
 
-std::span<float> floats_of(AlignedVector<std::complex<float>>& pairs) {
-  return {reinterpret_cast<float*>(pairs.data()), 2 * pairs.size()};
-}
-
 }  // namespace
 
 Convolver::Convolver(const Fir& fir)
@@ -54,7 +50,7 @@ std::span<float> Convolver::slot(Buffer& spectra, Frames index) const {
 
 void Convolver::transform_to(std::span<float> spectrum) {
   complex_fft(signal_, bins_);
-  kernels::separate_parts(floats_of(bins_), spectrum);
+  kernels::separate_parts(kernels::floats_of(bins_), spectrum);
 }
 
 // Takes in the two hops of input that end where the output at `position` + hop_ does.
@@ -62,7 +58,7 @@ void Convolver::push(const Tape<float>& in, Frames position) {
   ++newest_;
   for (Half& half : halves_) {
     std::copy_n(in.view(position + origin_ - hop_ - half.delay, 2 * hop_).data(), 2 * hop_,
-                floats_of(signal_).data());
+                kernels::floats_of(signal_).data());
     transform_to(slot(half.input, newest_));
   }
 }
@@ -81,9 +77,9 @@ void Convolver::run_to(Frames end, const Tape<float>& in, Tape<float>& out) {
         responses_.push_back(slot(half.response, age).data());
       }
     }
-    kernels::sum_products(inputs_, responses_, floats_of(bins_));
+    kernels::sum_products(inputs_, responses_, kernels::floats_of(bins_));
     inverse_complex_fft(bins_, signal_);
-    out.append(floats_of(signal_).last(hop_));
+    out.append(kernels::floats_of(signal_).last(hop_));
     last_out_ = &out;
     last_end_ = out.end();
   }

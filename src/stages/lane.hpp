@@ -26,38 +26,30 @@ class TrackReader {
   Frames index_ = 0;
 };
 
-/// A stage at one oversampling factor, with the way up to its rate.
+/// Then a stage reads Tile::base_input, and has to hear every tile.
+bool has_follower(const StageSpec& spec);
+
+/// A stage at one oversampling factor. A tile's input is read from past_samples() before its start.
 class Lane {
  public:
-  /// At the base rate. See StageInput.
-  struct Input {
-    const dsp::Tape<float>& dry;
-    const dsp::Tape<float>& centred;
-    const dsp::Tape<float>& companion;
-  };
-
-  /// The input has nothing above `top_hz`.
-  Lane(const StageSpec& spec, const StageSetup& setup, double top_hz = HUGE_VAL);
+  Lane(const StageSpec& spec, const StageSetup& setup)
+      : stage_(spec.type->make(spec, setup)), needs_(stage_->needs()), oversample_(setup.oversample) {}
 
   [[nodiscard]] const StageNeeds& needs() const { return needs_; }
-  [[nodiscard]] const dsp::Oversampling& oversampling() const { return oversampling_; }
-  /// The input is read this far beyond a tile.
-  [[nodiscard]] Frames reach() const { return input_up_.latency_frames(); }
+  [[nodiscard]] int oversample() const { return oversample_; }
+  [[nodiscard]] std::size_t past_samples() const {
+    return round_up(needs_.delay_samples + 1, dsp::kernels::kLanes);
+  }
 
-  /// The stage's output at the high rate. `time` is the tile's position as moving values see it.
-  std::span<float> wet(const Input& input, Frames position, Frames time, const TrackKnots& track);
+  /// The stage's output at the high rate.
+  void wet(const Tile& tile, std::span<float> out) { stage_->process(tile, out); }
   /// The same less its input, times `presence`.
-  std::span<float> added(const Input& input, Frames position, Frames time, TrackKnots track,
-                         const Knots& presence);
+  void added(Tile tile, const Knots& presence, std::span<float> out);
 
  private:
   std::unique_ptr<Stage> stage_;
   StageNeeds needs_;
-  dsp::Oversampling oversampling_;
-  dsp::Upsampler input_up_;
-  std::optional<dsp::Upsampler> companion_up_;
-  dsp::History high_input_;
-  dsp::Buffer high_wet_;
+  int oversample_;
   std::optional<Ramp> presence_ramp_;
 };
 

@@ -13,17 +13,26 @@ namespace pdfx::stages {
 
 namespace kernels = dsp::kernels;
 
-// A lane and the way back from its rate.
+// A lane, and the ways to its rate and back.
 struct Route {
   Route(const StageSpec& spec, const Placement& placement, bool may_rest_without_pitch)
-      : lane(spec,
-             {placement.rate_hz, oversample_factor(spec, placement.rate_hz), placement.channel,
-              placement.period_frames},
-             placement.top_hz),
-        down(lane.oversampling(), lane.needs().delay_samples),
-        may_rest(may_rest_without_pitch && lane.needs().rests_without_pitch) {}
+      : lane(spec, {placement.rate_hz, oversample_factor(spec, placement.rate_hz), placement.channel,
+                    placement.period_frames}),
+        up({placement.rate_hz, lane.oversample(), kTileFrames,
+            lane.needs().companion_source ? HUGE_VAL : placement.top_hz}),
+        high_input(lane.past_samples(), kTileFrames * lane.oversample()),
+        high_output(kTileFrames * lane.oversample()),
+        down({placement.rate_hz, lane.oversample(), kTileFrames}, lane.needs().delay_samples),
+        may_rest(may_rest_without_pitch && lane.needs().rests_without_pitch) {
+    const StageNeeds& needs = lane.needs();
+    if (needs.needs_hilbert || needs.companion_filter || needs.companion_source) companion_up = up;
+  }
 
   Lane lane;
+  dsp::Upsampler up;
+  std::optional<dsp::Upsampler> companion_up;
+  dsp::History high_input;
+  dsp::Buffer high_output;
   dsp::Downsampler down;
   bool may_rest;
   Frames tiles_without_pitch = 0;
@@ -35,13 +44,6 @@ namespace {
 constexpr Frames kTilesBeforeRest = 2;
 // So that a vibrato around the limit does not change the rate with every turn.
 constexpr double kHighHoldSeconds = 0.3;
-
-bool has_follower(const StageSpec& spec) {
-  return std::ranges::any_of(spec.given, [](const auto& entry) {
-    const auto* control = std::get_if<Control>(&entry.second);
-    return control != nullptr && std::holds_alternative<Follower>(*control);
-  });
-}
 
 bool is_always(const Control& control, double value) {
   return extent_of(control).min == value && extent_of(control).max == value;
@@ -56,10 +58,9 @@ double dc_block_hz(const StageSpec& spec) {
 std::vector<Route> routes_for(StageSpec spec, const Placement& placement) {
   std::vector<Route> routes;
   if (placement.takes_added && notes_of(spec) == Notes::many) return routes;
-  // A follower has to hear every tile.
   routes.emplace_back(spec, placement, is_tracked(spec) && !has_follower(spec));
   spec.highest_hz = std::max(spec.highest_hz, spec[key::kMaxFreq]);
-  if (is_tracked(spec) && oversample_factor(spec, placement.rate_hz) > routes[0].lane.oversampling().factor)
+  if (is_tracked(spec) && oversample_factor(spec, placement.rate_hz) > routes[0].lane.oversample())
     routes.emplace_back(spec, placement, true).tiles_without_pitch = kTilesBeforeRest + 1;
   return routes;
 }
@@ -103,7 +104,7 @@ class StageRunner::Workings {
         route_latency_(static_cast<Frames>(round_up(
             largest(routes_, [](const Route& route) { return route.down.latency_frames(); }), kTileFrames))),
         latency_(route_latency_ + (low_cut_ ? low_cut_->delay() : 0)),
-        reach_(largest(routes_, [](const Route& route) { return route.lane.reach(); })),
+        reach_(largest(routes_, [](const Route& route) { return route.up.latency_frames(); })),
         reads_track_(is_tracked(spec) || has_notes(spec, placement)),
         is_mixed_(!is_always(spec[key::kMix], 1)),
         has_gain_(!is_always(spec[key::kGainDb], 0)),
@@ -202,14 +203,23 @@ class StageRunner::Workings {
     const bool was_resting = route.tiles_without_pitch > kTilesBeforeRest;
     route.tiles_without_pitch = is_idle ? route.tiles_without_pitch + 1 : 0;
     if (route.tiles_without_pitch > kTilesBeforeRest) return;
-    const Lane::Input input{input_.dry(), input_.centred(),
-                            input_.companion(position_ - kTileFrames, position_ + kTileFrames + reach_)};
-    if (was_resting && position_ >= 0)
-      route.lane.wet(input, position_ - kTileFrames, time_of(position_ - kTileFrames), {});
-    route.down.process(needs_.replaces_input
-                           ? route.lane.wet(input, position_, time_of(position_), track)
-                           : route.lane.added(input, position_, time_of(position_), track, presence),
-                       scratch_);
+    const dsp::Tape<float>& companion =
+        input_.companion(position_ - kTileFrames, position_ + kTileFrames + reach_);
+    const auto tile_at = [&](Frames position, const TrackKnots& knots) {
+      // Reading ahead by the upsampler's latency puts its output in time with the tile.
+      const Frames ahead = position + route.up.latency_frames();
+      route.high_input.push(route.up.process(input_.centred().view(ahead, kTileFrames)));
+      Tile tile{time_of(position), input_.dry().view(position, kTileFrames), route.high_input.delayed(0), {}, knots};
+      if (route.companion_up) tile.companion = route.companion_up->process(companion.view(ahead, kTileFrames));
+      return tile;
+    };
+    if (was_resting && position_ >= 0) route.lane.wet(tile_at(position_ - kTileFrames, {}), route.high_output);
+    if (needs_.replaces_input) {
+      route.lane.wet(tile_at(position_, track), route.high_output);
+    } else {
+      route.lane.added(tile_at(position_, track), presence, route.high_output);
+    }
+    route.down.process(route.high_output, scratch_);
     const std::span<float> sum(&sum_[position_ - route.down.latency_frames()], kTileFrames);
     kernels::add_scaled(sum, 1, scratch_, sum);
   }

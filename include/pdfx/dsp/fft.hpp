@@ -28,7 +28,7 @@ class RealFft {
   AlignedVector<std::complex<T>> bins_;
 };
 
-/// The forward FFT of a complex signal, from `in` to `out`, which are of one size. FFTW plans it several
+/// The forward FFT of a complex signal, from `in` to `out`, which is at least as long. FFTW plans it several
 /// times faster than a real one, which matters for short files.
 void complex_fft(AlignedVector<std::complex<float>>& in, AlignedVector<std::complex<float>>& out);
 /// The other direction. Neither scales.

@@ -5,6 +5,7 @@
 
 #include "pdfx/dsp/fir_design.hpp"
 #include "pdfx/dsp/history.hpp"
+#include "pdfx/dsp/tape.hpp"
 
 // Changes of rate by any whole factor. The filter is designed at the high rate. Blocks are counted at the low
 // rate, and are a multiple of kernels::kFirLanes long.
@@ -34,14 +35,15 @@ class Interpolator {
   Interpolator(const WindowedSinc& lowpass, Frames factor, std::size_t block_samples);
 
   void process(std::span<const float> block, std::span<float> out);
+  /// Any stretch of a signal at the high rate, from `position` on and without latency. It reads a sample
+  /// more than the latency to each side.
+  void read(const Tape<float>& signal, Frames position, std::span<float> out) const;
 
  private:
   Frames latency_samples_;
-  /// For each phase of the output.
-  std::vector<std::vector<float>> taps_;
-  History input_;
-  Buffer phases_;
-  std::vector<std::span<float>> rows_;
+  Frames factor_;
+  std::vector<float> response_;
+  Tape<float> input_;
 };
 
 }  // namespace pdfx::dsp

@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "analysis/notes/note_grid.hpp"
 #include "dsp/kernels/internal.hpp"
 
 namespace pdfx::analysis {
@@ -58,13 +57,17 @@ void Comb::place(std::span<const float> magnitudes, float spacing_bins, float pr
   spacing_bins_ = spacing_for(spacing_bins, stretch_);
   teeth_.resize(magnitudes.size());
   partials_.resize(magnitudes.size());
-  powers_.resize(magnitudes.size());
+  powers_.resize(magnitudes.size() + kernels::kLanes);
   kernels::comb_teeth(
       {spacing_bins_, stretch_, kLobeBins, kSpread + std::min(sway / 2, kWidestSway), kToothFloor}, teeth_,
       partials_);
-  sums_.resize(partials_.back() + 1);
-  levels_.resize(sums_.size() + kernels::kLanes);
-  for (int k = 0; k < std::ssize(sums_); ++k) levels_[k] = presence / std::sqrt(static_cast<float>(k + 1));
+  const int count = partials_.back() + 1;
+  edges_.resize(count + 1);
+  for (int k = 1; k < count; ++k)
+    edges_[k] = std::min(static_cast<int>(centre_of(static_cast<float>(k) + 0.5F)) + 1, static_cast<int>(teeth_.size()));
+  edges_.back() = static_cast<int>(teeth_.size());
+  levels_.resize(count + kernels::kLanes);
+  for (int k = 0; k < count; ++k) levels_[k] = presence / std::sqrt(static_cast<float>(k + 1));
 }
 
 void Comb::add_to(std::span<float> total) {
@@ -72,14 +75,9 @@ void Comb::add_to(std::span<float> total) {
 }
 
 void Comb::refit(std::span<const float> ratios) {
-  kernels::multiply(powers_, ratios, powers_);
-  kernels::multiply(powers_, powers_, powers_);
-  kernels::multiply(powers_, teeth_, powers_);
-  double sum = 0;
-  for (std::size_t bin = 0; bin < teeth_.size(); ++bin) sums_[partials_[bin]] = sum += powers_[bin];
-  const std::span<float> found = std::span(levels_).first(sums_.size());
-  for (std::size_t k = 0; k < found.size(); ++k)
-    found[k] = std::sqrt(static_cast<float>(sums_[k] - (k > 0 ? sums_[k - 1] : 0)));
+  const std::span<float> found = std::span(levels_).first(edges_.size() - 1);
+  kernels::comb_sums(teeth_, ratios, powers_, edges_, found);
+  for (float& level : found) level = std::sqrt(level);
 
   // A note keeps its timbre while others come and go on its partials.
   const auto product = [&](std::span<const float> a, std::span<const float> b) {
@@ -105,7 +103,7 @@ void Comb::share(std::span<const float> reciprocals, std::span<float> out) const
 std::span<const float> CombFit::measure(std::span<const std::complex<float>> bins) {
   magnitudes_.resize(bins.size());
   total_.resize(bins.size());
-  kernels::powers(floats_of(bins), magnitudes_);
+  kernels::powers(kernels::floats_of(bins), magnitudes_);
   float lowest = 0;
   float highest = 0;
   kernels::extents(magnitudes_, {&lowest, 1}, {&highest, 1});

@@ -37,12 +37,12 @@ class Comb {
   int age_frames_ = 0;
   std::array<float, kStretches.size()> stretch_fits_{};
   /// For each bin.
-  dsp::Buffer teeth_;
+  std::vector<float> teeth_;
   std::vector<std::int32_t> partials_;
-  dsp::Buffer powers_;
-  /// For each partial: its level, the running sums that give it, and its usual share of the note.
+  std::vector<float> powers_;
+  /// For each partial: its level, its first bin, and its usual share of the note.
   std::vector<float> levels_;
-  std::vector<double> sums_;
+  std::vector<std::int32_t> edges_;
   std::vector<float> timbre_;
 };
 

@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "pdfx/dsp/fir_design.hpp"
+#include "dsp/kernels/internal.hpp"
 
 namespace pdfx::analysis {
 
@@ -20,18 +20,24 @@ std::size_t NoteGrid::bins(Frames hops) const {
 }
 
 ShortTime::ShortTime(const NoteGrid& grid, Frames hops)
-    : hop_(grid.hop), bins_(grid.bins(hops)), window_(hops * grid.hop), fft_(window_.size()) {
+    : hop_(grid.hop), window_(hops * grid.hop), pairs_(window_.size() / 2), half_(pairs_.size() + 1), turns_(2 * grid.bins(hops)), bins_(grid.bins(hops)) {
   const std::size_t size = window_.size();
-  for (std::size_t n = 0; n <= size / 2; ++n)
-    window_[n] = window_[(size - n) % size] =
-        static_cast<float>(dsp::hann(static_cast<double>(n) / static_cast<double>(size)));
+  const std::complex<double> step = std::polar(1.0, -kTwoPi / static_cast<double>(size));
+  std::complex<double> turn = 0.5;
+  for (std::size_t n = 0; n <= size / 2; ++n, turn *= step) {
+    window_[n] = window_[(size - n) % size] = static_cast<float>(0.5 - turn.real());
+    if (n < bins_.size()) bins_[n] = {static_cast<float>(turn.imag()), static_cast<float>(-turn.real())};
+  }
+  kernels::separate_parts(kernels::floats_of(bins_), turns_);
 }
 
 std::span<const std::complex<float>> ShortTime::at(const dsp::Tape<float>& signal, Frames frame) {
   const Frames size = std::ssize(window_);
-  kernels::multiply(signal.view(frame * hop_ - size / 2, size), window_, fft_.signal());
-  fft_.forward();
-  return fft_.bins().first(bins_);
+  kernels::multiply(signal.view(frame * hop_ - size / 2, size), window_, kernels::floats_of(pairs_));
+  dsp::complex_fft(pairs_, half_);
+  half_.back() = half_.front();
+  kernels::real_spectrum(kernels::floats_of(half_), turns_, kernels::floats_of(bins_));
+  return bins_;
 }
 
 }  // namespace pdfx::analysis

@@ -40,13 +40,12 @@ class ShortTime {
 
  private:
   Frames hop_;
-  std::size_t bins_;
   dsp::Buffer window_;
-  dsp::RealFft<float> fft_;
+  /// FFTW's real transform is slower than a complex one of half the size, and gives bins that are not needed.
+  dsp::AlignedVector<std::complex<float>> pairs_;
+  dsp::AlignedVector<std::complex<float>> half_;
+  dsp::Buffer turns_;
+  dsp::AlignedVector<std::complex<float>> bins_;
 };
-
-inline std::span<const float> floats_of(std::span<const std::complex<float>> pairs) {
-  return {reinterpret_cast<const float*>(pairs.data()), 2 * pairs.size()};
-}
 
 }  // namespace pdfx::analysis

@@ -1,6 +1,7 @@
 #include "analysis/notes/note_phase.hpp"
 
 #include "analysis/pitch/phasor.hpp"
+#include "dsp/kernels/internal.hpp"
 
 namespace pdfx::analysis {
 namespace {
@@ -10,11 +11,6 @@ constexpr Frames kMostPoints = NoteGrid::kLongestHops * NotePhase::kPointsPerHop
 constexpr Frames kAnchorPoints = 8;
 constexpr float kFewestAnchorPoints = 1.5F;
 constexpr Frames kMargin = kMostPoints + 16;
-
-// Without the checks for infinity that make the operator slow.
-Phasor times(Phasor a, Phasor b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
 
 // For each number of points: each bin's wave under the window, and then the same a quarter turn on.
 std::span<const Phasor> waves_of(Frames points) {
@@ -55,10 +51,14 @@ void NotePhase::begin(Frames frame, Frames hops) {
 }
 
 // The inverse transform at only a few points of the frame, overlapped and added as the note's audio is.
-void NotePhase::add_bin(std::size_t partial, std::size_t bin, Phasor value) {
-  const Phasor* wave = &waves_[2 * (bin & (points_ - 1)) * points_];
-  Phasor* const sums = &partials_[partial][first_];
-  for (Frames n = 0; n < points_; ++n) sums[n] += value.real() * wave[n] + value.imag() * wave[points_ + n];
+void NotePhase::add_bins(std::size_t partial, Frames first_bin, std::span<const Phasor> values) {
+  using dsp::kernels::floats_of;
+  const std::span<Phasor> sums(&partials_[partial][first_], points_);
+  for (Frames bin = first_bin % points_; !values.empty(); bin = 0) {
+    const auto count = static_cast<std::size_t>(std::min(std::ssize(values), points_ - bin));
+    dsp::kernels::add_rows(floats_of(values.first(count)), floats_of(waves_.subspan(2 * bin * points_)).data(), floats_of(sums));
+    values = values.subspan(count);
+  }
 }
 
 void NotePhase::follow(float hz) {

@@ -21,8 +21,8 @@ class NotePhase {
 
   /// Starts a spectrum whose window is `hops` long, a power of two, and centred on `frame`.
   void begin(Frames frame, Frames hops);
-  /// Gives it a bin of one of the first partials, counted from 0.
-  void add_bin(std::size_t partial, std::size_t bin, std::complex<float> value);
+  /// Gives it the bins of one of the first partials, counted from 0.
+  void add_bins(std::size_t partial, Frames first_bin, std::span<const std::complex<float>> values);
   /// Appends the points before `end_frame`, with their positions in samples of the tracker's signal.
   /// `hz_at(frame)` is the pitch that the note was found to have.
   template <class HzAt>

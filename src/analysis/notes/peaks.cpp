@@ -22,7 +22,7 @@ void Levels::measure(std::span<const std::complex<float>> bins, std::size_t wind
   bins_per_hz_ = static_cast<float>(1 / bin_hz);
   db_.resize(bins.size() + kernels::kLanes, kSilenceDb);
   const auto scale_db = static_cast<float>(gain_to_db(4 / static_cast<double>(window_samples)));
-  highest_db_ = kernels::levels_db(floats_of(bins), scale_db, std::span(db_).first(count_));
+  highest_db_ = kernels::levels_db(kernels::floats_of(bins), scale_db, std::span(db_).first(count_));
 }
 
 void Peaks::find(const Levels& levels) {

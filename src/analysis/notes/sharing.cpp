@@ -124,8 +124,10 @@ void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Parts& out) {
       const float centre = voice->comb.centre_of(static_cast<float>(k + 1));
       const float reach = std::min(kPhaseBins + kPhaseSpread * centre, spacing / 2);
       const int end = std::min(static_cast<int>(bins.size()), static_cast<int>(centre + reach) + 1);
-      for (int bin = static_cast<int>(centre - reach) + 1; bin < end; ++bin)
-        voice->phase.add_bin(k, bin, bins[bin] * (shares[bin] * shares[bin]));
+      const int first = static_cast<int>(centre - reach) + 1;
+      own_bins_.resize(std::max(end - first, 0));
+      for (int bin = first; bin < end; ++bin) own_bins_[bin - first] = bins[bin] * (shares[bin] * shares[bin]);
+      voice->phase.add_bins(k, first, own_bins_);
     }
     shares += bins.size();
   }

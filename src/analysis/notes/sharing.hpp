@@ -25,7 +25,7 @@ struct SharedFrame {
   Frames hops = 0;
   std::vector<Part> parts{};
   /// For each part, its share of each of the grid's bins.
-  dsp::Buffer shares{};
+  std::vector<float> shares{};
 };
 
 /// Its position is in samples of the tracker's signal.
@@ -96,6 +96,7 @@ class Sharing {
   std::vector<Voice*> present_;
   std::vector<Comb*> combs_;
   CombFit fit_;
+  std::vector<std::complex<float>> own_bins_;
   /// By their length in hops.
   std::map<Frames, ShortTime> transforms_;
   std::vector<TrackPoint> points_;

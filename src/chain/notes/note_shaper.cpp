@@ -21,13 +21,6 @@ constexpr Frames kFirstPosition = -16 * kTileFrames;
 
 }  // namespace
 
-void NoteShaper::Raised::raise_to(Frames end, Frames factor) {
-  for (; samples.end() < end; next_low += NoteSplitter::kBlock)
-    interpolator.process(low.view(next_low, NoteSplitter::kBlock),
-                         samples.extend(NoteSplitter::kBlock * factor));
-  low.release_before(next_low);
-}
-
 NoteShaper::NoteShaper(stages::StageSpec spec, const stages::Placement& placement)
     : spec_(std::move(spec)),
       placement_(placement),
@@ -36,6 +29,7 @@ NoteShaper::NoteShaper(stages::StageSpec spec, const stages::Placement& placemen
       octaves_(grid_.octaves),
       rate_hz_(placement.rate_hz / static_cast<double>(octaves_)),
       position_(kFirstPosition),
+      has_follower_(has_follower(spec_)),
       sum_(dsp::Tape<float>::starting_at(kFirstPosition - kSlack)),
       up_({rate_hz_, static_cast<int>(octaves_), kTileFrames}),
       last_used_(2 * kFirstPosition) {}
@@ -49,8 +43,8 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
   for (const NoteSplitter::Piece& piece : pieces.notes) {
     if (!piece.is_first && !voices_.contains(piece.part.id)) continue;
     Voice& voice = voice_for(piece);
-    voice.real.low.append(piece.real);
-    if (voice.lane.needs().needs_hilbert) voice.imaginary.low.append(piece.imaginary);
+    voice.real.append(piece.real);
+    if (voice.lane.needs().needs_hilbert) voice.imaginary.append(piece.imaginary);
   }
   for (; position_ + kTileFrames + kSlack <= (pieces.end - grid_.hop) * factor_; position_ += kTileFrames) {
     for (auto& [id, voice] : voices_) shape(voice, track_of(id));
@@ -78,16 +72,44 @@ void NoteShaper::add_points(std::span<const analysis::PartPoint> points) {
 
 NoteShaper::Voice& NoteShaper::voice_for(const NoteSplitter::Piece& piece) {
   if (const auto found = voices_.find(piece.part.id); found != voices_.end()) return found->second;
-  const dsp::WindowedSinc lowpass = NoteSplitter::lowpass(grid_, factor_);
-  if (!interpolator_) interpolator_.emplace(lowpass, factor_, NoteSplitter::kBlock);
-  const Frames first = (piece.position - dsp::polyphase_latency(lowpass, factor_)) * factor_;
-  Raised raised{*interpolator_, {}, dsp::Tape<float>::starting_at(first - kTileFrames)};
-  raised.samples.pad_to(first);
+  auto tape = dsp::Tape<float>::starting_at(piece.position - kTileFrames - kSlack);
+  tape.pad_to(piece.position);
   spec_.highest_hz = kBendRoom * piece.part.hz;
   const stages::StageSetup setup{rate_hz_, oversample_factor(spec_, rate_hz_), placement_.channel};
-  return voices_
-      .emplace(piece.part.id, Voice{piece.part.start * factor_, {spec_, setup, grid_.top_hz}, raised, raised})
+  return voices_.emplace(piece.part.id, Voice{piece.part.start * factor_, {spec_, setup}, tape, tape})
       .first->second;
+}
+
+NoteShaper::Bus& NoteShaper::bus_for(const stages::Lane& lane) {
+  const int oversample = lane.oversample();
+  if (const auto found = buses_.find(oversample); found != buses_.end()) return found->second;
+  const dsp::Buffer tile(kTileFrames * oversample);
+  Bus bus{{NoteSplitter::lowpass(grid_, factor_ * oversample), factor_ * oversample, 0},
+          {{rate_hz_, oversample, kTileFrames}, lane.needs().delay_samples},
+          dsp::Buffer(lane.past_samples() + tile.size()), tile, tile, tile};
+  return buses_.emplace(oversample, std::move(bus)).first->second;
+}
+
+stages::Tile NoteShaper::tile_of(Voice& voice, Bus& bus) {
+  const int oversample = voice.lane.oversample();
+  const auto past = static_cast<Frames>(voice.lane.past_samples());
+  stages::Tile tile{.position = position_ + (origin_ - placement_.time_origin) / octaves_,
+                    .base_input = scratch_,
+                    .input = std::span(bus.input).subspan(past),
+                    .companion = bus.companion,
+                    .track = {}};
+  bus.up.read(voice.real, position_ * oversample - past, bus.input);
+  const stages::StageNeeds& needs = voice.lane.needs();
+  if (needs.needs_hilbert) bus.up.read(voice.imaginary, position_ * oversample, bus.companion);
+  if (needs.companion_source) {
+    if (!voice.source_up) voice.source_up.emplace(dsp::Oversampling{rate_hz_, oversample, kTileFrames});
+    needs.companion_source(scratch_);
+    tile.companion = voice.source_up->process(scratch_);
+  }
+  for (Frames n = 0; has_follower_ && n < kTileFrames; ++n) scratch_[n] = tile.input[n * oversample];
+  for (dsp::Tape<float>* tape : {&voice.real, &voice.imaginary})
+    tape->release_before(position_ / factor_ - kSlack);
+  return tile;
 }
 
 void NoteShaper::shape(Voice& voice, Track& track) {
@@ -100,27 +122,12 @@ void NoteShaper::shape(Voice& voice, Track& track) {
     presence[i] = std::clamp(age / (kAttackSeconds * rate_hz_), 0.0, 1.0) * knots[i].split *
                   std::exchange(knots[i].depth, 1.0F);
   }
-  const Frames end = position_ + kTileFrames + voice.lane.reach();
-  const stages::StageNeeds& needs = voice.lane.needs();
-  dsp::Tape<float>& companion = voice.imaginary.samples;
-  voice.real.raise_to(end, factor_);
-  if (needs.needs_hilbert) voice.imaginary.raise_to(end, factor_);
-  if (needs.companion_source)
-    needs.companion_source(companion.extend(voice.real.samples.end() - companion.end()));
-  const Frames time = position_ + (origin_ - placement_.time_origin) / octaves_;
-  const std::span<const float> wet =
-      voice.lane.added({voice.real.samples, voice.real.samples, companion}, position_, time, knots, presence);
-  voice.real.samples.release_before(position_);
-  companion.release_before(position_);
-
-  dsp::Oversampling oversampling = voice.lane.oversampling();
-  auto bus = buses_.find(oversampling.factor);
-  if (bus == buses_.end()) {
-    const dsp::Downsampler down(oversampling, needs.delay_samples);
-    bus = buses_.emplace(oversampling.factor, Bus{down, dsp::Buffer(wet.size())}).first;
-  }
-  kernels::add_scaled(bus->second.sum, 1, wet, bus->second.sum);
-  last_used_ = bus->second.last_used = position_;
+  Bus& bus = bus_for(voice.lane);
+  stages::Tile tile = tile_of(voice, bus);
+  tile.track = knots;
+  voice.lane.added(tile, presence, bus.added);
+  kernels::add_scaled(bus.sum, 1, bus.added, bus.sum);
+  last_used_ = bus.last_used = position_;
 }
 
 void NoteShaper::mix_tile(std::vector<float>& added) {

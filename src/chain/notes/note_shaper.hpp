@@ -16,22 +16,14 @@ class NoteShaper {
   void process(const NoteSplitter::Pieces& pieces, const analysis::Phases& phases, std::vector<float>& added);
 
  private:
-  /// One part of a note's analytic signal, from the rate of the analysis to that of shaping.
-  struct Raised {
-    dsp::Interpolator interpolator;
-    dsp::Tape<float> low;
-    dsp::Tape<float> samples;
-    Frames next_low = 0;
-
-    /// Only as far as it is needed, so that the samples stay in the cache.
-    void raise_to(Frames end, Frames factor);
-  };
-
   struct Voice {
     Frames start = 0;
     stages::Lane lane;
-    Raised real;
-    Raised imaginary;
+    /// At the rate of the analysis.
+    dsp::Tape<float> real;
+    dsp::Tape<float> imaginary;
+    /// For a stage that reads a signal of its own in place of the imaginary part.
+    std::optional<dsp::Upsampler> source_up{};
   };
 
   /// The points of a note come before its audio does.
@@ -42,9 +34,13 @@ class NoteShaper {
     std::optional<Frames> end;
   };
 
-  /// The sum of the notes with one oversampling factor.
+  /// The notes with one oversampling factor take turns in its buffers, which so stay in the cache.
   struct Bus {
+    dsp::Interpolator up;
     dsp::Downsampler down;
+    dsp::Buffer input;
+    dsp::Buffer companion;
+    dsp::Buffer added;
     dsp::Buffer sum;
     Frames last_used = 0;
   };
@@ -52,6 +48,8 @@ class NoteShaper {
   void add_points(std::span<const analysis::PartPoint> points);
   Track& track_of(Frames id) { return tracks_.try_emplace(id, rate_hz_).first->second; }
   Voice& voice_for(const NoteSplitter::Piece& piece);
+  Bus& bus_for(const stages::Lane& lane);
+  stages::Tile tile_of(Voice& voice, Bus& bus);
   void shape(Voice& voice, Track& track);
   void mix_tile(std::vector<float>& added);
 
@@ -65,8 +63,7 @@ class NoteShaper {
   double rate_hz_;
   Frames origin_ = 0;
   Frames position_;
-  /// Made for the first note.
-  std::optional<dsp::Interpolator> interpolator_;
+  bool has_follower_;
   /// Both by the id of the part.
   std::map<Frames, Track> tracks_;
   std::map<Frames, Voice> voices_;

@@ -104,10 +104,10 @@ void NoteSplitter::split(const analysis::SharedFrame& frame) {
       sums_.emplace(part.id, Sum{part, block_below(part.start - grid_.hop / 2), tape, tape});
     }
     Sum& sum = sums_.at(part.id);
-    const float* shares = &frame.shares[i * bins.size()];
-    for (std::size_t bin = 0; bin < bins.size(); ++bin) transform.bins[bin] = bins[bin] * shares[bin];
+    kernels::scale_pairs(kernels::floats_of(bins), std::span(frame.shares).subspan(i * bins.size(), bins.size()),
+                         kernels::floats_of(transform.bins));
     dsp::inverse_complex_fft(transform.bins, transform.samples);
-    kernels::add_windowed(analysis::floats_of(transform.samples), transform.synthesis_window,
+    kernels::add_windowed(kernels::floats_of(transform.samples), transform.synthesis_window,
                           part_of(sum.real, first, size), part_of(sum.imaginary, first, size));
   }
 }
@@ -133,8 +133,8 @@ void NoteSplitter::take_pieces(Pieces& out) {
     const auto own_end = ends_.find(id);
     const Frames count = (own_end != ends_.end() ? std::min(own_end->second, end_) : end_) - sum.position;
     if (count <= 0) continue;
-    Piece& piece = out.notes.emplace_back(Piece{sum.part, sum.position, dsp::Buffer(count),
-                                                dsp::Buffer(count), std::exchange(sum.is_new, false)});
+    Piece& piece = out.notes.emplace_back(Piece{sum.part, sum.position, std::vector<float>(count),
+                                                std::vector<float>(count), std::exchange(sum.is_new, false)});
     const std::span<const float> gains = std::span(gains_).subspan(sum.position - first, count);
     kernels::multiply(part_of(sum.real, sum.position, count), gains, piece.real);
     kernels::multiply(part_of(sum.imaginary, sum.position, count), gains, piece.imaginary);

@@ -18,8 +18,8 @@ class NoteSplitter {
   struct Piece {
     analysis::Part part;
     Frames position = 0;
-    dsp::Buffer real;
-    dsp::Buffer imaginary;
+    std::vector<float> real;
+    std::vector<float> imaginary;
     bool is_first = false;
   };
 

@@ -24,6 +24,27 @@ void add_scaled(In a, float scale, In b, Out out) {
     store(hn::MulAdd(all(scale), load(b, n), load(a, n)), out, n);
 }
 
+void add_rows(In weights, const float* rows, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kLanes) {
+    // Two rows at a time hide the latency of the multiply-add.
+    constexpr std::size_t kVectors = kLanes / kStep;
+    std::array<Vec, kVectors> even;
+    std::array<Vec, kVectors> odd;
+    for (std::size_t i = 0; i < kVectors; ++i) {
+      even[i] = load(out, n + i * kStep);
+      odd[i] = all(0);
+    }
+    const float* row = rows + n;
+    for (std::size_t k = 0; k < weights.size(); k += 2, row += 2 * out.size()) {
+      for (std::size_t i = 0; i < kVectors; ++i) {
+        even[i] = hn::MulAdd(all(weights[k]), load(row + i * kStep), even[i]);
+        odd[i] = hn::MulAdd(all(weights[k + 1]), load(row + out.size() + i * kStep), odd[i]);
+      }
+    }
+    for (std::size_t i = 0; i < kVectors; ++i) store(even[i] + odd[i], out, n + i * kStep);
+  }
+}
+
 void blend(In from, In to, In share, Out out) {
   for (std::size_t n = 0; n < out.size(); n += kStep) {
     // Written so that a share of 0 or 1 gives that side exactly.
@@ -60,6 +81,7 @@ void ramps(In start, In rise, Out out) { PDFX_DISPATCH(ramps)(start, rise, out);
 void multiply(In a, In b, Out out) { PDFX_DISPATCH(multiply)(a, b, out); }
 void add_scaled(In a, float scale, In b, Out out) { PDFX_DISPATCH(add_scaled)(a, scale, b, out); }
 void blend(In from, In to, In share, Out out) { PDFX_DISPATCH(blend)(from, to, share, out); }
+void add_rows(In weights, const float* rows, Out out) { PDFX_DISPATCH(add_rows)(weights, rows, out); }
 void clamp(In x, float limit, Out out) { PDFX_DISPATCH(clamp)(x, limit, out); }
 void extents(In x, Out low, Out high) { PDFX_DISPATCH(extents)(x, low, high); }
 

@@ -90,14 +90,38 @@ void deal(In x, std::span<const Out> rows) {
   }
 }
 
-void collect(std::span<const Out> rows, Out out) {
-  if (rows.size() == 3) {
-    for (std::size_t n = 0; 3 * n < out.size(); n += kStep)
-      hn::StoreInterleaved3(load(rows[0], n), load(rows[1], n), load(rows[2], n), Tag{}, &out[3 * n]);
-    return;
+// Output vectors that are a whole number of inputs apart meet the same taps, and so share their loads.
+template <std::size_t kSums>
+HWY_INLINE void raise_vectors(const float* x, const Polyphase& filter, std::size_t phase,
+                                    std::size_t apart, float* out) {
+  const auto factor = static_cast<std::ptrdiff_t>(filter.factor);
+  const auto half = static_cast<std::ptrdiff_t>(filter.response.size() / 2 - kLanes);
+  const auto ahead = static_cast<std::ptrdiff_t>(phase + kStep - 1 + half) / factor;
+  const std::size_t inputs_apart = apart / filter.factor;
+  std::array<Vec, kSums> sums;
+  for (Vec& sum : sums) sum = all(0);
+  x += ahead;
+  for (auto tap = static_cast<std::ptrdiff_t>(phase) - ahead * factor; tap <= half; tap += factor, --x) {
+    const Vec taps = load(filter.response, kLanes + half + tap);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kSums; ++i) sums[i] = hn::MulAdd(all(x[i * inputs_apart]), taps, sums[i]);
   }
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    for (std::size_t n = 0; n < rows[i].size(); ++n) out[n * rows.size() + i] = rows[i][n];
+  for (std::size_t i = 0; i < kSums; ++i) hn::StoreU(sums[i], Tag{}, out + i * apart);
+}
+
+void raise_rate(const float* x, const Polyphase& filter, std::size_t phase, Out out) {
+  const std::size_t apart = std::lcm(filter.factor, kStep);
+  for (std::size_t first = 0; first < std::min(apart, out.size()); first += kStep) {
+    const std::size_t count = (out.size() - first + apart - 1) / apart;
+    for (std::size_t done = 0; done < count;) {
+      // The last four may take in some that are done.
+      const std::size_t sums = count - done >= 8 ? 8 : count >= 4 ? 4 : 1;
+      done = std::min(done + sums, count);
+      const std::size_t n = first + (done - sums) * apart;
+      if (sums == 8) raise_vectors<8>(x, filter, phase + n, apart, &out[n]);
+      if (sums == 4) raise_vectors<4>(x, filter, phase + n, apart, &out[n]);
+      if (sums == 1) raise_vectors<1>(x, filter, phase + n, apart, &out[n]);
+    }
   }
 }
 
@@ -177,7 +201,12 @@ void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
 }
 void interleave(In even, In odd, Out out) { PDFX_DISPATCH(interleave)(even, odd, out); }
 void deal(In x, std::span<const Out> rows) { PDFX_DISPATCH(deal)(x, rows); }
-void collect(std::span<const Out> rows, Out out) { PDFX_DISPATCH(collect)(rows, out); }
+void collect(std::span<const Out> rows, Out out) {
+  for (std::size_t n = 0; n < out.size(); ++n) out[n] = rows[n % rows.size()][n / rows.size()];
+}
+void raise_rate(const float* x, const Polyphase& filter, std::size_t phase, Out out) {
+  PDFX_DISPATCH(raise_rate)(x, filter, phase, out);
+}
 void deinterleave(In x, Out even, Out odd) { PDFX_DISPATCH(deinterleave)(x, even, odd); }
 void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response) {
   PDFX_DISPATCH(multiply_bins)(bins, response);

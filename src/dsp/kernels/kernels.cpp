@@ -1,7 +1,9 @@
 // Highway includes this file once for each instruction set, and with it the kernels.
 
 #include <bit>
+#include <cstring>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "dsp/kernels/dispatch.hpp"

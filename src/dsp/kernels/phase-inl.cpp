@@ -15,35 +15,69 @@ HWY_INLINE Vec rounded_sign(Vec t) {
   return t * horner(t * t, kBump, -kBump * 4 / 3, kBump * 6 / 5, -kBump * 4 / 7, kBump / 9);
 }
 
-// With u the wrapped distance from a corner, (|u| - u^2) / 2 - 1 / 12 has a unit kink and sgn(u) / 2 - u a
-// unit jump, each with a mean of zero. The kinks of a periodic polyline sum to zero, so the 1 / 12 cancels.
-void polyline(const PolylineArgs& line, const float* x, In scale, Out out) {
-  const Vec rounding = all(line.rounding_samples);
+// How far to each side a corner is rounded, in cycles.
+HWY_INLINE Vec rounding_width(const float* x, Vec rounding_samples) {
+  return hn::Abs(wrapped(load(x) - load(x - 1))) * rounding_samples;
+}
+
+HWY_INLINE Vec half_sign(Vec u) { return hn::IfThenElse(u < all(0), all(-0.5F), all(0.5F)); }
+
+// With u the distance from a corner, from -1 to 1, (|u| - u^2) / 2 - 1 / 12 has a unit kink and
+// sgn(u) / 2 - u a unit jump, each with a mean of zero. The kinks of a periodic polyline sum to zero, so the
+// 1 / 12 cancels. This leaves the corners sharp, and lists the vectors that come near one.
+template <bool kHasJumps>
+HWY_INLINE std::size_t sharp_polyline(const PolylineArgs line, const float* x, const float* scale, Out out,
+                                      std::uint16_t* near) {
+  std::size_t count = 0;
   for (std::size_t n = 0; n < out.size(); n += kStep) {
-    const Vec phase = load(x + n);
-    const Vec speed = hn::Abs(wrapped(phase - load(x + n - 1)));
-    const Vec width = hn::Min(hn::MulAdd(speed, rounding, all(1e-12F)), all(0.5F));
-    const Vec gain = load(scale, n);
+    const Vec phase = load(x + n) - hn::Floor(load(x + n));
+    Vec nearest = hn::Min(phase, all(1) - phase);
+    Vec kinks = all(0);
     Vec sum = all(line.mean);
-    Vec jump_rounding = all(0);
     for (const Corner& corner : line.corners) {
-      const Vec u = wrapped(phase - all(corner.x));
-      const Vec half_sign = hn::IfThenElse(u < all(0), all(-0.5F), all(0.5F));
-      Vec distance = hn::Abs(u);
-      // Most vectors are far from the corner.
-      if (!hn::AllFalse(Tag{}, distance < width)) {
-        const Vec t = within(u / width, all(1));
-        distance = hn::Max(distance, width * rounded_abs(t));
-        if (corner.jump != 0 && line.rounding_samples != 0) {
-          const Vec jump = gain * all(corner.jump);
-          jump_rounding +=
-              (line.is_angle ? wrapped(jump) : jump) * hn::MulSub(all(0.5F), rounded_sign(t), half_sign);
-        }
-      }
-      sum = hn::MulAdd(all(corner.kink / 2), hn::NegMulAdd(u, u, distance), sum);
-      if (corner.jump != 0) sum = hn::MulAdd(all(corner.jump), half_sign - u, sum);
+      const Vec u = phase - all(corner.x);
+      nearest = hn::Min(nearest, hn::Abs(u));
+      kinks = hn::MulAdd(all(corner.kink), hn::NegMulAdd(u, u, hn::Abs(u)), kinks);
+      if (kHasJumps) sum = hn::MulAdd(all(corner.jump), half_sign(u) - u, sum);
     }
-    store(hn::MulAdd(gain, sum, jump_rounding), out, n);
+    store(load(scale + n) * hn::MulAdd(all(0.5F), kinks, sum), out, n);
+    near[count] = static_cast<std::uint16_t>(n);
+    count += hn::AllFalse(Tag{}, nearest < rounding_width(x + n, all(line.rounding_samples))) ? 0 : 1;
+  }
+  return count;
+}
+
+// What rounding adds to one vector.
+HWY_INLINE Vec corner_rounding(const PolylineArgs& line, const float* x, Vec scale) {
+  const Vec width = hn::Min(rounding_width(x, all(line.rounding_samples)) + all(1e-12F), all(0.5F));
+  const Vec per_width = all(1) / width;
+  const Vec phase = load(x) - hn::Floor(load(x));
+  Vec kinks = all(0);
+  Vec jumps = all(0);
+  for (const Corner& corner : line.corners) {
+    const Vec from = phase - all(corner.x);
+    const Vec u = wrapped(from);
+    const Vec t = within(u * per_width, all(1));
+    kinks = hn::MulAdd(all(corner.kink), hn::Max(hn::MulSub(width, rounded_abs(t), hn::Abs(u)), all(0)), kinks);
+    if (corner.jump == 0) continue;
+    const Vec jump = scale * all(corner.jump);
+    const Vec side = half_sign(from) - hn::Round(from);
+    jumps += (line.is_angle ? wrapped(jump) : jump) * hn::MulSub(all(0.5F), rounded_sign(t), side);
+  }
+  return hn::MulAdd(scale * all(0.5F), kinks, jumps);
+}
+
+// Few vectors are near a corner, and a branch on that would often be mispredicted.
+void polyline(const PolylineArgs& line, const float* x, In scale, Out out) {
+  constexpr std::size_t kChunk = 1024;
+  std::array<std::uint16_t, kChunk / kStep> near;
+  const bool has_jumps = std::ranges::any_of(line.corners, &Corner::jump);
+  for (std::size_t first = 0; first < out.size(); first += kChunk) {
+    const Out part = out.subspan(first, std::min(kChunk, out.size() - first));
+    const std::size_t count = has_jumps ? sharp_polyline<true>(line, x + first, &scale[first], part, near.data())
+                                        : sharp_polyline<false>(line, x + first, &scale[first], part, near.data());
+    for (const std::size_t n : std::span(near).first(count))
+      store(load(part, n) + corner_rounding(line, x + first + n, load(scale, first + n)), part, n);
   }
 }
 

@@ -28,6 +28,35 @@ void sum_products(std::span<const float* const> a, std::span<const float* const>
   }
 }
 
+// Bin k of the real signal is (a + b) / 2 + turn (a - b), with a = half[k] and b the conjugate of half[-k].
+void real_spectrum(In half, In turns, Out out) {
+  for (std::size_t n = 0; 2 * n < out.size(); n += kStep) {
+    Vec a_re;
+    Vec a_im;
+    Vec b_re;
+    Vec b_im;
+    hn::LoadInterleaved2(Tag{}, &half[2 * n], a_re, a_im);
+    hn::LoadInterleaved2(Tag{}, &half[half.size() - 2 * (n + kStep)], b_re, b_im);
+    b_re = hn::Reverse(Tag{}, b_re);
+    b_im = hn::Reverse(Tag{}, b_im);
+    const Vec cos = load(turns, real_place(n));
+    const Vec sin = load(turns, real_place(n) + kLanes);
+    const Vec re = a_re - b_re;
+    const Vec im = a_im + b_im;
+    hn::StoreInterleaved2(hn::MulAdd(all(0.5F), a_re + b_re, hn::MulSub(cos, re, sin * im)),
+                          hn::MulAdd(all(0.5F), a_im - b_im, hn::MulAdd(cos, im, sin * re)), Tag{}, &out[2 * n]);
+  }
+}
+
+void scale_pairs(In pairs, In gains, Out out) {
+  for (std::size_t n = 0; n < gains.size(); n += kStep) {
+    Vec re;
+    Vec im;
+    hn::LoadInterleaved2(Tag{}, &pairs[2 * n], re, im);
+    hn::StoreInterleaved2(re * load(gains, n), im * load(gains, n), Tag{}, &out[2 * n]);
+  }
+}
+
 void add_windowed(In pairs, In window, Out real, Out imaginary) {
   for (std::size_t n = 0; n < real.size(); n += kStep) {
     Vec re;
@@ -110,6 +139,20 @@ void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* 
   }
 }
 
+void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums) {
+  for (std::size_t n = 0; n < teeth.size(); n += kStep) {
+    const Vec share = load(powers, n) * load(ratios, n);
+    store(share * share * load(teeth, n), powers, n);
+  }
+  for (std::size_t k = 0; k < sums.size(); ++k) {
+    const auto end = static_cast<std::size_t>(edges[k + 1]);
+    auto n = static_cast<std::size_t>(edges[k]);
+    Vec sum = all(0);
+    for (; n + kStep < end; n += kStep) sum += load(powers, n);
+    sums[k] = sum_of(sum + hn::IfThenElseZero(hn::FirstN(Tag{}, end - n), load(powers, n)));
+  }
+}
+
 // The rows share each load of the weights.
 void dense_layer(In x, const float* weights, Out out) {
   constexpr std::size_t kSums = std::min<std::size_t>(32 / kStep, 4);
@@ -157,6 +200,11 @@ void sum_products(std::span<const float* const> a, std::span<const float* const>
 }
 void add_windowed(In pairs, In window, Out real, Out imaginary) {
   PDFX_DISPATCH(add_windowed)(pairs, window, real, imaginary);
+}
+void real_spectrum(In half, In turns, Out out) { PDFX_DISPATCH(real_spectrum)(half, turns, out); }
+void scale_pairs(In pairs, In gains, Out out) { PDFX_DISPATCH(scale_pairs)(pairs, gains, out); }
+void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums) {
+  PDFX_DISPATCH(comb_sums)(teeth, ratios, powers, edges, sums);
 }
 void powers(In pairs, Out out) { PDFX_DISPATCH(powers)(pairs, out); }
 float levels_db(In pairs, float offset_db, Out out) {

@@ -61,14 +61,13 @@ struct Phasor {
   Vec sin;
 };
 
-/// Taylor series of the half angle, then the double-angle formulas. Exact at 0; elsewhere within 5e-7.
+/// Minimax polynomials for sqrt(2) times the sine and cosine of the half angle, then the double-angle
+/// formulas. Exact at 0; elsewhere within 5e-7.
 HWY_INLINE Phasor phasor(Vec cycles) {
-  const Vec half = wrapped(cycles) * all(3.14159265F);
-  const Vec half2 = half * half;
-  const Vec s = half * horner(half2, 1.0F, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880, -2.47e-8F);
-  const Vec c = horner(half2, 1.0F, -0.5F, 1.0F / 24, -1.0F / 720, 1.0F / 40320, -2.705e-7F);
-  const Vec twice_s = s + s;
-  return {hn::NegMulAdd(twice_s, s, all(1)), twice_s * c};
+  const Vec x = wrapped(cycles);
+  const Vec s = x * horner(x * x, 4.44288283F, -7.30824115F, 3.60628894F, -0.845763509F, 0.109205578F);
+  const Vec c = horner(x * x, 1.4142135F, -6.97885099F, 5.73946113F, -1.88356269F, 0.310697511F);
+  return {hn::NegMulAdd(s, s, all(1)), s * c};
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "dsp/kernels/internal.hpp"
 #include "io/audio/pcm.hpp"
 #include "io/audio/spool.hpp"
 #include "io/metadata/bext.hpp"
@@ -13,16 +14,7 @@
 namespace pdfx::io {
 namespace {
 
-double peak_of(std::span<const double> samples) {
-  // Separate maxima keep the comparisons from waiting for each other.
-  std::array<double, 8> peaks{};
-  std::size_t n = 0;
-  for (; n + peaks.size() <= samples.size(); n += peaks.size()) {
-    for (std::size_t i = 0; i < peaks.size(); ++i) peaks[i] = std::max(std::abs(samples[n + i]), peaks[i]);
-  }
-  for (; n < samples.size(); ++n) peaks[0] = std::max(peaks[0], std::abs(samples[n]));
-  return std::ranges::max(peaks);
-}
+using dsp::kernels::peak_of;
 
 // Between -1 and 1. It depends only on the seed and the sample's number (SplitMix64), not on the blocks.
 double triangular_noise(std::uint64_t seed, std::uint64_t index) {

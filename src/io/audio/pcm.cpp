@@ -22,38 +22,12 @@ void normalise_bytes(const PcmLayout& layout, std::span<char> bytes) {
   }
 }
 
-template <class Word, std::size_t kStride, class Convert>
+template <class Word, class Convert>
 void unpack_words(const char* bytes, std::span<double> samples, Convert convert) {
   for (std::size_t n = 0; n < samples.size(); ++n) {
     Word word{};
-    std::memcpy(&word, bytes + n * kStride, sizeof word);
+    std::memcpy(&word, bytes + n * sizeof word, sizeof word);
     samples[n] = convert(word);
-  }
-}
-
-// A word may be wider than the stride: the next one overwrites the excess.
-template <std::size_t kStride, class Sample>
-void pack_words(std::span<Sample> samples, char* bytes) {
-  for (std::size_t n = 0; n < samples.size(); ++n)
-    std::memcpy(bytes + n * kStride, &samples[n], sizeof(Sample));
-}
-
-void pack_floats(std::span<const double> samples, char* bytes) {
-  std::array<float, 512> floats{};
-  for (std::size_t first = 0; first < samples.size(); first += floats.size()) {
-    const std::size_t count = std::min(floats.size(), samples.size() - first);
-    dsp::kernels::narrow(samples.subspan(first, count), floats);
-    pack_words<4>(std::span(floats).first(count), bytes + 4 * first);
-  }
-}
-
-template <std::size_t kStride>
-void pack_integers(std::span<const double> samples, char* bytes) {
-  std::array<std::int32_t, 512> integers{};
-  for (std::size_t first = 0; first < samples.size(); first += integers.size()) {
-    const std::size_t count = std::min(integers.size(), samples.size() - first);
-    dsp::kernels::quantise(samples.subspan(first, count), std::exp2(8 * kStride - 1), integers);
-    pack_words<kStride>(std::span(integers).first(count), bytes + first * kStride);
   }
 }
 
@@ -62,46 +36,31 @@ void pack_integers(std::span<const double> samples, char* bytes) {
 void unpack_pcm(const PcmLayout& layout, std::span<char> bytes, std::span<double> samples) {
   normalise_bytes(layout, bytes.first(samples.size() * bytes_of(layout.encoding)));
   const auto low_24_bits = [](std::uint32_t word) { return static_cast<std::int32_t>(word << 8) * 0x1p-31; };
-  const auto scaled = [scale = 1 / full_scale_of(layout.encoding)](auto word) { return word * scale; };
   const auto same = [](double value) { return value; };
-  if (layout.is_low_justified) return unpack_words<std::uint32_t, 4>(bytes.data(), samples, low_24_bits);
-  switch (layout.encoding) {
-    case Encoding::pcm8:
-      return unpack_words<std::int8_t, 1>(bytes.data(), samples, scaled);
-    case Encoding::pcm16:
-      return unpack_words<std::int16_t, 2>(bytes.data(), samples, scaled);
-    case Encoding::pcm24:
-      return unpack_words<std::uint32_t, 3>(bytes.data(), samples, low_24_bits);
-    case Encoding::pcm32:
-      return unpack_words<std::int32_t, 4>(bytes.data(), samples, scaled);
-    case Encoding::float64:
-      return unpack_words<double, 8>(bytes.data(), samples, same);
-    default:
-      return unpack_words<float, 4>(bytes.data(), samples, same);
-  }
+  if (layout.is_low_justified) return unpack_words<std::uint32_t>(bytes.data(), samples, low_24_bits);
+  if (layout.encoding == Encoding::float64) return unpack_words<double>(bytes.data(), samples, same);
+  if (!is_integer(layout.encoding)) return unpack_words<float>(bytes.data(), samples, same);
+  dsp::kernels::unpack_integers(bytes.data(), bytes_of(layout.encoding), samples);
 }
 
 void pack_pcm(const PcmLayout& layout, std::span<const double> samples, std::span<char> bytes) {
-  switch (layout.encoding) {
-    case Encoding::pcm8:
-      pack_integers<1>(samples, bytes.data());
-      break;
-    case Encoding::pcm16:
-      pack_integers<2>(samples, bytes.data());
-      break;
-    case Encoding::pcm24:
-      pack_integers<3>(samples, bytes.data());
-      break;
-    case Encoding::pcm32:
-      pack_integers<4>(samples, bytes.data());
-      break;
-    case Encoding::float64:
-      pack_words<8>(samples, bytes.data());
-      break;
-    default:
-      pack_floats(samples, bytes.data());
+  constexpr std::size_t kChunk = 1024;
+  std::array<std::int32_t, kChunk> integers;
+  std::array<float, kChunk> floats;
+  const std::size_t size = bytes_of(layout.encoding);
+  for (std::size_t first = 0; first < samples.size(); first += kChunk) {
+    const std::span<const double> chunk = samples.subspan(first, std::min(kChunk, samples.size() - first));
+    if (is_integer(layout.encoding)) {
+      dsp::kernels::quantise(chunk, full_scale_of(layout.encoding), integers);
+      dsp::kernels::pack_integers(std::span(integers).first(chunk.size()), size, &bytes[first * size]);
+    } else if (layout.encoding == Encoding::float64) {
+      std::memcpy(&bytes[first * size], chunk.data(), chunk.size() * size);
+    } else {
+      dsp::kernels::narrow(chunk, floats);
+      std::memcpy(&bytes[first * size], floats.data(), chunk.size() * size);
+    }
   }
-  normalise_bytes(layout, bytes.first(samples.size() * bytes_of(layout.encoding)));
+  normalise_bytes(layout, bytes.first(samples.size() * size));
 }
 
 }  // namespace pdfx::io

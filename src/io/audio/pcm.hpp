@@ -16,7 +16,7 @@ struct PcmLayout {
 };
 
 /// Buffers of packed samples need this much room after the last one.
-inline constexpr std::size_t kPcmSlack = 8;
+inline constexpr std::size_t kPcmSlack = 16;
 
 /// Full scale is 1. `bytes` is left in little-endian order.
 void unpack_pcm(const PcmLayout& layout, std::span<char> bytes, std::span<double> samples);
