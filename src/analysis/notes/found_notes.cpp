@@ -14,13 +14,16 @@ constexpr float kLinkSemitones = 0.7F;
 constexpr float kPitchMemory = 0.75F;
 constexpr float kMotionMemory = 0.95F;
 
-// The last scores stand for so many frames, or until the sound has changed by so much.
-struct Stand {
-  Frames hops;
-  float change;
-};
-constexpr Stand kAnyStand{4, 0.06F};
-constexpr Stand kLoneStand{8, 0.3F};
+// The last scores stand until the sound is new, or for so many frames: while it moves, while it is steady, and
+// while it is one sure note.
+constexpr float kNewChange = 0.3F;
+constexpr float kMovingChange = 0.06F;
+constexpr Frames kMovingHops = 2;
+constexpr Frames kSteadyHops = 4;
+constexpr Frames kLoneHops = 8;
+// A pitch's log odds hardly ever rise by more in a frame, so an unlikely one need not be scored for a while.
+constexpr float kFastestRise = 3.5F;
+constexpr float kBarredSemitones = 0.2F;
 
 }  // namespace
 
@@ -34,11 +37,10 @@ void FoundNotes::Evidence::add(float odds, Frames frame) {
 void FoundNotes::step(const dsp::Tape<float>& signal, Frames frame, dsp::Tape<NoteFrame>& out) {
   candidates_.move_to(signal, frame);
   has_sound_.push(candidates_.has_sound() ? 1 : 0);
-  const Stand stand = scored_.size() == 1 && scored_[0].score.sounds > kSurest ? kLoneStand : kAnyStand;
-  if (frame >= scored_frame_ + stand.hops || candidates_.change() >= stand.change) {
-    score(signal);
-    scored_frame_ = frame;
-  }
+  const float change = candidates_.change();
+  const bool is_lone = scored_.size() == 1 && scored_[0].score.sounds > kSurest;
+  const Frames hops = is_lone ? kLoneHops : change < kMovingChange ? kSteadyHops : kMovingHops;
+  if (frame >= scored_frame_ + hops || change >= kNewChange) score(signal, frame);
   for (Scored& scored : scored_) scored.is_taken = false;
   for (Track& track : tracks_) extend(track, frame);
   for (const Scored& scored : scored_) {
@@ -50,18 +52,28 @@ void FoundNotes::step(const dsp::Tape<float>& signal, Frames frame, dsp::Tape<No
   has_sound_.release_before(frame - kDelayHops);
 }
 
-void FoundNotes::score(const dsp::Tape<float>& signal) {
+void FoundNotes::score(const dsp::Tape<float>& signal, Frames frame) {
+  scored_frame_ = frame;
+  std::erase_if(barred_, [&](const Barred& barred) { return barred.last_frame < frame; });
+  pitches_hz_.clear();
+  for (const float hz : candidates_.search(signal)) {
+    const auto is_near = [&](const Barred& barred) { return semitones_between(barred.hz, hz) < kBarredSemitones; };
+    if (std::ranges::none_of(barred_, is_near)) pitches_hz_.push_back(hz);
+  }
+  score_pitches(candidates_, pitches_hz_, scores_);
   scored_.clear();
-  const std::span<const float> pitches_hz = candidates_.search(signal);
-  score_pitches(candidates_, pitches_hz, scores_);
   for (std::size_t i = 0; i < scores_.size(); ++i) {
+    const Scored now{pitches_hz_[i], scores_[i]};
     // The skirts of a strong peak are near enough to pass for it, and come after it.
     const auto is_same = [&](const Scored& other) {
-      return other.score.sounds > std::min(scores_[i].sounds, 0.0F) &&
-             semitones_between(other.hz, pitches_hz[i]) < kLinkSemitones;
+      return other.score.sounds > std::min(now.score.sounds, 0.0F) &&
+             semitones_between(other.hz, now.hz) < kLinkSemitones;
     };
-    if (scores_[i].sounds > -kSurest && std::ranges::none_of(scored_, is_same))
-      scored_.push_back({pitches_hz[i], scores_[i]});
+    if (now.score.sounds <= -kSurest) {
+      barred_.push_back({now.hz, frame + static_cast<Frames>(-(now.score.sounds + kBias) / kFastestRise)});
+    } else if (std::ranges::none_of(scored_, is_same)) {
+      scored_.push_back(now);
+    }
   }
 }
 

@@ -20,6 +20,12 @@ class FoundNotes final : public NoteSource {
     bool is_taken = false;
   };
 
+  /// A pitch that is too unlikely to become a note by this frame.
+  struct Barred {
+    float hz = 0;
+    Frames last_frame = 0;
+  };
+
   /// A running sum of log odds, and where it was highest.
   struct Evidence {
     float sum = 0;
@@ -46,12 +52,14 @@ class FoundNotes final : public NoteSource {
     Scored& at(Frames frame) { return recent[static_cast<std::size_t>(frame) % recent.size()]; }
   };
 
-  void score(const dsp::Tape<float>& signal);
+  void score(const dsp::Tape<float>& signal, Frames frame);
   void extend(Track& track, Frames frame);
   void settle(const dsp::Tape<float>& signal, Frames frame, NoteFrame& out);
 
   NoteGrid grid_;
   Candidates candidates_;
+  std::vector<Barred> barred_;
+  std::vector<float> pitches_hz_;
   std::vector<Score> scores_;
   std::vector<Scored> scored_;
   Frames scored_frame_ = 0;

@@ -11,7 +11,7 @@ constexpr Frames kPassageHops = 25;
 constexpr Frames kCompanyHops = 2;
 constexpr Frames kMarginHops = 64;
 constexpr float kFollowSemitones = 0.75F;
-constexpr float kClearConfidence = 0.97F;
+constexpr float kClearConfidence = 0.996F;
 // Company counts from these log odds on, and in full when it is this much surer. A partial is easily taken
 // for it.
 constexpr float kCompanyOdds = 0.5F;
@@ -97,11 +97,12 @@ void NoteFinder::sample_track() {
 }
 
 // The evidence is a note that the tracker does not follow. Two notes that only touch are none: each is then
-// clear of the other in the frame beside.
+// clear of the other in a frame nearby.
 void NoteFinder::weigh(Frames frame) {
+  const auto clearest = [&](Frames first) { return std::ranges::max(tracked_.view(first, kCompanyHops), {}, &Pitch::confidence); };
   const Pitch tracked = tracked_[frame];
-  const Pitch before = tracked_[frame - 1];
-  const Pitch after = tracked_[frame + 1];
+  const Pitch before = clearest(frame - kCompanyHops);
+  const Pitch after = clearest(frame + 1);
   const bool is_clear =
       !settings_.are_given && std::min(before.confidence, after.confidence) > kClearConfidence;
   float evidence = 0;
