@@ -45,6 +45,7 @@ target_sources(pdfx PRIVATE
   src/chain/file/responses.cpp
   src/chain/file/shared_render.cpp
   src/chain/file/warnings.cpp
+  src/chain/notes/note_raiser.cpp
   src/chain/notes/note_shaper.cpp
   src/chain/notes/note_splitter.cpp
   src/chain/notes/phase_source.cpp

@@ -1,18 +1,23 @@
 #include "stages/surroundings.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "dsp/kernels/internal.hpp"
 
 namespace pdfx::stages {
 namespace {
 
-Extent joined(const Extent& a, const Extent& b) { return {std::min(a.min, b.min), std::max(a.max, b.max)}; }
+Extent joined(Extent a, Extent b) { return {std::min(a.min, b.min), std::max(a.max, b.max)}; }
 
+// The two halves do not wait for each other.
 Extent joined(std::span<const Extent> all) {
-  return std::reduce(all.begin(), all.end(), all.front(),
-                     [](const Extent& a, const Extent& b) { return joined(a, b); });
+  Extent front = all.front();
+  Extent back = all.back();
+  for (std::size_t i = 1; 2 * i < all.size(); ++i) {
+    front = joined(front, all[i]);
+    back = joined(back, all[all.size() - 1 - i]);
+  }
+  return joined(front, back);
 }
 
 }  // namespace

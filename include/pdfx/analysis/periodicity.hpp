@@ -62,7 +62,6 @@ class PeriodicityMeter {
   dsp::Tape<float> filtered_;
   /// The energy of the hop that starts at each position.
   dsp::Tape<float> energy_;
-  std::vector<float> ones_;
   dsp::Buffer scratch_;
   std::array<float, 3> filter_states_{};
   float last_hz_ = 0;

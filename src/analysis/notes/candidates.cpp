@@ -38,13 +38,13 @@ constexpr std::array<float, 5> kNeighbourRatios{1.89F, 2.12F, 2.83F, 3.18F, 4.24
 }  // namespace
 
 Candidates::Candidates(const NoteGrid& grid, const PitchRange& range)
-    : grid_(grid), range_(range), brief_transform_(grid, kBriefHops), long_transform_(grid, kLongHops) {}
+    : grid_(grid), range_(range), brief_transform_(grid, kBriefHops), long_transform_(grid, kLongHops), briefs_(kRing, Levels(grid.bins(kBriefHops))), long_(grid.bins(kLongHops)) {}
 
 void Candidates::move_to(const dsp::Tape<float>& signal, Frames frame) {
   frame_ = frame;
   next_brief_ = std::max(next_brief_, frame - kContextHops);
   for (; next_brief_ <= frame + kContextHops; ++next_brief_) {
-    Levels& levels = briefs_[static_cast<std::size_t>(next_brief_) % briefs_.size()];
+    Levels& levels = briefs_[static_cast<std::size_t>(next_brief_) % kRing];
     levels.measure(brief_transform_.at(signal, next_brief_), kBriefHops * grid_.hop,
                    grid_.bin_hz(kBriefHops));
     loudest_db_ = std::max(loudest_db_ - kLoudestFallDb, levels.highest_db());
@@ -70,7 +70,12 @@ std::span<const float> Candidates::search(const dsp::Tape<float>& signal) {
                             &Peak::db);
   for (std::size_t i = 0; i < strong_hz_.size(); ++i) {
     strong_hz_[i] = i < count ? strongest_[i].hz : 0;
-    strong_weights_[i] = i < count ? strongest_[i].weight : 0;
+    const float weight = strong_shares_[0][i] = i < count ? strongest_[i].weight : 0;
+    strong_shares_[1][i] = (weight * weight) * (weight * weight);
+  }
+  for (auto& shares : strong_shares_) {
+    const float total = std::reduce(shares.begin(), shares.end(), 1e-9F);
+    for (float& share : shares) share /= total;
   }
   pitches_.clear();
   for (std::size_t k = 0; k < kPeaksAsPartial.size(); ++k) {
@@ -134,23 +139,16 @@ void Candidates::describe(float hz, Features features) const {
 
   // The shares of the strongest peaks that lie on its partials, on its odd ones, and below it: by weight, and
   // then by power.
-  std::array<std::array<float, kPeaksAsPartial[0]>, 8> parts;
+  std::array<std::array<float, kPeaksAsPartial[0]>, 3> kinds;
   for (std::size_t i = 0; i < strong_hz_.size(); ++i) {
-    const float weight = strong_weights_[i];
-    const float power = (weight * weight) * (weight * weight);
     const auto k = static_cast<int>(strong_hz_[i] / hz + 0.5F);  // NOLINT(bugprone-incorrect-roundings)
-    const float fit = closeness(strong_hz_[i] - static_cast<float>(k) * hz, 2 + 0.006F * strong_hz_[i]);
-    const std::array kinds{1.0F, fit, static_cast<float>(k & 1) * fit,
-                           static_cast<float>(strong_hz_[i] < 0.9F * hz)};
-    for (std::size_t kind = 0; kind < kinds.size(); ++kind) {
-      parts[kind][i] = kinds[kind] * weight;
-      parts[kind + kinds.size()][i] = kinds[kind] * power;
-    }
+    kinds[0][i] = closeness(strong_hz_[i] - static_cast<float>(k) * hz, 2 + 0.006F * strong_hz_[i]);
+    kinds[1][i] = static_cast<float>(k & 1) * kinds[0][i];
+    kinds[2][i] = static_cast<float>(strong_hz_[i] < 0.9F * hz);
   }
-  const auto sum = [&](std::size_t row) { return std::reduce(parts[row].begin(), parts[row].end()); };
-  for (const std::size_t all : {0, 4}) {
-    const float scale = 2 / (sum(all) + 1e-9F);
-    for (std::size_t kind = 1; kind < 4; ++kind) *next++ = scale * sum(all + kind) - 1;
+  for (const auto& shares : strong_shares_) {
+    dsp::kernels::strided_correlate(kinds.front().data(), shares.size(), shares, {next, kinds.size()});
+    for (std::size_t kind = 0; kind < kinds.size(); ++kind, ++next) *next = 2 * *next - 1;
   }
   *next++ = std::log2(hz / 350) / 2;
   *next++ = (top_db - loudest_db_) * (2 / kQuietDb) + 1;

@@ -34,8 +34,10 @@ class Candidates {
   [[nodiscard]] bool has_sound() const { return brief(0).highest_db() > std::max(loudest_db_ - 40, -300.0F); }
 
  private:
+  static constexpr std::size_t kRing = 16;
+
   [[nodiscard]] const Levels& brief(Frames offset) const {
-    return briefs_[static_cast<std::size_t>(frame_ + offset) % briefs_.size()];
+    return briefs_[static_cast<std::size_t>(frame_ + offset) % kRing];
   }
   void consider_faint_fundamentals();
   void consider(float hz);
@@ -47,16 +49,17 @@ class Candidates {
   ShortTime brief_transform_;
   ShortTime long_transform_;
   /// A ring of the frames around this one, under a window of 60 ms.
-  std::array<Levels, 16> briefs_;
+  std::vector<Levels> briefs_;
   Levels searched_brief_;
   /// This frame under a window of 160 ms.
   Levels long_;
   Peaks peaks_;
   float loudest_db_ = Levels::kSilenceDb;
   std::vector<Peak> strongest_;
-  /// The same, laid out for vector loops. The rest have no weight.
+  /// The same, laid out for vector loops. The rest have no share.
   std::array<float, 16> strong_hz_{};
-  std::array<float, 16> strong_weights_{};
+  /// Of their weight, and of their power.
+  std::array<std::array<float, 16>, 2> strong_shares_{};
   std::vector<float> pitches_;
 };
 

@@ -14,13 +14,14 @@ constexpr float kLinkSemitones = 0.7F;
 constexpr float kPitchMemory = 0.75F;
 constexpr float kMotionMemory = 0.95F;
 
-// The last scores stand until the sound is new, or for so many frames: while it moves, while it is steady, and
-// while it is one sure note.
-constexpr float kNewChange = 0.3F;
-constexpr float kMovingChange = 0.06F;
-constexpr Frames kMovingHops = 2;
-constexpr Frames kSteadyHops = 4;
-constexpr Frames kLoneHops = 8;
+// The last scores stand for so many frames, or until the sound has changed by so much.
+struct Stand {
+  Frames hops;
+  float change;
+};
+constexpr Stand kSteadyStand{4, 0.06F};
+constexpr Stand kMovingStand{2, 0.15F};
+constexpr Stand kLoneStand{8, 0.3F};
 // A pitch's log odds hardly ever rise by more in a frame, so an unlikely one need not be scored for a while.
 constexpr float kFastestRise = 3.5F;
 constexpr float kBarredSemitones = 0.2F;
@@ -39,8 +40,8 @@ void FoundNotes::step(const dsp::Tape<float>& signal, Frames frame, dsp::Tape<No
   has_sound_.push(candidates_.has_sound() ? 1 : 0);
   const float change = candidates_.change();
   const bool is_lone = scored_.size() == 1 && scored_[0].score.sounds > kSurest;
-  const Frames hops = is_lone ? kLoneHops : change < kMovingChange ? kSteadyHops : kMovingHops;
-  if (frame >= scored_frame_ + hops || change >= kNewChange) score(signal, frame);
+  const Stand stand = is_lone ? kLoneStand : change < kSteadyStand.change ? kSteadyStand : kMovingStand;
+  if (frame >= scored_frame_ + stand.hops || change >= stand.change) score(signal, frame);
   for (Scored& scored : scored_) scored.is_taken = false;
   for (Track& track : tracks_) extend(track, frame);
   for (const Scored& scored : scored_) {

@@ -11,6 +11,8 @@ namespace {
 
 // A chord has to last this many frames to each side.
 constexpr Frames kChordHops = 4;
+// So sure a chord has the notes taken apart for this long, whatever the tracker would say.
+constexpr Frames kChordHoldHops = 20;
 constexpr float kChordOdds = 2;
 
 // No one pitch can stand for two notes of which neither is a partial of the other.
@@ -55,8 +57,9 @@ void NoteSearch::push(Heard& heard, bool is_last, std::vector<NoteFrame>& frames
 
   for (; next_frame_ + kChordHops < notes_.end(); ++next_frame_) {
     NoteFrame& frame = frames.emplace_back(notes_[next_frame_]);
-    frame.is_chord =
-        std::ranges::all_of(notes_.view(next_frame_ - kChordHops, 2 * kChordHops + 1), has_chord);
+    if (std::ranges::all_of(notes_.view(next_frame_ - kChordHops, 2 * kChordHops + 1), has_chord))
+      chord_end_frame_ = next_frame_ + kChordHoldHops;
+    frame.is_chord = next_frame_ < chord_end_frame_;
     if (frame.is_chord) heard.chords.emplace_back(next_frame_ * grid_.hop, (next_frame_ + 1) * grid_.hop);
   }
   // The tracker reads this far ahead of the frame that it measures.

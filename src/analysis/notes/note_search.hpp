@@ -40,6 +40,7 @@ class NoteSearch {
   Frames next_searched_ = 0;
   dsp::Tape<NoteFrame> notes_;
   Frames next_frame_ = 0;
+  Frames chord_end_frame_ = 0;
   Frames next_sample_ = 0;
 };
 

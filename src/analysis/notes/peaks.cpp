@@ -18,9 +18,7 @@ constexpr float kPeakErrorHz = 1.2F;
 }  // namespace
 
 void Levels::measure(std::span<const std::complex<float>> bins, std::size_t window_samples, double bin_hz) {
-  count_ = static_cast<int>(bins.size());
   bins_per_hz_ = static_cast<float>(1 / bin_hz);
-  db_.resize(bins.size() + kernels::kLanes, kSilenceDb);
   const auto scale_db = static_cast<float>(gain_to_db(4 / static_cast<double>(window_samples)));
   highest_db_ = kernels::levels_db(kernels::floats_of(bins), scale_db, std::span(db_).first(count_));
 }

@@ -11,28 +11,28 @@ class Levels {
  public:
   static constexpr float kSilenceDb = -360;
 
+  /// Silent until it is measured.
+  explicit Levels(std::size_t bins = 0) : db_(bins + dsp::kernels::kLanes, kSilenceDb), count_(static_cast<int>(bins)) {}
+
   void measure(std::span<const std::complex<float>> bins, std::size_t window_samples, double bin_hz);
 
   /// The bin just under each of these multiples of a frequency.
   template <std::size_t kCount>
   [[nodiscard]] std::array<int, kCount> bins_at(const std::array<float, kCount>& ratios, float hz) const {
-    std::array<int, kCount> bins{};
-    for (std::size_t i = 0; i < kCount; ++i) bins[i] = static_cast<int>(ratios[i] * hz * bins_per_hz_);
+    std::array<int, kCount> bins;
+    for (std::size_t i = 0; i < kCount; ++i) bins[i] = std::min(static_cast<int>(ratios[i] * hz * bins_per_hz_), count_);
     return bins;
   }
-  /// The higher of a bin and the next.
-  [[nodiscard]] float around(int bin) const {
-    bin = std::min(bin, count_);
-    return std::max(db_[bin], db_[bin + 1]);
-  }
+  /// The higher of such a bin and the next.
+  [[nodiscard]] float around(int bin) const { return std::max(db_[bin], db_[bin + 1]); }
   /// Silence follows the last one.
   [[nodiscard]] std::span<const float> bins() const { return std::span(db_).first(count_); }
   [[nodiscard]] float bins_per_hz() const { return bins_per_hz_; }
   [[nodiscard]] float highest_db() const { return highest_db_; }
 
  private:
-  std::vector<float> db_{kSilenceDb, kSilenceDb};
-  int count_ = 0;
+  std::vector<float> db_;
+  int count_;
   float bins_per_hz_ = 0;
   float highest_db_ = kSilenceDb;
 };

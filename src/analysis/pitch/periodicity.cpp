@@ -42,6 +42,14 @@ float rank_of(float aperiodicity, float octaves) {
   return std::log2(aperiodicity + kPerfect) - kOctaveBias * trust * (octaves - kBassOctaves);
 }
 
+// Adds to out[n] the sum of `width` samples from x[n] on, made of sums that double in width. It overwrites `x`.
+void add_windows(std::span<float> x, std::size_t width, std::span<float> out) {
+  for (std::size_t part = 1; part <= width; part *= 2) {
+    if (part > 1) kernels::add_scaled(x, 1, x.subspan(part / 2), x.first(round_up(out.size() + width - part, kernels::kLanes)));
+    if ((width & part) != 0) kernels::add_scaled(out, 1, x.subspan(width % part), out);
+  }
+}
+
 struct Peak {
   float offset;
   float height;
@@ -66,8 +74,7 @@ PeriodicityMeter::PeriodicityMeter(const AnalysisClock& clock, const PitchRange&
       range_(range),
       filtered_(clock.reach()),
       energy_(dsp::Tape<float>::starting_at(-clock.reach())),
-      ones_(clock.hop, 1.0F),
-      scratch_(kFilterBlock + round_up(clock.hop, kernels::kLanes)) {
+      scratch_(kFilterBlock + 2 * round_up(clock.hop, kernels::kLanes)) {
   // Groups overlap by two lags, so that each peak has both of its neighbours in one group.
   for (Frames lag = 0; static_cast<double>(lag) < 1.03 * clock.rate_hz / range.min_hz; lag += kLags - 2) {
     const double middle_seconds = (static_cast<double>(lag) + kLags / 2.0) / clock.rate_hz;
@@ -85,7 +92,8 @@ void PeriodicityMeter::prepare(const dsp::Tape<float>& signal, Frames end) {
   const float rumble = pole_at(kRumbleHz, clock_.rate_hz);
   const float tilt = pole_at(kTiltHz, clock_.rate_hz);
   while (energy_.end() < end) {
-    while (filtered_.end() < energy_.end() + std::ssize(scratch_)) {
+    const auto length = static_cast<Frames>(round_up(kFilterBlock + clock_.hop, kernels::kLanes));
+    while (filtered_.end() < energy_.end() + length) {
       const std::span<const float> x = signal.view(filtered_.end(), kFilterBlock);
       const std::span<float> y = filtered_.extend(kFilterBlock);
       const std::span<float> low = std::span(scratch_).first(kFilterBlock);
@@ -95,9 +103,9 @@ void PeriodicityMeter::prepare(const dsp::Tape<float>& signal, Frames end) {
         kernels::add_scaled(y, -1, low, y);
       }
     }
-    const std::span<const float> x = filtered_.view(energy_.end(), std::ssize(scratch_));
-    kernels::multiply(x, x, scratch_);
-    kernels::correlate(scratch_.data(), ones_, energy_.extend(kFilterBlock));
+    const std::span<const float> x = filtered_.view(energy_.end(), length);
+    kernels::multiply(x, x, std::span(scratch_).first(length));
+    add_windows(scratch_, clock_.hop, energy_.extend(kFilterBlock));
   }
 }
 

@@ -28,8 +28,8 @@ double common_advance(std::span<const Phasor> before, std::span<const Phasor> no
   float sum = 0;
   float total = 0;
   for (std::size_t k = 0; k < now.size(); ++k) {
-    undo *= step;
-    const Phasor change = now[k] * std::conj(before[k]) * undo;
+    undo = times(undo, step);
+    const Phasor change = times(times(now[k], std::conj(before[k])), undo);
     const auto number = static_cast<float>(k + 1);
     const float weight = (std::abs(change.real()) + std::abs(change.imag())) * number;
     if (weight <= 1e-3F * total) continue;
@@ -131,7 +131,7 @@ void PhaseLock::follow_harmonics(const dsp::Tape<float>& signal, const dsp::Tape
       frame.spread = kHannVariance * square(half_window / static_cast<double>(clock_.hop)) / 2;
       const Phasor step = turn(frame.spread * slope * square(static_cast<double>(clock_.hop)));
       Phasor undo = 1;
-      for (Phasor& amplitude : amplitudes) amplitude *= (undo *= step);
+      for (Phasor& amplitude : amplitudes) amplitude = times(amplitude, undo = times(undo, step));
       const auto in_band = static_cast<std::size_t>(std::max(0.42 * clock_.rate_hz / hz, 1.0));
       for (std::size_t k = in_band; k < amplitudes.size(); ++k) amplitudes[k] = 0;
     }
@@ -151,7 +151,7 @@ void PhaseLock::follow_harmonics(const dsp::Tape<float>& signal, const dsp::Tape
   Phasor beat;
   float power = std::norm(amplitudes[0]);
   for (std::size_t k = 1; k < amplitudes.size(); ++k) {
-    beat += amplitudes[k] * std::conj(amplitudes[k - 1]);
+    beat += times(amplitudes[k], std::conj(amplitudes[k - 1]));
     power += std::norm(amplitudes[k]);
   }
   if (power > 0)

@@ -25,7 +25,7 @@ NoteShaper::NoteShaper(stages::StageSpec spec, const stages::Placement& placemen
     : spec_(std::move(spec)),
       placement_(placement),
       grid_(placement.rate_hz),
-      factor_(grid_.clock.decimation / grid_.octaves),
+      factor_(2 * grid_.clock.decimation / grid_.octaves),
       octaves_(grid_.octaves),
       rate_hz_(placement.rate_hz / static_cast<double>(octaves_)),
       position_(kFirstPosition),
@@ -43,10 +43,9 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
   for (const NoteSplitter::Piece& piece : pieces.notes) {
     if (!piece.is_first && !voices_.contains(piece.part.id)) continue;
     Voice& voice = voice_for(piece);
-    voice.real.append(piece.real);
-    if (voice.lane.needs().needs_hilbert) voice.imaginary.append(piece.imaginary);
+    bus_for(voice.lane).up.append(piece, voice.note);
   }
-  for (; position_ + kTileFrames + kSlack <= (pieces.end - grid_.hop) * factor_; position_ += kTileFrames) {
+  for (; position_ + kTileFrames + kSlack <= (pieces.end - grid_.hop / 2) * factor_; position_ += kTileFrames) {
     for (auto& [id, voice] : voices_) shape(voice, track_of(id));
     std::erase_if(voices_, [&](const auto& entry) {
       const std::optional<Frames> end = tracks_.at(entry.first).end;
@@ -64,7 +63,7 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
 void NoteShaper::add_points(std::span<const analysis::PartPoint> points) {
   for (auto [id, point, is_last] : points) {
     Track& track = track_of(id);
-    point.position *= static_cast<double>(factor_);
+    point.position *= static_cast<double>(factor_) / 2;
     track.reader.append(std::span(&point, 1));
     if (is_last) track.end = static_cast<Frames>(point.position);
   }
@@ -72,11 +71,11 @@ void NoteShaper::add_points(std::span<const analysis::PartPoint> points) {
 
 NoteShaper::Voice& NoteShaper::voice_for(const NoteSplitter::Piece& piece) {
   if (const auto found = voices_.find(piece.part.id); found != voices_.end()) return found->second;
-  auto tape = dsp::Tape<float>::starting_at(piece.position - kTileFrames - kSlack);
+  auto tape = dsp::Tape<float>::starting_at(piece.position - kSlack);
   tape.pad_to(piece.position);
   spec_.highest_hz = kBendRoom * piece.part.hz;
   const stages::StageSetup setup{rate_hz_, oversample_factor(spec_, rate_hz_), placement_.channel};
-  return voices_.emplace(piece.part.id, Voice{piece.part.start * factor_, {spec_, setup}, tape, tape})
+  return voices_.emplace(piece.part.id, Voice{piece.part.start * factor_ / 2, {spec_, setup}, {tape, tape}})
       .first->second;
 }
 
@@ -84,9 +83,10 @@ NoteShaper::Bus& NoteShaper::bus_for(const stages::Lane& lane) {
   const int oversample = lane.oversample();
   if (const auto found = buses_.find(oversample); found != buses_.end()) return found->second;
   const dsp::Buffer tile(kTileFrames * oversample);
-  Bus bus{{NoteSplitter::lowpass(grid_, factor_ * oversample), factor_ * oversample, 0},
+  const dsp::Buffer with_past(lane.past_samples() + tile.size());
+  Bus bus{{grid_, factor_ * oversample, std::ssize(with_past)},
           {{rate_hz_, oversample, kTileFrames}, lane.needs().delay_samples},
-          dsp::Buffer(lane.past_samples() + tile.size()), tile, tile, tile};
+          with_past, with_past, tile, tile};
   return buses_.emplace(oversample, std::move(bus)).first->second;
 }
 
@@ -96,19 +96,18 @@ stages::Tile NoteShaper::tile_of(Voice& voice, Bus& bus) {
   stages::Tile tile{.position = position_ + (origin_ - placement_.time_origin) / octaves_,
                     .base_input = scratch_,
                     .input = std::span(bus.input).subspan(past),
-                    .companion = bus.companion,
+                    .companion = std::span(bus.companion).subspan(past),
                     .track = {}};
-  bus.up.read(voice.real, position_ * oversample - past, bus.input);
+  bus.up.read(voice.note, position_ * oversample - past, bus.input, bus.companion);
   const stages::StageNeeds& needs = voice.lane.needs();
-  if (needs.needs_hilbert) bus.up.read(voice.imaginary, position_ * oversample, bus.companion);
   if (needs.companion_source) {
     if (!voice.source_up) voice.source_up.emplace(dsp::Oversampling{rate_hz_, oversample, kTileFrames});
     needs.companion_source(scratch_);
     tile.companion = voice.source_up->process(scratch_);
   }
   for (Frames n = 0; has_follower_ && n < kTileFrames; ++n) scratch_[n] = tile.input[n * oversample];
-  for (dsp::Tape<float>* tape : {&voice.real, &voice.imaginary})
-    tape->release_before(position_ / factor_ - kSlack);
+  for (dsp::Tape<float>* tape : {&voice.note.real, &voice.note.imaginary})
+    tape->release_before((position_ - kSlack) / factor_);
   return tile;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chain/notes/note_splitter.hpp"
+#include "chain/notes/note_raiser.hpp"
 #include "pdfx/stages/runner.hpp"
 #include "stages/lane.hpp"
 
@@ -19,9 +19,7 @@ class NoteShaper {
   struct Voice {
     Frames start = 0;
     stages::Lane lane;
-    /// At the rate of the analysis.
-    dsp::Tape<float> real;
-    dsp::Tape<float> imaginary;
+    NoteRaiser::Centred note;
     /// For a stage that reads a signal of its own in place of the imaginary part.
     std::optional<dsp::Upsampler> source_up{};
   };
@@ -36,7 +34,7 @@ class NoteShaper {
 
   /// The notes with one oversampling factor take turns in its buffers, which so stay in the cache.
   struct Bus {
-    dsp::Interpolator up;
+    NoteRaiser up;
     dsp::Downsampler down;
     dsp::Buffer input;
     dsp::Buffer companion;
@@ -56,7 +54,7 @@ class NoteShaper {
   stages::StageSpec spec_;
   stages::Placement placement_;
   analysis::NoteGrid grid_;
-  /// Notes are shaped at an ordinary rate, which is this many times that of the analysis and `octaves_` times
+  /// Notes are shaped at an ordinary rate, which is this many times the splitter's and `octaves_` times
   /// less than the channel's. Positions count at that rate, from the first sound.
   Frames factor_;
   Frames octaves_;

@@ -7,12 +7,11 @@
 
 namespace pdfx::chain {
 
-/// Takes the notes out of one channel, as analytic signals at the rate of the analysis. Positions are those
-/// of the tracker's signal.
+/// Takes the notes out of one channel, as analytic signals. Those have no negative frequencies, so half the rate of the analysis holds them, and positions count at that rate from the first sound.
 class NoteSplitter {
  public:
   /// Notes come in blocks of this many samples, on a fixed grid.
-  static constexpr Frames kBlock = 256;
+  static constexpr Frames kBlock = 128;
 
   /// The next samples of one note.
   struct Piece {
@@ -31,8 +30,9 @@ class NoteSplitter {
     Frames end = 0;
   };
 
-  /// The filter between the rate of the analysis and `factor` times that.
-  static dsp::WindowedSinc lowpass(const analysis::NoteGrid& grid, Frames factor);
+  /// The filter between the grid's band and `factor` times its rate. It also fits half that band at half
+  /// those rates.
+  static dsp::WindowedSinc lowpass(const analysis::NoteGrid& grid, Frames factor, double rejection_db);
 
   explicit NoteSplitter(double rate_hz);
 
@@ -53,13 +53,13 @@ class NoteSplitter {
 
     analysis::ShortTime forward;
     dsp::Buffer squared_window;
-    /// Twice the window, over its length.
+    /// The window over its length.
     dsp::Buffer synthesis_window;
     dsp::AlignedVector<std::complex<float>> bins;
     dsp::AlignedVector<std::complex<float>> samples;
   };
 
-  /// The input frame up to which the low rate needs the input, to get to `position`.
+  /// The input frame up to which the input is needed, to get to a position of the analysis.
   [[nodiscard]] Frames input_for(Frames position) const {
     return origin_ + (position + latency_) * grid_.clock.decimation;
   }
@@ -68,6 +68,8 @@ class NoteSplitter {
   void take_pieces(Pieces& out);
 
   analysis::NoteGrid grid_;
+  /// In samples of a note.
+  Frames hop_;
   Frames latency_;
   Frames origin_ = 0;
   dsp::Tape<float> input_;

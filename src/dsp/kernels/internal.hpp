@@ -41,6 +41,8 @@ void separate_parts(In pairs, Out out);
 /// The first bins of a real signal's spectrum, from the complex FFT of its samples taken in pairs. `half`
 /// repeats its first bin at the end. `turns` are -j exp(-j 2 pi k / size) / 2, laid out by separate_parts().
 void real_spectrum(In half, In turns, Out out);
+/// Multiplies complex numbers, in place.
+void multiply_parts(Out real, Out imaginary, In by_real, In by_imaginary);
 /// Complex numbers in pairs, each times its gain.
 void scale_pairs(In pairs, In gains, Out out);
 /// Adds complex numbers in pairs, times a window, to their real and imaginary parts.

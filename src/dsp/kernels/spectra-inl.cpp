@@ -48,6 +48,17 @@ void real_spectrum(In half, In turns, Out out) {
   }
 }
 
+void multiply_parts(Out real, Out imaginary, In by_real, In by_imaginary) {
+  for (std::size_t n = 0; n < real.size(); n += kStep) {
+    const Vec re = load(real, n);
+    const Vec im = load(imaginary, n);
+    const Vec by_re = load(by_real, n);
+    const Vec by_im = load(by_imaginary, n);
+    store(hn::MulSub(re, by_re, im * by_im), real, n);
+    store(hn::MulAdd(re, by_im, im * by_re), imaginary, n);
+  }
+}
+
 void scale_pairs(In pairs, In gains, Out out) {
   for (std::size_t n = 0; n < gains.size(); n += kStep) {
     Vec re;
@@ -202,6 +213,9 @@ void add_windowed(In pairs, In window, Out real, Out imaginary) {
   PDFX_DISPATCH(add_windowed)(pairs, window, real, imaginary);
 }
 void real_spectrum(In half, In turns, Out out) { PDFX_DISPATCH(real_spectrum)(half, turns, out); }
+void multiply_parts(Out real, Out imaginary, In by_real, In by_imaginary) {
+  PDFX_DISPATCH(multiply_parts)(real, imaginary, by_real, by_imaginary);
+}
 void scale_pairs(In pairs, In gains, Out out) { PDFX_DISPATCH(scale_pairs)(pairs, gains, out); }
 void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums) {
   PDFX_DISPATCH(comb_sums)(teeth, ratios, powers, edges, sums);
