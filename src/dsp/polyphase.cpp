@@ -54,8 +54,10 @@ void Interpolator::process(std::span<const float> block, std::span<float> out) {
 
 void Interpolator::read(const Tape<float>& signal, Frames position, std::span<float> out) const {
   const Frames first = whole_part(static_cast<double>(position) / static_cast<double>(factor_));
-  const std::span<const float> x = signal.view(first - latency_samples_, std::ssize(out) / factor_ + 2 * latency_samples_);
-  kernels::raise_rate(&x[latency_samples_], {response_, static_cast<std::size_t>(factor_)}, position - first * factor_, out);
+  const std::span<const float> x =
+      signal.view(first - latency_samples_, std::ssize(out) / factor_ + 2 * latency_samples_);
+  kernels::raise_rate(&x[latency_samples_], {response_, static_cast<std::size_t>(factor_)},
+                      position - first * factor_, out);
 }
 
 }  // namespace pdfx::dsp

@@ -209,11 +209,17 @@ class StageRunner::Workings {
       // Reading ahead by the upsampler's latency puts its output in time with the tile.
       const Frames ahead = position + route.up.latency_frames();
       route.high_input.push(route.up.process(input_.centred().view(ahead, kTileFrames)));
-      Tile tile{time_of(position), input_.dry().view(position, kTileFrames), route.high_input.delayed(0), {}, knots};
-      if (route.companion_up) tile.companion = route.companion_up->process(companion.view(ahead, kTileFrames));
+      Tile tile{time_of(position),
+                input_.dry().view(position, kTileFrames),
+                route.high_input.delayed(0),
+                {},
+                knots};
+      if (route.companion_up)
+        tile.companion = route.companion_up->process(companion.view(ahead, kTileFrames));
       return tile;
     };
-    if (was_resting && position_ >= 0) route.lane.wet(tile_at(position_ - kTileFrames, {}), route.high_output);
+    if (was_resting && position_ >= 0)
+      route.lane.wet(tile_at(position_ - kTileFrames, {}), route.high_output);
     if (needs_.replaces_input) {
       route.lane.wet(tile_at(position_, track), route.high_output);
     } else {

@@ -89,6 +89,74 @@ TEST_P(Kernels, DealingAndCollecting) {
   }
 }
 
+TEST_P(Kernels, RaisingTheRate) {
+  constexpr int kHalf = 20;
+  Signal response(kernels::kLanes);
+  response.insert(response.end(), b_.begin(), b_.begin() + 2 * kHalf + 1);
+  response.resize(response.size() + kernels::kLanes);
+  for (const int factor : {1, 2, 5, 12, 40}) {
+    for (const std::size_t length : {16, 112, 400}) {
+      out_.resize(length);
+      kernels::raise_rate(&a_[40], {response, static_cast<std::size_t>(factor)}, factor / 2, out_);
+      expect_out(
+          [&](std::size_t n) {
+            double sum = 0;
+            for (int i = -40; i < 450; ++i) {
+              const int time = factor / 2 + static_cast<int>(n) - factor * i;
+              if (std::abs(time) <= kHalf) sum += double{a_[40 + i]} * b_[kHalf + time];
+            }
+            return sum;
+          },
+          1e-5);
+    }
+  }
+}
+
+TEST_P(Kernels, TheSpectrumOfARealSignal) {
+  const auto dft = [](std::size_t bin, std::size_t size, const auto& sample) {
+    std::complex<double> sum;
+    for (std::size_t n = 0; n < size; ++n)
+      sum += sample(n) * std::polar(1.0, -kTwoPi * static_cast<double>(bin * n) / static_cast<double>(size));
+    return sum;
+  };
+  std::vector<std::complex<float>> half;
+  std::vector<std::complex<float>> turns;
+  for (std::size_t k = 0; k <= 40; ++k) {
+    half.emplace_back(
+        dft(k, 40, [&](std::size_t n) { return std::complex<double>(a_[2 * n], a_[2 * n + 1]); }));
+    turns.emplace_back(std::polar(0.5, -kTwoPi * (0.25 + static_cast<double>(k) / 80)));
+  }
+  Signal parts(64);
+  kernels::separate_parts(kernels::floats_of(turns), parts);
+  kernels::real_spectrum(kernels::floats_of(half), parts, out_ = Signal(64));
+  expect_out(
+      [&](std::size_t n) {
+        const std::complex<double> bin = dft(n / 2, 80, [&](std::size_t i) { return double{a_[i]}; });
+        return n % 2 == 0 ? bin.real() : bin.imag();
+      },
+      1e-5);
+}
+
+TEST_P(Kernels, IntegersOfEachSizeArePackedAndUnpacked) {
+  for (const std::size_t size : {1, 2, 3, 4}) {
+    const double scale = std::exp2(8 * size - 1);
+    std::vector<double> samples(a_.begin(), a_.begin() + 23);
+    samples[5] = -1;
+    EXPECT_EQ(kernels::peak_of(samples), 1);
+    std::vector<std::int32_t> words(samples.size());
+    kernels::quantise(samples, scale, words);
+    std::vector<char> bytes(samples.size() * size + 16);
+    kernels::pack_integers(words, size, bytes.data());
+    kernels::unpack_integers(bytes.data(), size, samples);
+    for (std::size_t n = 0; n < samples.size(); ++n) {
+      ASSERT_EQ(bytes[n * size], static_cast<char>(words[n]));
+      ASSERT_EQ(samples[n], words[n] / scale);
+    }
+    samples.back() = -2;
+    EXPECT_EQ(kernels::peak_of(samples), 2);
+  }
+}
+
 TEST_P(Kernels, Spectra) {
   const auto pair = [](const Signal& x, std::size_t n) {
     return std::complex<double>(x[2 * n], x[2 * n + 1]);
@@ -151,6 +219,20 @@ TEST_P(Kernels, Phase) {
   const std::array corners{kernels::Corner{0, 4 + 4.0F / 9, 0}, kernels::Corner{0.1F, -4 - 4.0F / 9, 0}};
   kernels::polyline({corners, 0.2F}, &a_[1], b_, out_);
   expect_out([&](std::size_t n) { return b_[n] * saw_offset(a_[n + 1], 0.1); });
+}
+
+// A phase just under 0 has a fraction of exactly 1 in single precision.
+TEST_P(Kernels, ARoundedJumpIsCrossedHalfWayUp) {
+  const std::array corners{kernels::Corner{0, 0, 1}};
+  for (const float near_zero : {-1e-9F, 0.0F, 1e-9F}) {
+    Signal x = sampled([](double n) { return (n - 101) / 512; }, 257, 1);
+    x[101] = near_zero;
+    kernels::polyline({corners, 0, 4}, &x[1], Signal(256, 1), out_);
+    EXPECT_NEAR(out_[100], 0, 1e-5);
+    EXPECT_NEAR(out_[101], -out_[99], 1e-5);
+    EXPECT_LT(out_[101], 0.4);
+    EXPECT_NEAR(out_[104], 0.5 - 4.0 / 512, 1e-5);
+  }
 }
 
 TEST_P(Kernels, AllpassCoefficients) {
@@ -241,6 +323,28 @@ TEST_P(Kernels, ForSharingNotes) {
   kernels::comb_powers(teeth, partials, a_.data(), out_, total);
   expect_out([&](std::size_t n) { return square(teeth[n] * a_[partials[n]]); });
   expect_out([&](std::size_t n) { return total[n] - 1; });
+
+  const std::array<std::int32_t, 5> edges{0, 3, 3, 50, 256};
+  kernels::comb_sums(teeth, a_, total = b_, edges, out_ = Signal(4));
+  expect_out(
+      [&](std::size_t k) {
+        double sum = 0;
+        for (int n = edges[k]; n < edges[k + 1]; ++n) sum += square(a_[n] * b_[n]) * teeth[n];
+        return sum;
+      },
+      1e-5);
+  kernels::add_rows(std::span(a_).first(6), b_.data(), out_ = Signal(32, 1));
+  expect_out([&](std::size_t n) {
+    double sum = 1;
+    for (std::size_t row = 0; row < 6; ++row) sum += a_[row] * b_[32 * row + n];
+    return sum;
+  });
+  kernels::scale_pairs(a_, std::span(b_).first(128), out_ = Signal(256));
+  expect_out([&](std::size_t n) { return a_[n] * b_[n / 2]; });
+  kernels::multiply_parts(out_ = Signal(256, 2), total = a_, b_, c_);
+  expect_out([&](std::size_t n) { return 2 * b_[n] - a_[n] * c_[n]; });
+  out_ = Signal(total.begin(), total.begin() + 256);
+  expect_out([&](std::size_t n) { return 2 * c_[n] + a_[n] * b_[n]; });
 
   kernels::add_windowed(a_, b_, out_ = Signal(256, 1), total = Signal(256));
   expect_out([&](std::size_t n) { return 1 + a_[2 * n] * b_[n]; });

@@ -38,7 +38,12 @@ constexpr std::array<float, 5> kNeighbourRatios{1.89F, 2.12F, 2.83F, 3.18F, 4.24
 }  // namespace
 
 Candidates::Candidates(const NoteGrid& grid, const PitchRange& range)
-    : grid_(grid), range_(range), brief_transform_(grid, kBriefHops), long_transform_(grid, kLongHops), briefs_(kRing, Levels(grid.bins(kBriefHops))), long_(grid.bins(kLongHops)) {}
+    : grid_(grid),
+      range_(range),
+      brief_transform_(grid, kBriefHops),
+      long_transform_(grid, kLongHops),
+      briefs_(kRing, Levels(grid.bins(kBriefHops))),
+      long_(grid.bins(kLongHops)) {}
 
 void Candidates::move_to(const dsp::Tape<float>& signal, Frames frame) {
   frame_ = frame;

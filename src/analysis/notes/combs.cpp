@@ -64,7 +64,8 @@ void Comb::place(std::span<const float> magnitudes, float spacing_bins, float pr
   const int count = partials_.back() + 1;
   edges_.resize(count + 1);
   for (int k = 1; k < count; ++k)
-    edges_[k] = std::min(static_cast<int>(centre_of(static_cast<float>(k) + 0.5F)) + 1, static_cast<int>(teeth_.size()));
+    edges_[k] = std::min(static_cast<int>(centre_of(static_cast<float>(k) + 0.5F)) + 1,
+                         static_cast<int>(teeth_.size()));
   edges_.back() = static_cast<int>(teeth_.size());
   levels_.resize(count + kernels::kLanes);
   for (int k = 0; k < count; ++k) levels_[k] = presence / std::sqrt(static_cast<float>(k + 1));

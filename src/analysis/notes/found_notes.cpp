@@ -58,7 +58,9 @@ void FoundNotes::score(const dsp::Tape<float>& signal, Frames frame) {
   std::erase_if(barred_, [&](const Barred& barred) { return barred.last_frame < frame; });
   pitches_hz_.clear();
   for (const float hz : candidates_.search(signal)) {
-    const auto is_near = [&](const Barred& barred) { return semitones_between(barred.hz, hz) < kBarredSemitones; };
+    const auto is_near = [&](const Barred& barred) {
+      return semitones_between(barred.hz, hz) < kBarredSemitones;
+    };
     if (std::ranges::none_of(barred_, is_near)) pitches_hz_.push_back(hz);
   }
   score_pitches(candidates_, pitches_hz_, scores_);

@@ -99,7 +99,9 @@ void NoteFinder::sample_track() {
 // The evidence is a note that the tracker does not follow. Two notes that only touch are none: each is then
 // clear of the other in a frame nearby.
 void NoteFinder::weigh(Frames frame) {
-  const auto clearest = [&](Frames first) { return std::ranges::max(tracked_.view(first, kCompanyHops), {}, &Pitch::confidence); };
+  const auto clearest = [&](Frames first) {
+    return std::ranges::max(tracked_.view(first, kCompanyHops), {}, &Pitch::confidence);
+  };
   const Pitch tracked = tracked_[frame];
   const Pitch before = clearest(frame - kCompanyHops);
   const Pitch after = clearest(frame + 1);

@@ -20,7 +20,12 @@ std::size_t NoteGrid::bins(Frames hops) const {
 }
 
 ShortTime::ShortTime(const NoteGrid& grid, Frames hops)
-    : hop_(grid.hop), window_(hops * grid.hop), pairs_(window_.size() / 2), half_(pairs_.size() + 1), turns_(2 * grid.bins(hops)), bins_(grid.bins(hops)) {
+    : hop_(grid.hop),
+      window_(hops * grid.hop),
+      pairs_(window_.size() / 2),
+      half_(pairs_.size() + 1),
+      turns_(2 * grid.bins(hops)),
+      bins_(grid.bins(hops)) {
   const std::size_t size = window_.size();
   const std::complex<double> step = std::polar(1.0, -kTwoPi / static_cast<double>(size));
   std::complex<double> turn = 0.5;

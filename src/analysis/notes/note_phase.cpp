@@ -56,7 +56,8 @@ void NotePhase::add_bins(std::size_t partial, Frames first_bin, std::span<const 
   const std::span<Phasor> sums(&partials_[partial][first_], points_);
   for (Frames bin = first_bin % points_; !values.empty(); bin = 0) {
     const auto count = static_cast<std::size_t>(std::min(std::ssize(values), points_ - bin));
-    dsp::kernels::add_rows(floats_of(values.first(count)), floats_of(waves_.subspan(2 * bin * points_)).data(), floats_of(sums));
+    dsp::kernels::add_rows(floats_of(values.first(count)),
+                           floats_of(waves_.subspan(2 * bin * points_)).data(), floats_of(sums));
     values = values.subspan(count);
   }
 }

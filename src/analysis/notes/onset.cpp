@@ -26,7 +26,8 @@ Partials partials_of(Phasor first, Phasor scale = 1) {
 
 // The partials' amplitudes, summed from `first` up to each step. Hann windows that overlap by half sum to a
 // flat one.
-std::array<Partials, kSteps + 1> running_sums(const dsp::Tape<float>& signal, Frames first, Frames step, double cycles_per_sample) {
+std::array<Partials, kSteps + 1> running_sums(const dsp::Tape<float>& signal, Frames first, Frames step,
+                                              double cycles_per_sample) {
   std::vector<Partials> waves(2 * step);
   const Phasor wave_step = turn(-cycles_per_sample);
   const Phasor window_step = turn(0.5 / static_cast<double>(step));
@@ -42,7 +43,8 @@ std::array<Partials, kSteps + 1> running_sums(const dsp::Tape<float>& signal, Fr
   Partials undo = partials_of(1);
   for (Frames i = 0; i < kSteps; ++i) {
     Partials partials{};
-    kernels::add_rows(signal.view(first + i * step - step / 2, 2 * step), kernels::floats_of(waves.front()).data(), kernels::floats_of(partials));
+    kernels::add_rows(signal.view(first + i * step - step / 2, 2 * step),
+                      kernels::floats_of(waves.front()).data(), kernels::floats_of(partials));
     for (std::size_t k = 0; k < partials.size(); ++k) {
       sums[i + 1][k] = sums[i][k] + times(partials[k], undo[k]);
       undo[k] = times(undo[k], turns[k]);

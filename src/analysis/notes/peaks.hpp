@@ -12,7 +12,8 @@ class Levels {
   static constexpr float kSilenceDb = -360;
 
   /// Silent until it is measured.
-  explicit Levels(std::size_t bins = 0) : db_(bins + dsp::kernels::kLanes, kSilenceDb), count_(static_cast<int>(bins)) {}
+  explicit Levels(std::size_t bins = 0)
+      : db_(bins + dsp::kernels::kLanes, kSilenceDb), count_(static_cast<int>(bins)) {}
 
   void measure(std::span<const std::complex<float>> bins, std::size_t window_samples, double bin_hz);
 
@@ -20,7 +21,8 @@ class Levels {
   template <std::size_t kCount>
   [[nodiscard]] std::array<int, kCount> bins_at(const std::array<float, kCount>& ratios, float hz) const {
     std::array<int, kCount> bins;
-    for (std::size_t i = 0; i < kCount; ++i) bins[i] = std::min(static_cast<int>(ratios[i] * hz * bins_per_hz_), count_);
+    for (std::size_t i = 0; i < kCount; ++i)
+      bins[i] = std::min(static_cast<int>(ratios[i] * hz * bins_per_hz_), count_);
     return bins;
   }
   /// The higher of such a bin and the next.

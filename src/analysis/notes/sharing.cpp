@@ -126,7 +126,8 @@ void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Parts& out) {
       const int end = std::min(static_cast<int>(bins.size()), static_cast<int>(centre + reach) + 1);
       const int first = static_cast<int>(centre - reach) + 1;
       own_bins_.resize(std::max(end - first, 0));
-      for (int bin = first; bin < end; ++bin) own_bins_[bin - first] = bins[bin] * (shares[bin] * shares[bin]);
+      for (int bin = first; bin < end; ++bin)
+        own_bins_[bin - first] = bins[bin] * (shares[bin] * shares[bin]);
       voice->phase.add_bins(k, first, own_bins_);
     }
     shares += bins.size();

@@ -42,10 +42,13 @@ float rank_of(float aperiodicity, float octaves) {
   return std::log2(aperiodicity + kPerfect) - kOctaveBias * trust * (octaves - kBassOctaves);
 }
 
-// Adds to out[n] the sum of `width` samples from x[n] on, made of sums that double in width. It overwrites `x`.
+// Adds to out[n] the sum of `width` samples from x[n] on, made of sums that double in width. It overwrites
+// `x`.
 void add_windows(std::span<float> x, std::size_t width, std::span<float> out) {
   for (std::size_t part = 1; part <= width; part *= 2) {
-    if (part > 1) kernels::add_scaled(x, 1, x.subspan(part / 2), x.first(round_up(out.size() + width - part, kernels::kLanes)));
+    if (part > 1)
+      kernels::add_scaled(x, 1, x.subspan(part / 2),
+                          x.first(round_up(out.size() + width - part, kernels::kLanes)));
     if ((width & part) != 0) kernels::add_scaled(out, 1, x.subspan(width % part), out);
   }
 }

@@ -22,7 +22,8 @@ Carrier::Carrier(const analysis::NoteGrid& grid, Frames hop_samples, Frames long
 
 void Carrier::turn(Frames position, std::span<float> real, std::span<float> imaginary) const {
   const Frames first = (position % hop_samples_ + hop_samples_) % hop_samples_;
-  dsp::kernels::multiply_parts(real, imaginary, std::span(cos_).subspan(first), std::span(sin_).subspan(first));
+  dsp::kernels::multiply_parts(real, imaginary, std::span(cos_).subspan(first),
+                               std::span(sin_).subspan(first));
 }
 
 NoteRaiser::NoteRaiser(const analysis::NoteGrid& grid, Frames factor, Frames longest_samples)
@@ -37,7 +38,8 @@ void NoteRaiser::append(const NoteSplitter::Piece& piece, Centred& note) const {
     down_.turn(n, {&note.real[n], NoteSplitter::kBlock}, {&note.imaginary[n], NoteSplitter::kBlock});
 }
 
-void NoteRaiser::read(const Centred& note, Frames position, std::span<float> real, std::span<float> imaginary) const {
+void NoteRaiser::read(const Centred& note, Frames position, std::span<float> real,
+                      std::span<float> imaginary) const {
   interpolator_.read(note.real, position, real);
   interpolator_.read(note.imaginary, position, imaginary);
   up_.turn(position, real, imaginary);

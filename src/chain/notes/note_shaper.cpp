@@ -45,7 +45,8 @@ void NoteShaper::process(const NoteSplitter::Pieces& pieces, const analysis::Pha
     Voice& voice = voice_for(piece);
     bus_for(voice.lane).up.append(piece, voice.note);
   }
-  for (; position_ + kTileFrames + kSlack <= (pieces.end - grid_.hop / 2) * factor_; position_ += kTileFrames) {
+  for (; position_ + kTileFrames + kSlack <= (pieces.end - grid_.hop / 2) * factor_;
+       position_ += kTileFrames) {
     for (auto& [id, voice] : voices_) shape(voice, track_of(id));
     std::erase_if(voices_, [&](const auto& entry) {
       const std::optional<Frames> end = tracks_.at(entry.first).end;
@@ -86,7 +87,10 @@ NoteShaper::Bus& NoteShaper::bus_for(const stages::Lane& lane) {
   const dsp::Buffer with_past(lane.past_samples() + tile.size());
   Bus bus{{grid_, factor_ * oversample, std::ssize(with_past)},
           {{rate_hz_, oversample, kTileFrames}, lane.needs().delay_samples},
-          with_past, with_past, tile, tile};
+          with_past,
+          with_past,
+          tile,
+          tile};
   return buses_.emplace(oversample, std::move(bus)).first->second;
 }
 

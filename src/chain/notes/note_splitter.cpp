@@ -48,7 +48,8 @@ NoteSplitter::Transform::Transform(const NoteGrid& grid, Frames hops)
 NoteSplitter::NoteSplitter(double rate_hz)
     : grid_(rate_hz),
       hop_(grid_.hop / 2),
-      latency_(dsp::polyphase_latency(lowpass(grid_, grid_.clock.decimation, kRejectionDb), grid_.clock.decimation)),
+      latency_(dsp::polyphase_latency(lowpass(grid_, grid_.clock.decimation, kRejectionDb),
+                                      grid_.clock.decimation)),
       input_((kLeadHops + 1) * grid_.hop * grid_.clock.decimation),
       low_(dsp::Tape<float>::starting_at(-2 * kLeadHops * grid_.hop)),
       settled_frame_(-kLeadHops),
@@ -108,7 +109,8 @@ void NoteSplitter::split(const analysis::SharedFrame& frame) {
       sums_.emplace(part.id, Sum{part, block_below((part.start - hop_) / 2), tape, tape});
     }
     Sum& sum = sums_.at(part.id);
-    kernels::scale_pairs(kernels::floats_of(bins), std::span(frame.shares).subspan(i * bins.size(), bins.size()),
+    kernels::scale_pairs(kernels::floats_of(bins),
+                         std::span(frame.shares).subspan(i * bins.size(), bins.size()),
                          kernels::floats_of(transform.bins));
     dsp::inverse_complex_fft(transform.bins, transform.samples);
     kernels::add_windowed(kernels::floats_of(transform.samples), transform.synthesis_window,

@@ -7,7 +7,8 @@
 
 namespace pdfx::chain {
 
-/// Takes the notes out of one channel, as analytic signals. Those have no negative frequencies, so half the rate of the analysis holds them, and positions count at that rate from the first sound.
+/// Takes the notes out of one channel, as analytic signals. Those have no negative frequencies, so half the
+/// rate of the analysis holds them, and positions count at that rate from the first sound.
 class NoteSplitter {
  public:
   /// Notes come in blocks of this many samples, on a fixed grid.

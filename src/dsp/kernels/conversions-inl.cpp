@@ -41,8 +41,11 @@ void unpack_integers(const char* bytes, std::size_t size, std::span<double> out)
     from[i] = i % 4 + size < 4 ? 0x80 : static_cast<std::uint8_t>(i / 4 * size + i % 4 + size - 4);
   const auto shuffle = hn::LoadU(tag, from.data());
   for (; n + 4 <= out.size(); n += 4) {
-    const auto words = hn::TableLookupBytesOr0(hn::LoadU(tag, reinterpret_cast<const std::uint8_t*>(bytes + n * size)), shuffle);
-    hn::StoreU(hn::PromoteTo(doubles, hn::BitCast(hn::Full128<std::int32_t>(), words)) * hn::Set(doubles, 0x1p-31), doubles, &out[n]);
+    const auto words = hn::TableLookupBytesOr0(
+        hn::LoadU(tag, reinterpret_cast<const std::uint8_t*>(bytes + n * size)), shuffle);
+    hn::StoreU(
+        hn::PromoteTo(doubles, hn::BitCast(hn::Full128<std::int32_t>(), words)) * hn::Set(doubles, 0x1p-31),
+        doubles, &out[n]);
   }
 #endif
   for (; n < out.size(); ++n) {
@@ -60,8 +63,9 @@ void pack_integers(std::span<const std::int32_t> words, std::size_t size, char* 
   for (std::size_t i = 0; i < 4 * size; ++i) from[i] = static_cast<std::uint8_t>(i / size * 4 + i % size);
   const auto shuffle = hn::LoadU(tag, from.data());
   for (; n + 4 <= words.size(); n += 4) {
-    hn::StoreU(hn::TableLookupBytes(hn::LoadU(tag, reinterpret_cast<const std::uint8_t*>(&words[n])), shuffle), tag,
-               reinterpret_cast<std::uint8_t*>(bytes + n * size));
+    hn::StoreU(
+        hn::TableLookupBytes(hn::LoadU(tag, reinterpret_cast<const std::uint8_t*>(&words[n])), shuffle), tag,
+        reinterpret_cast<std::uint8_t*>(bytes + n * size));
   }
 #endif
   for (; n < words.size(); ++n) std::memcpy(bytes + n * size, &words[n], sizeof(std::int32_t));

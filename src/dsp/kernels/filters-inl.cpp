@@ -92,8 +92,8 @@ void deal(In x, std::span<const Out> rows) {
 
 // Output vectors that are a whole number of inputs apart meet the same taps, and so share their loads.
 template <std::size_t kSums>
-HWY_INLINE void raise_vectors(const float* x, const Polyphase& filter, std::size_t phase,
-                                    std::size_t apart, float* out) {
+HWY_INLINE void raise_vectors(const float* x, const Polyphase& filter, std::size_t phase, std::size_t apart,
+                              float* out) {
   const auto factor = static_cast<std::ptrdiff_t>(filter.factor);
   const auto half = static_cast<std::ptrdiff_t>(filter.response.size() / 2 - kLanes);
   const auto ahead = static_cast<std::ptrdiff_t>(phase + kStep - 1 + half) / factor;

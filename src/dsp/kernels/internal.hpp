@@ -70,8 +70,8 @@ void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partial
 /// apart, and kLanes levels may be read past the last.
 void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
                  Out total);
-/// The sum of (powers ratios)^2 teeth from each edge to the next. It overwrites `powers`, which have kLanes to
-/// spare.
+/// The sum of (powers ratios)^2 teeth from each edge to the next. It overwrites `powers`, which have kLanes
+/// to spare.
 void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums);
 
 /// Replaces x by y = (B / A) x. `v` gets x / A and, unless it is empty, `w` gets y / A. Both start with the

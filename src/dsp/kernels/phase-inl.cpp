@@ -58,7 +58,8 @@ HWY_INLINE Vec corner_rounding(const PolylineArgs& line, const float* x, Vec sca
     const Vec from = phase - all(corner.x);
     const Vec u = wrapped(from);
     const Vec t = within(u * per_width, all(1));
-    kinks = hn::MulAdd(all(corner.kink), hn::Max(hn::MulSub(width, rounded_abs(t), hn::Abs(u)), all(0)), kinks);
+    kinks =
+        hn::MulAdd(all(corner.kink), hn::Max(hn::MulSub(width, rounded_abs(t), hn::Abs(u)), all(0)), kinks);
     if (corner.jump == 0) continue;
     const Vec jump = scale * all(corner.jump);
     const Vec side = half_sign(from) - hn::Round(from);
@@ -74,8 +75,9 @@ void polyline(const PolylineArgs& line, const float* x, In scale, Out out) {
   const bool has_jumps = std::ranges::any_of(line.corners, &Corner::jump);
   for (std::size_t first = 0; first < out.size(); first += kChunk) {
     const Out part = out.subspan(first, std::min(kChunk, out.size() - first));
-    const std::size_t count = has_jumps ? sharp_polyline<true>(line, x + first, &scale[first], part, near.data())
-                                        : sharp_polyline<false>(line, x + first, &scale[first], part, near.data());
+    const std::size_t count = has_jumps
+                                  ? sharp_polyline<true>(line, x + first, &scale[first], part, near.data())
+                                  : sharp_polyline<false>(line, x + first, &scale[first], part, near.data());
     for (const std::size_t n : std::span(near).first(count))
       store(load(part, n) + corner_rounding(line, x + first + n, load(scale, first + n)), part, n);
   }

@@ -44,7 +44,8 @@ void real_spectrum(In half, In turns, Out out) {
     const Vec re = a_re - b_re;
     const Vec im = a_im + b_im;
     hn::StoreInterleaved2(hn::MulAdd(all(0.5F), a_re + b_re, hn::MulSub(cos, re, sin * im)),
-                          hn::MulAdd(all(0.5F), a_im - b_im, hn::MulAdd(cos, im, sin * re)), Tag{}, &out[2 * n]);
+                          hn::MulAdd(all(0.5F), a_im - b_im, hn::MulAdd(cos, im, sin * re)), Tag{},
+                          &out[2 * n]);
   }
 }
 

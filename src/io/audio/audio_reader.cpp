@@ -176,7 +176,8 @@ Frames AudioReader::read(Frames count, dsp::Planar& block) {
       for (double& sample : samples)
         sample = std::clamp<double>(sample, -dsp::kLargestSample, dsp::kLargestSample);
     }
-    if (channels == 1) dsp::kernels::narrow(std::span(samples).first(frames), std::span(block[0]).subspan(done));
+    if (channels == 1)
+      dsp::kernels::narrow(std::span(samples).first(frames), std::span(block[0]).subspan(done));
     for (Frames c = 0; channels > 1 && c < channels; ++c) {
       float* out = block[c].data() + done;
       for (Frames n = 0; n < frames; ++n) out[n] = static_cast<float>(samples[n * channels + c]);
