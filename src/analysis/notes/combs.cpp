@@ -1,5 +1,6 @@
 #include "analysis/notes/combs.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 #include "dsp/kernels/internal.hpp"

@@ -1,24 +1,33 @@
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
-// Eight columns at a time against one vector of columns, so that the sums stay in registers.
+// Adds the first `count` of kLanes sums, in double precision.
+HWY_INLINE void add_sums(const float* sums, std::size_t count, double* totals) {
+  const hn::CappedTag<double, kLanes> wide;
+  const hn::Rebind<float, decltype(wide)> narrow;
+  std::size_t n = 0;
+  for (; n + hn::Lanes(wide) <= count; n += hn::Lanes(wide))
+    hn::StoreU(hn::LoadU(wide, totals + n) + hn::PromoteTo(wide, hn::LoadU(narrow, sums + n)), wide, totals + n);
+  for (; n < count; ++n) totals[n] += sums[n];
+}
+
+// A few columns at a time against kLanes others, so that the sums stay in registers.
 void add_gram(In rows, std::size_t stride, Matrix& sums) {
-  constexpr std::size_t kColumns = 8;
-  std::array<float, kLanes> lanes{};
+  constexpr std::size_t kVectors = kLanes / kStep;
+  constexpr std::size_t kColumns = std::max<std::size_t>(8 / kVectors, 1);
+  std::array<float, kColumns * kLanes> lanes{};
   for (std::size_t i = 0; i < sums.size(); i += kColumns) {
-    for (std::size_t j = 0; j < i + kColumns; j += kStep) {
-      std::array<Vec, kColumns> partial{};
-      for (std::size_t row = 0; row < rows.size(); row += stride) {
-        const Vec columns = load(rows, row + j);
-#pragma GCC unroll 8
-        for (std::size_t k = 0; k < kColumns; ++k)
-          partial[k] = hn::MulAdd(all(rows[row + i + k]), columns, partial[k]);
+    for (std::size_t j = 0; j <= i; j += kLanes) {
+      std::array<Vec, kColumns * kVectors> partial{};
+      for (const float* row = rows.data(); row < rows.data() + rows.size(); row += stride) {
+#pragma GCC unroll 16
+        for (std::size_t k = 0; k < partial.size(); ++k)
+          partial[k] = hn::MulAdd(all(row[i + k / kVectors]), load(row + j + k % kVectors * kStep), partial[k]);
       }
-      for (std::size_t k = 0; k < kColumns && i + k < sums.size(); ++k) {
-        store(partial[k], lanes, 0);
-        for (std::size_t lane = 0; lane < kStep && j + lane <= i + k; ++lane)
-          sums(i + k, j + lane) += lanes[lane];
-      }
+#pragma GCC unroll 16
+      for (std::size_t k = 0; k < partial.size(); ++k) store(partial[k], lanes, k * kStep);
+      for (std::size_t k = 0; k < kColumns && i + k < sums.size(); ++k)
+        add_sums(&lanes[k * kLanes], std::min(i + k + 1 - j, kLanes), &sums(i + k, j));
     }
   }
 }
