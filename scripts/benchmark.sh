@@ -12,10 +12,14 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 
 # Usage: compare TITLE REFERENCE COMMAND...    Prints each median, and how many times as fast as the reference it is.
+# The commands take turns, so that a machine whose speed drifts treats them alike.
 compare() {
   printf '\n%s\n' "$1"
-  hyperfine --shell none --warmup 1 --runs "${RUNS:-10}" --style none --export-json times.json "${@:2}" 2>/dev/null
-  jq -r '.results[0].median as $reference | .results[] | [.median * 1000, $reference / .median, .command] | @tsv' times.json |
+  for _ in $(seq "${RUNS:-10}"); do
+    hyperfine --shell none --runs 1 --style none --export-json round.json "${@:2}" 2>/dev/null
+    cat round.json
+  done | jq -rs 'map(.results) | transpose | map({command: .[0].command, median: (map(.median) | sort | .[length / 2 | floor])}) |
+    .[0].median as $reference | .[] | [.median * 1000, $reference / .median, .command] | @tsv' |
     awk -F '\t' '{ printf "%9.1f ms %6.2f x  %s\n", $1, $2, $3 }'
 }
 

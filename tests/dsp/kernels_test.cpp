@@ -92,7 +92,7 @@ TEST_P(Kernels, DealingAndCollecting) {
 TEST_P(Kernels, RaisingTheRate) {
   constexpr int kHalf = 20;
   Signal response(kernels::kLanes);
-  response.insert(response.end(), b_.begin(), b_.begin() + 2 * kHalf + 1);
+  response.insert(response.end(), b_.begin(), b_.begin() + (2 * kHalf + 1));
   response.resize(response.size() + kernels::kLanes);
   for (const int factor : {1, 2, 5, 12, 40}) {
     for (const std::size_t length : {16, 112, 400}) {

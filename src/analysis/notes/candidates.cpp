@@ -57,13 +57,13 @@ void Candidates::move_to(const dsp::Tape<float>& signal, Frames frame) {
 }
 
 float Candidates::change() const {
-  if (searched_brief_.bins().empty()) return 1;
-  return dsp::kernels::spectral_change(searched_brief_.bins(), searched_brief_.highest_db(), brief(0).bins(),
+  if (measured_brief_.bins().empty()) return 1;
+  return dsp::kernels::spectral_change(measured_brief_.bins(), measured_brief_.highest_db(), brief(0).bins(),
                                        brief(0).highest_db());
 }
 
-std::span<const float> Candidates::search(const dsp::Tape<float>& signal) {
-  searched_brief_ = brief(0);
+void Candidates::measure(const dsp::Tape<float>& signal) {
+  measured_brief_ = brief(0);
   long_.measure(long_transform_.at(signal, frame_), kLongHops * grid_.hop, grid_.bin_hz(kLongHops));
   peaks_.find(long_);
   strongest_.clear();
@@ -82,9 +82,13 @@ std::span<const float> Candidates::search(const dsp::Tape<float>& signal) {
     const float total = std::reduce(shares.begin(), shares.end(), 1e-9F);
     for (float& share : shares) share /= total;
   }
+}
+
+std::span<const float> Candidates::search(const dsp::Tape<float>& signal) {
+  measure(signal);
   pitches_.clear();
   for (std::size_t k = 0; k < kPeaksAsPartial.size(); ++k) {
-    for (const Peak& peak : std::span(strongest_).first(std::min(count, kPeaksAsPartial[k])))
+    for (const Peak& peak : std::span(strongest_).first(std::min(strongest_.size(), kPeaksAsPartial[k])))
       consider(peak.hz / static_cast<float>(k + 1));
   }
   consider_faint_fundamentals();

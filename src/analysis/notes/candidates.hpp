@@ -20,13 +20,15 @@ class Candidates {
 
   /// Frames come in order from 0, and some may be left out.
   void move_to(const dsp::Tape<float>& signal, Frames frame);
-  /// How far the sound is from that of the frame that was last searched, from 0 to 1.
+  /// How far the sound is from that of the frame that was last measured, from 0 to 1.
   [[nodiscard]] float change() const;
-  /// The strongest peaks, halves and thirds of the very strongest, and faint ones with a strong series, each
-  /// refined on its partials.
+  /// Finds the peaks of this frame.
+  void measure(const dsp::Tape<float>& signal);
+  /// Does that, and lists the strongest peaks, halves and thirds of the very strongest, and faint ones with a
+  /// strong series, each refined on its partials.
   std::span<const float> search(const dsp::Tape<float>& signal);
 
-  /// These two are of the last search.
+  /// These two are of the frame that was last measured.
   [[nodiscard]] const Peaks& peaks() const { return peaks_; }
   void describe(float hz, Features features) const;
 
@@ -50,7 +52,7 @@ class Candidates {
   ShortTime long_transform_;
   /// A ring of the frames around this one, under a window of 60 ms.
   std::vector<Levels> briefs_;
-  Levels searched_brief_;
+  Levels measured_brief_;
   /// This frame under a window of 160 ms.
   Levels long_;
   Peaks peaks_;

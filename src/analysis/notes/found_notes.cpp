@@ -19,11 +19,10 @@ struct Stand {
   Frames hops;
   float change;
 };
-constexpr Stand kSteadyStand{4, 0.06F};
-constexpr Stand kMovingStand{2, 0.15F};
+constexpr Stand kAnyStand{4, 0.06F};
 constexpr Stand kLoneStand{8, 0.3F};
 // A pitch's log odds hardly ever rise by more in a frame, so an unlikely one need not be scored for a while.
-constexpr float kFastestRise = 3.5F;
+constexpr float kFastestRise = 4.5F;
 constexpr float kBarredSemitones = 0.2F;
 
 }  // namespace
@@ -38,10 +37,8 @@ void FoundNotes::Evidence::add(float odds, Frames frame) {
 void FoundNotes::step(const dsp::Tape<float>& signal, Frames frame, dsp::Tape<NoteFrame>& out) {
   candidates_.move_to(signal, frame);
   has_sound_.push(candidates_.has_sound() ? 1 : 0);
-  const float change = candidates_.change();
-  const bool is_lone = scored_.size() == 1 && scored_[0].score.sounds > kSurest;
-  const Stand stand = is_lone ? kLoneStand : change < kSteadyStand.change ? kSteadyStand : kMovingStand;
-  if (frame >= scored_frame_ + stand.hops || change >= stand.change) score(signal, frame);
+  const Stand stand = scored_.size() == 1 && scored_[0].score.sounds > kSurest ? kLoneStand : kAnyStand;
+  if (frame >= scored_frame_ + stand.hops || candidates_.change() >= stand.change) score(signal, frame);
   for (Scored& scored : scored_) scored.is_taken = false;
   for (Track& track : tracks_) extend(track, frame);
   for (const Scored& scored : scored_) {

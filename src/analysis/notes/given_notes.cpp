@@ -29,7 +29,7 @@ void GivenNotes::step(const dsp::Tape<float>& signal, Frames frame, dsp::Tape<No
     }
   }
   candidates_.move_to(signal, frame);
-  if (!sounding_.empty()) candidates_.search(signal);
+  if (!sounding_.empty()) candidates_.measure(signal);
   pitches_hz_.clear();
   for (Sounding& sounding : sounding_) {
     tune(sounding);

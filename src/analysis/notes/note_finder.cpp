@@ -11,7 +11,7 @@ constexpr Frames kPassageHops = 25;
 constexpr Frames kCompanyHops = 2;
 constexpr Frames kMarginHops = 64;
 constexpr float kFollowSemitones = 0.75F;
-constexpr float kClearConfidence = 0.996F;
+constexpr float kClearConfidence = 0.998F;
 // Company counts from these log odds on, and in full when it is this much surer. A partial is easily taken
 // for it.
 constexpr float kCompanyOdds = 0.5F;

@@ -5,8 +5,11 @@
 #include "dsp/kernels/internal.hpp"
 
 namespace pdfx::analysis {
+namespace {
 
 namespace kernels = dsp::kernels;
+
+}  // namespace
 
 NoteGrid::NoteGrid(double input_rate_hz)
     : clock(input_rate_hz),

@@ -13,7 +13,7 @@ struct Score {
 };
 
 /// The one judge of what is a note: a small network, trained by scripts/train_notes.sh.
-/// Replaces `scores` with one for each of the pitches, in the frame that was last searched.
+/// Replaces `scores` with one for each of the pitches, in the frame that was last measured.
 void score_pitches(const Candidates& candidates, std::span<const float> pitches_hz,
                    std::vector<Score>& scores);
 

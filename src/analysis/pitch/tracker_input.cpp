@@ -84,12 +84,12 @@ void TrackerInput::push(std::span<const std::vector<float>> block, bool is_last,
 // Sums into the first channel. A channel that has opposed the others for about a second is inverted, so that
 // a recording with one microphone wired backwards does not cancel itself.
 void TrackerInput::mix_down() {
-  constexpr double kMemory = 0.98;
+  constexpr double kAgreementMemory = 0.98;
   std::vector<float>& sum = channels_.front().pending;
   for (Channel& channel : std::span(channels_).subspan(1)) {
     const bool is_first_sound = channel.weight == 0;
-    channel.agreement = kMemory * channel.agreement + inner_product(sum, channel.pending);
-    channel.weight = kMemory * channel.weight +
+    channel.agreement = kAgreementMemory * channel.agreement + inner_product(sum, channel.pending);
+    channel.weight = kAgreementMemory * channel.weight +
                      (inner_product(sum, sum) + inner_product(channel.pending, channel.pending)) / 2;
     const float before = channel.polarity;
     if (channel.polarity * channel.agreement < -0.7 * channel.weight) channel.polarity = -channel.polarity;

@@ -7,7 +7,8 @@ HWY_INLINE void add_sums(const float* sums, std::size_t count, double* totals) {
   const hn::Rebind<float, decltype(wide)> narrow;
   std::size_t n = 0;
   for (; n + hn::Lanes(wide) <= count; n += hn::Lanes(wide))
-    hn::StoreU(hn::LoadU(wide, totals + n) + hn::PromoteTo(wide, hn::LoadU(narrow, sums + n)), wide, totals + n);
+    hn::StoreU(hn::LoadU(wide, totals + n) + hn::PromoteTo(wide, hn::LoadU(narrow, sums + n)), wide,
+               totals + n);
   for (; n < count; ++n) totals[n] += sums[n];
 }
 
@@ -22,7 +23,8 @@ void add_gram(In rows, std::size_t stride, Matrix& sums) {
       for (const float* row = rows.data(); row < rows.data() + rows.size(); row += stride) {
 #pragma GCC unroll 16
         for (std::size_t k = 0; k < partial.size(); ++k)
-          partial[k] = hn::MulAdd(all(row[i + k / kVectors]), load(row + j + k % kVectors * kStep), partial[k]);
+          partial[k] =
+              hn::MulAdd(all(row[i + k / kVectors]), load(row + j + k % kVectors * kStep), partial[k]);
       }
 #pragma GCC unroll 16
       for (std::size_t k = 0; k < partial.size(); ++k) store(partial[k], lanes, k * kStep);

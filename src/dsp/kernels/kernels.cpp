@@ -1,5 +1,6 @@
 // Highway includes this file once for each instruction set, and with it the kernels.
 
+#include <algorithm>
 #include <bit>
 #include <cstring>
 #include <limits>
