@@ -1,3 +1,4 @@
+#include "pdfx/analysis/tracker_input.hpp"
 #include "pdfx/chain/render.hpp"
 #include "support/chords.hpp"
 #include "support/command.hpp"
@@ -29,6 +30,7 @@ TEST_F(Notes, EveryKindOfStageShapesEachNoteAlone) {
         R"({"type": "heterodyne", "ratio": 2})",
         R"({"type": "heterodyne", "amount": {"points": [[0, 0], [1.5, 1]]}})",
         R"({"type": "heterodyne", "d": 0.3}, {"type": "allpass", "d": 0.3})",
+        R"({"type": "heterodyne", "amount": {"follow": "input", "min": 0, "max": 1, "full_db": -12}})",
         R"({"type": "phaseshaper", "notes": "many"})",
         R"({"type": "waveshaper", "curve": "tanh", "drive_db": 25, "notes": "many"})"}) {
     const Signal y = through(stages, triad());
@@ -65,6 +67,40 @@ TEST_F(Notes, AreTakenOutInTimeAtEveryRate) {
   }
 }
 
+// A note is kept at half the rate of the analysis, so its images lie around multiples of that.
+TEST_F(Notes, LeaveNoImagesAtAnyRate) {
+  for (const double rate_hz : {22050.0, 32000.0, 44100.0, 48000.0, 96000.0}) {
+    for (const double hz : {83.0, 311.0, 1244.0}) {
+      const Signal x = sine(hz, 1.5, 0.3, rate_hz);
+      const Signal y =
+          through(R"({"type": "waveshaper", "curve": "hard", "drive_db": 6, "notes": "many"})", x, rate_hz);
+      const Spectrum note = harmonics_of(y, hz, 1, rate_hz);
+      EXPECT_NEAR(std::abs(note[0]), 0.6, 0.01) << rate_hz;
+      const double step_hz = analysis::AnalysisClock(rate_hz).rate_hz / 2;
+      for (const double image_hz : {step_hz - hz, step_hz + hz, 2 * step_hz - hz}) {
+        if (image_hz > rate_hz / 2) continue;
+        EXPECT_LT(gain_to_db(std::abs(harmonics_of(y, image_hz, 1, rate_hz)[0]) / 0.3), -80)
+            << image_hz << " of " << rate_hz;
+      }
+    }
+  }
+}
+
+TEST_F(Notes, FollowAModulatorFileAsTheWholeSignalDoes) {
+  write_audio("m.wav", {sine(50, 1, 0.9)});
+  const auto sidebands = [](const std::string& notes) {
+    return harmonics_of(
+        through(R"({"type": "allpass", "modulator": "m.wav", "notes": ")" + notes + "\"}", sine(1000, 2)), 50,
+        22);
+  };
+  const Spectrum whole = sidebands("one");
+  const Spectrum split = sidebands("many");
+  for (const std::size_t k : {17, 18, 20, 21}) {
+    EXPECT_GT(std::abs(whole[k]), 0.02);
+    EXPECT_NEAR(std::abs(split[k]), std::abs(whole[k]), 0.002);
+  }
+}
+
 TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
   for (const double hz : {55.0, 220.0, 880.0}) {
     const Signal x = rich_note(hz, 1);
@@ -75,18 +111,20 @@ TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
 }
 
 TEST_F(Notes, ThatOnlyTouchAreShapedWhole) {
-  const Signal line = sampled(
-      [](double t) {
-        const double age = std::fmod(t, 0.5);
-        const double hz = 200 * std::exp2(fraction(0.37 * std::floor(2 * t)));
-        double sum = 0;
-        for (int k = 1; k <= 8; ++k) sum += std::sin(kTwoPi * k * hz * age + k) / k;
-        return 0.2 * sum * std::min({50 * age, 50 * (0.5 - age), 1.0});
-      },
-      4);
-  const Signal whole = through(R"({"type": "heterodyne", "notes": "one"})", line);
-  EXPECT_GT(error_db(whole, line), -15);
-  EXPECT_LT(error_db(through(R"({"type": "heterodyne"})", line), whole), -80);
+  for (const double lowest_hz : {110.0, 130.0, 200.0, 400.0}) {
+    const Signal line = sampled(
+        [&](double t) {
+          const double age = std::fmod(t, 0.5);
+          const double hz = lowest_hz * std::exp2(fraction(0.37 * std::floor(2 * t)));
+          double sum = 0;
+          for (int k = 1; k <= 8; ++k) sum += std::sin(kTwoPi * k * hz * age + k) / k;
+          return 0.2 * sum * std::min({50 * age, 50 * (0.5 - age), 1.0});
+        },
+        4);
+    const Signal whole = through(R"({"type": "heterodyne", "notes": "one"})", line);
+    EXPECT_GT(error_db(whole, line), -15);
+    EXPECT_LT(error_db(through(R"({"type": "heterodyne"})", line), whole), -80) << lowest_hz;
+  }
 }
 
 TEST_F(Notes, ACommonPeriodIsNotTakenForABassNote) {
