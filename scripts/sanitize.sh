@@ -4,14 +4,14 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 case ${1:-} in
-  # The checks make even operator[] too large for the usual inlining limit, which costs a fit over half of its time.
-  address) sanitizers=address,undefined flags='-O3 -mllvm -inline-threshold=600' chosen=() ;;
-  thread) sanitizers=thread flags=-O1 chosen=(-R 'Threads|Resumes|BadInput') ;;
+  address) sanitizers=address,undefined chosen=() ;;
+  thread) sanitizers=thread chosen=(-R 'Threads|Resumes|BadInput') ;;
   *) sed -n '3s/^# //p' "$0" >&2 && exit 2 ;;
 esac
 scripts/packages.sh test clang
 # Clang's instrumented vector loops run twice as fast as GCC's, and a second compiler finds other faults.
-CXX=clang++ scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="$flags -g1" \
+# The checks make even operator[] too large for the usual inlining limit, which costs a fit over half of its time.
+CXX=clang++ scripts/build.sh "build/$1" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS='-O3 -g1 -mllvm -inline-threshold=600' \
   -DPDFX_SANITIZE="$sanitizers" -DPDFX_TESTS=ON
 export LSAN_OPTIONS="suppressions=$PWD/tests/leaks.supp:print_suppressions=0"
 ctest --test-dir "build/$1" --parallel "$(nproc)" --output-on-failure "${chosen[@]}" "${@:2}"
