@@ -50,6 +50,24 @@ TEST_F(SpoiltTake, AVolumeKnobIsPlacedAndMeasured) {
   }
 }
 
+// A model can pass a step between high and low playing off as its tone.
+TEST_F(SpoiltTake, AVolumeKnobBetweenUnlikePassagesIsMeasured) {
+  dry = sampled(
+      [](double t) {
+        const double age = std::fmod(t, 0.5);
+        const double hz = (t < 2.5 ? 400 : 90) * std::exp2(fraction(0.37 * std::floor(2 * t)));
+        return (t < 2.5 ? 0.15 : 0.4) * std::exp(-3 * age) * std::min(200 * (0.5 - age), 1.0) *
+               (std::sin(kTwoPi * hz * age) + 0.5 * std::sin(3 * kTwoPi * hz * age));
+      },
+      5, kLowRate);
+  wet = plain_pedal(dry);
+  EXPECT_FALSE(contains(messages(), "changes by"));
+  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= 0.708F;
+  const std::string text = messages();
+  expect_at_the_moment(text, "volume changes by");
+  EXPECT_NEAR(std::stod(text.substr(text.find("changes by") + 10)), -3, 1) << text;
+}
+
 TEST_F(SpoiltTake, TheRepeatedPassageShowsHalfADecibel) {
   dry = scaled(model::capture_signal(kLowRate, 7), 0.5);
   wet = plain_pedal(dry);
