@@ -26,17 +26,14 @@ bool has_follower(const StageSpec& spec) {
 }
 
 void Lane::added(Tile tile, const Knots& presence, std::span<float> out) {
-  const bool is_whole = std::ranges::min(presence) == 1;
   TrackKnots track;
-  if (!is_whole) {
-    // The modulator takes up the track's phase afresh wherever the depth has been 0.
-    std::ranges::copy(tile.track, track.begin());
-    for (std::size_t i = 0; i < track.size(); ++i) track[i].depth *= presence[i] > 0 ? 1 : 0;
-    tile.track = track;
-  }
+  std::ranges::copy(tile.track, track.begin());
+  // The modulator takes up the track's phase afresh wherever the depth has been 0.
+  for (std::size_t i = 0; i < track.size(); ++i) track[i].depth *= presence[i] > 0 ? 1 : 0;
+  tile.track = track;
   wet(tile, out);
   dsp::kernels::add_scaled(out, -1, {tile.input.data() - needs_.delay_samples, out.size()}, out);
-  if (is_whole) return;
+  if (std::ranges::min(presence) == 1) return;
   if (!presence_ramp_) presence_ramp_.emplace(oversample_);
   dsp::kernels::multiply(out, presence_ramp_->through(presence), out);
 }

@@ -4,54 +4,17 @@
 
 #include "analysis/notes/note.hpp"
 #include "analysis/pitch/phasor.hpp"
-#include "dsp/kernels/internal.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
 namespace kernels = dsp::kernels;
-using Partials = std::array<Phasor, 8>;
+using Partials = std::array<Phasor, kernels::kDemodulatedHarmonics>;
 
 constexpr Frames kStepsPerHop = 8;
 constexpr Frames kSideSteps = 2 * kStepsPerHop;
 constexpr Frames kReachSteps = NoteSource::kEarlyHops * kStepsPerHop;
 constexpr Frames kSteps = 2 * (kReachSteps + kSideSteps);
-
-// Each partial's wave at one moment, from the first's.
-Partials partials_of(Phasor first, Phasor scale = 1) {
-  Partials partials;
-  for (Phasor& partial : partials) partial = scale = times(scale, first);
-  return partials;
-}
-
-// The partials' amplitudes, summed from `first` up to each step. Hann windows that overlap by half sum to a
-// flat one.
-std::array<Partials, kSteps + 1> running_sums(const dsp::Tape<float>& signal, Frames first, Frames step,
-                                              double cycles_per_sample) {
-  std::vector<Partials> waves(2 * step);
-  const Phasor wave_step = turn(-cycles_per_sample);
-  const Phasor window_step = turn(0.5 / static_cast<double>(step));
-  Phasor wave = 1;
-  Phasor window = 1;
-  for (Partials& row : waves) {
-    row = partials_of(wave, 1 - window.real());
-    wave = times(wave, wave_step);
-    window = times(window, window_step);
-  }
-  std::array<Partials, kSteps + 1> sums{};
-  const Partials turns = partials_of(turn(-cycles_per_sample * static_cast<double>(step)));
-  Partials undo = partials_of(1);
-  for (Frames i = 0; i < kSteps; ++i) {
-    Partials partials{};
-    kernels::add_rows(signal.view(first + i * step - step / 2, 2 * step),
-                      kernels::floats_of(waves.front()).data(), kernels::floats_of(partials));
-    for (std::size_t k = 0; k < partials.size(); ++k) {
-      sums[i + 1][k] = sums[i][k] + times(partials[k], undo[k]);
-      undo[k] = times(undo[k], turns[k]);
-    }
-  }
-  return sums;
-}
 
 }  // namespace
 
@@ -59,7 +22,22 @@ std::array<Partials, kSteps + 1> running_sums(const dsp::Tape<float>& signal, Fr
 // with a sharp edge place it far more exactly than a frame can.
 Frames find_onset(const dsp::Tape<float>& signal, const NoteGrid& grid, Frames frame, float hz) {
   const Frames step = grid.hop / kStepsPerHop;
-  const auto sums = running_sums(signal, frame * grid.hop - kSteps / 2 * step, step, hz / grid.clock.rate_hz);
+  const Frames first = frame * grid.hop - kSteps / 2 * step;
+  const double cycles_per_sample = hz / grid.clock.rate_hz;
+  // Hann windows that overlap by half sum to a flat one.
+  const kernels::Chirp chirp{static_cast<float>(step), static_cast<float>(step),
+                             static_cast<float>(cycles_per_sample), 0};
+  const Phasor step_turn = turn(-cycles_per_sample * static_cast<double>(step));
+  std::array<Partials, kSteps + 1> sums{};
+  Phasor phase = 1;
+  for (Frames i = 0; i < kSteps; ++i, phase = times(phase, step_turn)) {
+    Partials partials;
+    kernels::demodulate(signal.view(first + i * step - step / 2, 2 * step), chirp, partials);
+    Phasor undo = 1;
+    for (std::size_t k = 0; k < partials.size(); ++k)
+      sums[i + 1][k] = sums[i][k] + times(partials[k], undo = times(undo, phase));
+  }
+
   const auto in_band = std::clamp<std::size_t>(static_cast<std::size_t>(grid.top_hz / hz), 1, sums[0].size());
   std::array<float, kSteps - kSideSteps + 1> strengths{};
   for (std::size_t i = 0; i < strengths.size(); ++i) {

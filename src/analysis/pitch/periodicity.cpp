@@ -94,8 +94,8 @@ PeriodicityMeter::PeriodicityMeter(const AnalysisClock& clock, const PitchRange&
 void PeriodicityMeter::prepare(const dsp::Tape<float>& signal, Frames end) {
   const float rumble = pole_at(kRumbleHz, clock_.rate_hz);
   const float tilt = pole_at(kTiltHz, clock_.rate_hz);
+  const auto length = static_cast<Frames>(round_up(kFilterBlock + clock_.hop, kernels::kLanes));
   while (energy_.end() < end) {
-    const auto length = static_cast<Frames>(round_up(kFilterBlock + clock_.hop, kernels::kLanes));
     while (filtered_.end() < energy_.end() + length) {
       const std::span<const float> x = signal.view(filtered_.end(), kFilterBlock);
       const std::span<float> y = filtered_.extend(kFilterBlock);

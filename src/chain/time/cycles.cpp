@@ -111,7 +111,7 @@ void remove_added_dc(std::span<const float> input, std::span<float> output) {
 
 // One frame of a table through one stage. Moving values are frozen and DC is removed for each stage anew,
 // from its whole cycle, which a stream cannot do.
-dsp::Planar shape_frame(const stages::StageSpec& spec, double time, stages::Placement placement,
+dsp::Planar shape_frame(const stages::StageSpec& spec, double time, const stages::Placement& placement,
                         std::span<const CyclePhase> phases, const dsp::Planar& input,
                         const dsp::Planar& dry) {
   dsp::Planar output;
@@ -121,8 +121,8 @@ dsp::Planar shape_frame(const stages::StageSpec& spec, double time, stages::Plac
     own.channel = c;
     std::vector<float> crossed;
     if (is_true_stereo(spec, input.size())) {
-      placement.channel = path_between(1 - c, c);
-      crossed = run_periodic(cross_path(still), placement, phases[c], input[1 - c], {});
+      own.channel = path_between(1 - c, c);
+      crossed = run_periodic(cross_path(still), own, phases[c], input[1 - c], {});
       own.channel = path_between(c, c);
       own.takes_added = true;
     }
