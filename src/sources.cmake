@@ -7,9 +7,9 @@ target_sources(pdfx PRIVATE
   src/analysis/loudness.cpp
   src/analysis/notes/candidates.cpp
   src/analysis/notes/combs.cpp
+  src/analysis/notes/curve_notes.cpp
   src/analysis/notes/found_notes.cpp
   src/analysis/notes/given_notes.cpp
-  src/analysis/notes/note_finder.cpp
   src/analysis/notes/note_grid.cpp
   src/analysis/notes/note_phase.cpp
   src/analysis/notes/note_search.cpp
@@ -17,6 +17,8 @@ target_sources(pdfx PRIVATE
   src/analysis/notes/peaks.cpp
   src/analysis/notes/score.cpp
   src/analysis/notes/sharing.cpp
+  src/analysis/notes/spectra.cpp
+  src/analysis/notes/tally.cpp
   src/analysis/pitch/channel_lags.cpp
   src/analysis/pitch/octave.cpp
   src/analysis/pitch/periodicity.cpp
@@ -45,15 +47,13 @@ target_sources(pdfx PRIVATE
   src/chain/file/responses.cpp
   src/chain/file/shared_render.cpp
   src/chain/file/warnings.cpp
-  src/chain/notes/note_raiser.cpp
-  src/chain/notes/note_shaper.cpp
-  src/chain/notes/note_splitter.cpp
-  src/chain/notes/phase_source.cpp
   src/chain/render.cpp
   src/chain/time/cycles.cpp
   src/chain/time/loops.cpp
   src/chain/time/timeline.cpp
   src/chain/time/unroll.cpp
+  src/compat/runner.cpp
+  src/compat/stage_parts.cpp
   src/dsp/biquad.cpp
   src/dsp/chebyshev.cpp
   src/dsp/convolver.cpp
@@ -73,6 +73,19 @@ target_sources(pdfx PRIVATE
   src/dsp/shape.cpp
   src/dsp/spline.cpp
   src/dsp/wavetable.cpp
+  src/engine/dc_blocker.cpp
+  src/engine/engine.cpp
+  src/engine/lane.cpp
+  src/engine/listener.cpp
+  src/engine/low_cut.cpp
+  src/engine/model_score.cpp
+  src/engine/raiser.cpp
+  src/engine/shares.cpp
+  src/engine/stage_input.cpp
+  src/engine/stage_loop.cpp
+  src/engine/surroundings.cpp
+  src/engine/voice.cpp
+  src/engine/voices.cpp
   src/io/audio/audio_format.cpp
   src/io/audio/audio_reader.cpp
   src/io/audio/audio_writer.cpp
@@ -139,24 +152,18 @@ target_sources(pdfx PRIVATE
   src/reports/sine_tables.cpp
   src/reports/spectrum.cpp
   src/stages/allpass.cpp
-  src/stages/allpass_coefficient.cpp
+  src/stages/coefficients.cpp
   src/stages/control.cpp
-  src/stages/dc_blocker.cpp
   src/stages/filter.cpp
   src/stages/heterodyne.cpp
-  src/stages/lane.cpp
-  src/stages/low_cut.cpp
-  src/stages/model_score.cpp
-  src/stages/modulator.cpp
+  src/stages/modulation.cpp
+  src/stages/moving_value.cpp
   src/stages/parameter.cpp
   src/stages/parameter_table.cpp
-  src/stages/phase_function.cpp
+  src/stages/phase_bend.cpp
   src/stages/phaseshaper.cpp
   src/stages/registry.cpp
-  src/stages/runner.cpp
   src/stages/spec.cpp
-  src/stages/stage_input.cpp
-  src/stages/surroundings.cpp
   src/stages/validation.cpp
   src/stages/waveshaper.cpp
   src/tasks/fit.cpp

@@ -1,47 +1,29 @@
 // Writes the note score's features for training, so that they exist only in the library.
-// Usage: pdfx_features RATE_HZ STRIDE < MONO_FLOAT32
-// For each candidate of every STRIDEth frame it writes float32s: seconds, hertz, and then the features. The
-// first float is the length of such a row.
+// Usage: pdfx_features RATE_HZ < MONO_FLOAT32
+// It writes float32s: the length of a row, the number of features in the outline, and then a row for each
+// candidate: seconds, hertz and the features.
 
 #include <cstdio>
 #include <string>
 
-#include "analysis/notes/candidates.hpp"
+#include "examples.hpp"
 
 int main(int argc, char** argv) {
   using namespace pdfx;
-  using analysis::Candidates;
-  if (argc != 3) return 2;
-  const double rate_hz = std::stod(argv[1]);
-  const Frames stride = std::stol(argv[2]);
-  dsp::Planar audio(1);
-  for (float sample = 0; std::fread(&sample, sizeof sample, 1, stdin) == 1;) audio[0].push_back(sample);
+  if (argc != 2) return 2;
+  std::vector<float> audio;
+  std::array<float, 4096> block{};
+  for (std::size_t count = 0; (count = std::fread(block.data(), sizeof(float), block.size(), stdin)) > 0;)
+    audio.insert(audio.end(), block.begin(), block.begin() + count);
 
-  const analysis::NoteGrid grid(rate_hz);
-  analysis::TrackerInput input(grid.clock, 1);
-  dsp::Tape<float> heard = input.make_signal();
-  const Frames first = heard.end();
-  input.push(audio, true, heard);
-  auto signal = dsp::Tape<float>::starting_at(-Candidates::kReachHops * grid.hop);
-  signal.pad_to(first);
-  signal.append(heard.view(first, heard.end() - first));
-  signal.extend(Candidates::kReachHops * grid.hop);
-
-  const double start_seconds = static_cast<double>(input.origin().value_or(0)) / rate_hz;
-  const double length_seconds = static_cast<double>(input.frames_seen()) / rate_hz;
-  Candidates candidates(grid, {});
-  std::array<float, analysis::kFeatures> features{};
-  std::vector<float> out{static_cast<float>(2 + features.size())};
-  for (Frames frame = 0; input.origin(); ++frame) {
-    const double seconds = start_seconds + static_cast<double>(frame) * grid.hop_seconds();
-    if (seconds >= length_seconds) break;
-    candidates.move_to(signal, frame);
-    if (frame % stride != input.frames_seen() % stride) continue;
-    for (const float hz : candidates.search(signal)) {
-      candidates.describe(hz, features);
-      out.insert(out.end(), {static_cast<float>(seconds), hz});
-      out.insert(out.end(), features.begin(), features.end());
-    }
-  }
-  return std::fwrite(out.data(), sizeof(float), out.size(), stdout) == out.size() ? 0 : 1;
+  const auto write = [](std::span<const float> row) {
+    std::fwrite(row.data(), sizeof(float), row.size(), stdout);
+  };
+  write(std::array<float, 2>{2 + analysis::kFeatures, analysis::kOutlineFeatures});
+  training::for_each_candidate(audio, std::stod(argv[1]),
+                               [&](double seconds, float hz, const auto& features) {
+                                 write(std::array{static_cast<float>(seconds), hz});
+                                 write(features);
+                               });
+  return std::fflush(stdout) == 0 && std::ferror(stdout) == 0 ? 0 : 1;
 }

@@ -41,7 +41,7 @@ def oscillate(cycles: Curve, amplitudes: Curve, phases: Curve) -> Curve:
     return np.interp(cycles % 1 * TABLE_SIZE, np.arange(TABLE_SIZE + 1), np.r_[table, table[0]])
 
 
-def additive(random: np.random.Generator) -> Instrument:
+def additive(random: np.random.Generator, is_plain: bool = False) -> Instrument:
     """Any spectrum from a sine to a buzz. It may be held, or plucked with stretched partials."""
     most = int(random.choice([1, 2, 3, 5, 8, 12, 12, 20, 40, 80]))
     k = np.arange(1, most + 1)
@@ -50,6 +50,8 @@ def additive(random: np.random.Generator) -> Instrument:
     shape[0] *= random.choice([1, 1, 1, 1, 0.3, 0.1, 0.02]) if most > 4 else 1
     if most > 2 and random.random() < 0.2:
         shape[random.integers(1, min(most, 5))] *= random.uniform(2, 10)
+    if is_plain:
+        shape = k ** -random.uniform(0.8, 2.2)
     is_plucked, stretch = random.random() < 0.35, 10 ** random.uniform(-5.5, -3.2)
     attack_s = 10 ** random.uniform(-2.7, -1.2)
 
@@ -57,7 +59,7 @@ def additive(random: np.random.Generator) -> Instrument:
         hz = hz_of(pitch)
         cycles, seconds = np.cumsum(hz) / RATE_HZ, np.arange(len(hz)) / RATE_HZ
         amplitudes = (shape * (k * hz.max() < 0.47 * RATE_HZ))[: max(1, int(0.47 * RATE_HZ / hz.max()))]
-        if not is_plucked:
+        if is_plain or not is_plucked:
             sound = oscillate(cycles, amplitudes, random.random(len(amplitudes)))
             return (sound * np.minimum(seconds / attack_s, 1) / np.linalg.norm(amplitudes)).astype(np.float32)
         j = k[: min(len(amplitudes), 20), None]
@@ -91,6 +93,18 @@ def vocal(random: np.random.Generator) -> Instrument:
         return (0.5 * attack * ((1 - share) * vowel(source) + share * vowel(source))).astype(np.float32)
 
     return play
+
+
+def knock(random: np.random.Generator) -> Signal:
+    """The noise of a hammer, a pick or a bow that bites, through the resonances of a body."""
+    seconds = np.arange(RATE_HZ // 3) / RATE_HZ
+    noise = random.standard_normal(len(seconds)) * np.exp(-seconds / random.uniform(0.004, 0.06))
+    sound = np.zeros(len(seconds))
+    for hz in 10 ** random.uniform(1.8, 3.4, 4):
+        radius = np.exp(-np.pi * random.uniform(8, 80) / RATE_HZ)
+        ring = lfilter([1], [1, -2 * radius * np.cos(2 * np.pi * hz / RATE_HZ), radius**2], noise)
+        sound += random.random() * ring / ring[:1600].std()
+    return (sound * np.minimum((seconds[-1] - seconds) / 0.1, 1)).astype(np.float32)
 
 
 def coloured(random: np.random.Generator, sound: Signal) -> Signal:

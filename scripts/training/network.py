@@ -10,9 +10,8 @@ Matrix = npt.NDArray[np.float32]
 Rows = npt.NDArray[np.int8]
 FEATURE_SCALE: int = 63
 
-HIDDEN_UNITS: tuple[int, ...] = (64, 32)
 BATCH: int = 512
-LEARNING_RATE: float = 3e-3
+LEARNING_RATE: float = 2e-3
 
 
 def unpacked(features: Rows) -> Matrix:
@@ -28,9 +27,11 @@ def forward(layers: list[Matrix], features: Matrix) -> list[Matrix]:
     return values
 
 
-def train(features: Rows, labels: Matrix, steps: int, random: np.random.Generator) -> list[Matrix]:
+def train(
+    features: Rows, labels: Matrix, units: tuple[int, ...], steps: int, random: np.random.Generator
+) -> list[Matrix]:
     """A label is 1, 0, or NaN where either answer will do."""
-    sizes = (features.shape[1], *HIDDEN_UNITS, labels.shape[1])
+    sizes = (features.shape[1], *units, labels.shape[1])
     layers = [
         np.r_[random.standard_normal((inputs, outputs)) / np.sqrt(inputs), np.zeros((1, outputs))].astype(np.float32)
         for inputs, outputs in zip(sizes, sizes[1:], strict=False)

@@ -14,33 +14,38 @@ class Interleaver {
  public:
   explicit Interleaver(std::size_t channels) : pending_(channels) {}
 
-  /// Leaves `audio` with any contents.
-  void push(dsp::Planar& audio, const std::function<void(std::span<const double>)>& write) {
+  /// Writes no more than `length` frames in all.
+  void push(const dsp::Planar& audio, Frames length,
+            const std::function<void(std::span<const double>)>& write) {
     constexpr Frames kInterleavedSamples = 8192;
     const Frames channels = std::ssize(pending_);
-    for (Frames c = 0; c < channels; ++c) {
-      if (pending_[c].empty()) {
-        pending_[c].swap(audio[c]);
-      } else {
-        pending_[c].insert(pending_[c].end(), audio[c].begin(), audio[c].end());
-      }
-    }
-    const Frames end = std::ssize(*std::ranges::min_element(pending_, {}, &std::vector<float>::size));
+    Frames end = length - written_;
+    for (Frames c = 0; c < channels; ++c) end = std::min(end, std::ssize(pending_[c]) + std::ssize(audio[c]));
+    written_ += end;
     for (Frames first = 0, count = 0; first < end; first += count) {
       count = std::min(end - first, kInterleavedSamples / channels + 1);
       samples_.resize(count * channels);
       for (Frames c = 0; c < channels; ++c) {
-        const std::span<const float> channel = std::span(pending_[c]).subspan(first, count);
-        if (channels == 1) std::ranges::copy(channel, samples_.begin());
-        for (Frames n = 0; channels > 1 && n < count; ++n) samples_[n * channels + c] = channel[n];
+        const Frames held = std::ssize(pending_[c]);
+        const Frames split = std::clamp<Frames>(held - first, 0, count);
+        for (Frames n = 0; n < split; ++n) samples_[n * channels + c] = pending_[c][first + n];
+        const std::span<const float> fresh =
+            std::span(audio[c]).subspan(std::max<Frames>(first - held, 0), count - split);
+        if (channels == 1) std::ranges::copy(fresh, samples_.begin() + split);
+        for (Frames n = split; channels > 1 && n < count; ++n) samples_[n * channels + c] = fresh[n - split];
       }
       write(samples_);
     }
-    for (std::vector<float>& channel : pending_) channel.erase(channel.begin(), channel.begin() + end);
+    for (Frames c = 0; c < channels; ++c) {
+      const Frames used = std::min(end, std::ssize(pending_[c]));
+      pending_[c].erase(pending_[c].begin(), pending_[c].begin() + used);
+      pending_[c].insert(pending_[c].end(), audio[c].begin() + (end - used), audio[c].end());
+    }
   }
 
  private:
   dsp::Planar pending_;
+  Frames written_ = 0;
   std::vector<double> samples_;
 };
 

@@ -2,15 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <deque>
-
+#include "analysis/notes/tally.hpp"
 #include "chain/interleaver.hpp"
-#include "chain/notes/note_shaper.hpp"
-#include "chain/notes/phase_source.hpp"
 #include "chain/pipeline.hpp"
 #include "chain/render_together.hpp"
 #include "chain/time/timeline.hpp"
-#include "chain/true_stereo.hpp"
+#include "engine/engine.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::chain {
@@ -22,170 +19,97 @@ constexpr Frames kBlockSamples = 8192;
 constexpr Frames kThreadedBlockSamples = 32768;
 constexpr std::size_t kMostStageChannels = 2048;
 
-using Specs = std::span<const stages::StageSpec>;
-/// A stage or a source, and a channel.
-using Place = std::pair<std::size_t, std::size_t>;
-
-struct Block {
-  /// Goes through each chain in turn, starting from `input` if there are several.
-  dsp::Planar audio;
-  dsp::Planar input;
+struct FileBlock {
+  engine::Block block;
   bool is_last = false;
-  /// By source.
-  std::map<std::size_t, analysis::Phases> phases;
-  /// The inputs of the stages that later ones mix with.
-  std::map<Place, std::vector<float>> dry;
-  /// By splitter.
-  std::map<const NoteSplitter*, NoteSplitter::Pieces> pieces;
-  /// By channel, what the next stage's notes or the other channel add.
-  std::map<std::size_t, std::vector<float>> added;
 };
 
-std::size_t dry_stage(Specs specs, std::size_t stage) {
-  return stage - std::min(static_cast<std::size_t>(specs[stage][stages::key::kMixBack]), stage);
-}
-
-bool is_mixed_later(Specs specs, std::size_t stage) {
-  for (std::size_t later = stage + 1; later < specs.size(); ++later) {
-    if (dry_stage(specs, later) == stage) return true;
-  }
-  return false;
-}
-
-// Lays out the steps that each block takes: read, find notes, and for each chain shape and write.
+// Pads a stream with silence until the engine has given all of it, and trims what it gives beyond that.
 class Renderer {
  public:
   Renderer(std::span<const Destination> destinations, const Stream& stream, const RenderOptions& options)
-      : stream_(stream), options_(options), specs_(destinations.size()) {
-    const bool are_several = destinations.size() > 1;
-    pipeline_.add([this, are_several](Block& block) {
-      stream_.read(options_.block_frames, block.audio);
-      block.is_last = std::ssize(block.audio.front()) < options_.block_frames;
-      if (are_several) block.input = block.audio;
-    });
-    // Every source of phase reads the input, so they all come before the first stage.
-    for (std::size_t i = 0; i < destinations.size(); ++i) {
-      std::ranges::transform(destinations[i].chain.stages, std::back_inserter(specs_[i]), stages::checked);
-      for (const stages::StageSpec& spec : specs_[i]) {
-        for (std::size_t c = 0; c < stream.channels; ++c) source_for(spec, c);
-      }
-    }
-    for (std::size_t i = 0; i < destinations.size(); ++i) {
-      if (i > 0) pipeline_.add([](Block& block) { block.audio = block.input; });
-      add_chain(specs_[i], destinations[i]);
-    }
-  }
+      : stream_(stream),
+        options_(options),
+        destinations_(destinations),
+        engine_(
+            stages_of(destinations),
+            {{stream.rate_hz, stream.channels, stream.time_origin, options.block_frames}, stream.root_hz}),
+        interleavers_(destinations.size(), Interleaver(stream.channels)) {}
 
   std::vector<std::optional<PitchSummary>> run() {
-    pipeline_.run(options_.threads);
-    std::vector<std::optional<PitchSummary>> summaries(specs_.size());
-    std::ranges::transform(specs_, summaries.begin(), [this](Specs specs) { return best_summary(specs); });
+    Pipeline<FileBlock> pipeline;
+    pipeline.add([this](FileBlock& file) { read(file); });
+    for (const engine::Engine::Step& step : engine_.steps())
+      pipeline.add([&step](FileBlock& file) { step(file.block); });
+    pipeline.add([this](FileBlock& file) { write(file.block); });
+    pipeline.run(options_.threads);
+
+    std::vector<std::optional<PitchSummary>> summaries(destinations_.size());
+    for (std::size_t chain = 0; chain < summaries.size(); ++chain) {
+      for (const std::size_t listener : engine_.listeners_of(chain)) {
+        const analysis::Tally& tally = tallies_[listener];
+        if (!summaries[chain] || tally.shaped_share() > summaries[chain].value().voiced_share)
+          summaries[chain] = summary_of(tally, options_.lists_notes);
+      }
+    }
     return summaries;
   }
 
  private:
-  std::optional<PitchSummary> best_summary(Specs specs) {
-    std::optional<PitchSummary> best;
-    for (const stages::StageSpec& spec : specs) {
-      for (std::size_t c = 0; c < stream_.channels; ++c) {
-        const std::optional<std::size_t> source = source_for(spec, c);
-        if (!source) continue;
-        PitchSummary summary = sources_[*source].summary();
-        if (!best || summary.voiced_share > best->voiced_share) best = std::move(summary);
-      }
-    }
-    return best;
+  static std::vector<engine::Engine::Stages> stages_of(std::span<const Destination> destinations) {
+    std::vector<engine::Engine::Stages> chains;
+    for (const Destination& destination : destinations) chains.emplace_back(destination.chain.stages);
+    return chains;
   }
 
-  std::optional<std::size_t> source_for(const stages::StageSpec& spec, std::size_t channel) {
-    const std::optional<PhaseSettings> settings = phase_settings(spec, stream_, channel);
-    if (!settings) return std::nullopt;
-    const std::size_t index =
-        std::ranges::find(sources_, *settings, &PhaseSource::settings) - sources_.begin();
-    if (index < sources_.size()) return index;
-    PhaseSource& source = sources_.emplace_back(*settings, stream_, options_.lists_notes);
-    pipeline_.add(
-        [&source, index](Block& block) { source.search(block.audio, block.is_last, block.phases[index]); });
-    pipeline_.add([&source, index](Block& block) { source.track(block.is_last, block.phases[index]); });
-    pipeline_.add(
-        [&source, index](Block& block) { source.share(block.audio, block.is_last, block.phases[index]); });
-    return index;
+  void read(FileBlock& file) {
+    engine::Block& block = file.block;
+    if (block.input.empty()) block = engine_.make_block();
+    for (std::vector<float>& channel : block.input) channel.resize(length_ ? 0 : channel.size());
+    if (!length_) stream_.read(options_.block_frames, block.input);
+    if (!length_ && std::ssize(block.input.front()) < options_.block_frames)
+      length_ = fed_ + std::ssize(block.input.front());
+    const Frames count = length_ ? std::min(options_.block_frames, *length_ + engine_.latency_frames() - fed_)
+                                 : options_.block_frames;
+    for (std::vector<float>& channel : block.input) channel.resize(count);
+    fed_ += count;
+    block.length = length_;
+    file.is_last = length_ && fed_ == *length_ + engine_.latency_frames();
   }
 
-  void add_chain(Specs specs, const Destination& destination) {
-    for (std::size_t stage = 0; stage < specs.size(); ++stage) {
-      if (is_true_stereo(specs[stage], stream_.channels)) add_cross_paths(specs[stage]);
-      for (std::size_t c = 0; c < stream_.channels; ++c) add_stage(specs, stage, c);
-    }
-    pipeline_.add([&destination, &interleaver = interleavers_.emplace_back(stream_.channels)](Block& block) {
-      interleaver.push(block.audio, destination.write);
-    });
-  }
-
-  void add_cross_paths(const stages::StageSpec& spec) {
-    for (const std::size_t to : {0, 1}) {
-      const stages::Placement placement{.rate_hz = stream_.rate_hz, .channel = path_between(1 - to, to)};
-      pipeline_.add([to, &runner = runners_.emplace_back(cross_path(spec), placement)](Block& block) {
-        runner.process(block.added[to] = block.audio[1 - to], block.is_last);
-      });
-    }
-  }
-
-  // The first stages of all chains have the same input, and so the same notes.
-  const NoteSplitter* splitter_for(std::size_t stage, std::size_t source, std::size_t channel) {
-    if (stage == 0 && first_splitters_.contains({source, channel}))
-      return first_splitters_[{source, channel}];
-    NoteSplitter& splitter = splitters_.emplace_back(stream_.rate_hz);
-    if (stage == 0) first_splitters_[{source, channel}] = &splitter;
-    pipeline_.add([=, &splitter](Block& block) {
-      splitter.process(block.audio[channel], block.phases[source], block.is_last, block.pieces[&splitter]);
-    });
-    return &splitter;
-  }
-
-  void add_stage(Specs specs, std::size_t stage, std::size_t channel) {
-    const stages::StageSpec& spec = specs[stage];
-    const bool keeps_input = is_mixed_later(specs, stage);
-    const std::size_t dry = dry_stage(specs, stage);
-    if (dry == stage && spec[stages::key::kMixBack] > 0)
-      throw UsageError("mix_back: reaches back past the first stage; lower it");
-    const std::size_t source = source_for(spec, channel).value_or(sources_.size());
-    const bool has_notes = notes_of(spec) != stages::Notes::one;
-    const bool is_crossed = is_true_stereo(spec, stream_.channels);
-    const stages::Placement placement{.rate_hz = stream_.rate_hz,
-                                      .channel = is_crossed ? path_between(channel, channel) : channel,
-                                      .time_origin = stream_.time_origin,
-                                      .takes_added = has_notes || is_crossed};
-    const bool is_lagged = spec.type->needs_own_phase && is_tracked(spec) && sources_[source].measure_lags();
-    if (has_notes) {
-      const NoteSplitter* splitter = splitter_for(stage, source, channel);
-      pipeline_.add([=, &shaper = shapers_.emplace_back(spec, placement)](Block& block) {
-        shaper.process(block.pieces[splitter], block.phases[source], block.added[channel]);
-      });
-    }
-    pipeline_.add([=, &runner = runners_.emplace_back(spec, placement)](Block& block) {
-      if (keeps_input) block.dry[{stage, channel}] = block.audio[channel];
-      if (dry != stage) runner.push_dry(block.dry[{dry, channel}]);
-      if (placement.takes_added) runner.push_added(block.added[channel]);
-      const analysis::Phases& phases = block.phases[source];
-      runner.push_track(is_lagged ? phases.channel_tracks[channel] : phases.track);
-      runner.process(block.audio[channel], block.is_last);
-    });
+  void write(engine::Block& block) {
+    const Frames length = block.length.value_or(std::numeric_limits<Frames>::max());
+    while (tallies_.size() < block.heard.size()) tallies_.emplace_back(stream_.rate_hz, options_.lists_notes);
+    for (std::size_t i = 0; i < tallies_.size(); ++i) tallies_[i].add(block.heard[i].found, length);
+    for (std::size_t chain = 0; chain < destinations_.size(); ++chain)
+      interleavers_[chain].push(block.outputs[chain], length, destinations_[chain].write);
   }
 
   const Stream& stream_;
   RenderOptions options_;
-  std::vector<std::vector<stages::StageSpec>> specs_;
-  std::deque<PhaseSource> sources_;
-  std::deque<NoteSplitter> splitters_;
-  std::map<Place, const NoteSplitter*> first_splitters_;
-  std::deque<NoteShaper> shapers_;
-  std::deque<stages::StageRunner> runners_;
-  std::deque<Interleaver> interleavers_;
-  Pipeline<Block> pipeline_;
+  std::span<const Destination> destinations_;
+  engine::Engine engine_;
+  /// These two are the reader's, and the rest the writer's.
+  Frames fed_ = 0;
+  std::optional<Frames> length_;
+  std::vector<Interleaver> interleavers_;
+  std::vector<analysis::Tally> tallies_;
 };
 
 }  // namespace
+
+PitchSummary summary_of(const analysis::Tally& tally, bool lists_notes) {
+  analysis::PitchCurve score = tally.notes();
+  return {.median_hz = tally.median_hz(),
+          .voiced_share = tally.shaped_share(),
+          .voiced_loudness_share = tally.shaped_loudness_share(),
+          .has_sound = tally.has_sound(),
+          .chord_share = tally.chord_share(),
+          .split_share = tally.split_share(),
+          .heard_share = tally.heard_share(),
+          .notes = lists_notes ? std::optional(std::move(score.notes)) : std::nullopt,
+          .expressions = std::move(score.expressions)};
+}
 
 void require_rate(double rate_hz) {
   if (!(rate_hz >= kLowestRateHz && rate_hz <= kHighestRateHz)) {

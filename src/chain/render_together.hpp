@@ -1,8 +1,11 @@
 #pragma once
 
+#include "analysis/notes/tally.hpp"
 #include "pdfx/chain/render.hpp"
 
 namespace pdfx::chain {
+
+PitchSummary summary_of(const analysis::Tally& tally, bool lists_notes);
 
 /// A chain, and where its output goes.
 struct Destination {

@@ -42,6 +42,11 @@ Convolver::Convolver(const Fir& fir)
       transform_to(slot(half.response, partition));
     }
   }
+  // Running it then takes no memory, and no plan has to be made.
+  inputs_.resize(2 * partitions_);
+  responses_.resize(2 * partitions_);
+  complex_fft(signal_, bins_);
+  inverse_complex_fft(bins_, signal_);
 }
 
 std::span<float> Convolver::slot(Buffer& spectra, Frames index) const {

@@ -2,7 +2,7 @@
 
 #include <fftw3.h>
 
-#include <map>
+#include <atomic>
 #include <mutex>
 
 namespace pdfx::dsp {
@@ -33,18 +33,27 @@ struct Fftw<double> {
 std::mutex planner_mutex;
 
 // Plans live as long as the process. FFTW_ESTIMATE is the only mode that plans alike in every run.
+// Only making one takes a lock or memory, so a size that has been run once is safe in a real-time thread.
 template <auto kPlan, class In, class Out>
 auto cached_plan(std::size_t size, In* in, Out* out) {
   using Plan = decltype(kPlan(0, in, out, 0));
-  // Each thread remembers the plans that it has used, so running one takes no lock.
-  thread_local std::map<std::size_t, Plan> known;
-  Plan& own = known[size];
-  if (own != nullptr) return own;
-  static auto* const plans = new std::map<std::size_t, Plan>;
+  struct Entry {
+    std::size_t size;
+    Plan plan;
+    const Entry* next;
+  };
+  static std::atomic<const Entry*> newest = nullptr;
+  const auto find = [&]() -> Plan {
+    for (const Entry* entry = newest; entry != nullptr; entry = entry->next) {
+      if (entry->size == size) return entry->plan;
+    }
+    return nullptr;
+  };
+  if (const Plan plan = find()) return plan;
   const std::scoped_lock lock(planner_mutex);
-  Plan& plan = (*plans)[size];
-  if (plan == nullptr) plan = kPlan(static_cast<int>(size), in, out, FFTW_ESTIMATE);
-  return own = plan;
+  if (find() == nullptr)
+    newest = new Entry{size, kPlan(static_cast<int>(size), in, out, FFTW_ESTIMATE), newest};
+  return find();
 }
 
 template <int kDirection>

@@ -8,8 +8,8 @@
 
 #include <portSMF/mfmidi.h>
 
+#include "analysis/key_numbers.hpp"
 #include "io/bytes.hpp"
-#include "io/key_numbers.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/text.hpp"
 

@@ -1,5 +1,5 @@
-#include "pdfx/stages/allpass_coefficient.hpp"
 #include "reports/allpass.hpp"
+#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::reports {
@@ -18,11 +18,13 @@ std::vector<double> audio_coefficients(const std::array<double, 2>& range, doubl
 }
 
 std::vector<double> shape_coefficients(const stages::StageSpec& spec, double rate_hz, std::size_t count) {
-  stages::ShapeCoefficient coefficient(spec, {rate_hz, 1});
+  stages::BendingCoefficient coefficient(spec, {rate_hz, 1});
+  stages::Modulation modulation(spec, rate_hz);
   std::vector<float> tile(stages::kTileFrames);
   std::vector<double> m;
   while (m.size() < count) {
-    coefficient.next({std::ssize(m), tile, {}, {}, {}}, tile);
+    modulation.advance(std::ssize(m));
+    coefficient.next(modulation.of({.position = std::ssize(m), .input = tile}), tile);
     m.insert(m.end(), tile.begin(), tile.end());
   }
   m.resize(count);

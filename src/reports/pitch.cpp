@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <deque>
 
-#include "chain/notes/phase_source.hpp"
+#include "chain/render_together.hpp"
+#include "engine/listener.hpp"
 #include "io/midi.hpp"
 #include "pdfx/analysis/pitch_sampler.hpp"
 
@@ -16,45 +16,47 @@ using analysis::TimedPitch;
 
 constexpr Frames kBlockFrames = 32768;
 
-// A row for each note that is shaped, from the lowest up, with the chance that it is one. Where the sound is
-// shaped whole, the row is the tracker's.
+// A row for each note that is shaped and held, from the lowest up, with the chance that it is one.
 class NoteRows {
  public:
-  explicit NoteRows(double rate_hz) : rate_hz_(rate_hz), grid_(rate_hz) {}
+  explicit NoteRows(double rate_hz) : grid_(rate_hz) {}
 
-  std::vector<TimedPitch> push(std::span<const TimedPitch> tracked, const analysis::Phases& phases,
-                               bool is_last) {
-    waiting_.insert(waiting_.end(), tracked.begin(), tracked.end());
-    frames_.insert(frames_.end(), phases.used.begin(), phases.used.end());
+  std::vector<TimedPitch> push(const analysis::Found& found, Frames length) {
+    frames_.append(found.frames);
     std::vector<TimedPitch> rows;
-    for (; !waiting_.empty(); waiting_.pop_front()) {
-      const double seconds = waiting_.front().seconds;
-      const double earliest = (seconds - grid_.hop_seconds() / 2) * rate_hz_;
-      while (!frames_.empty() && static_cast<double>(frames_.front().position) < earliest)
-        frames_.pop_front();
-      if (frames_.empty() && phases.heard.origin && !is_last) break;
-      const double position = seconds * rate_hz_ - static_cast<double>(phases.heard.origin.value_or(0));
-      if (frames_.empty() || position < 0 || !frames_.front().is_split) {
-        rows.push_back(waiting_.front());
-        continue;
-      }
+    for (;; ++count_) {
+      const double seconds = static_cast<double>(count_) * analysis::kPitchStepSeconds;
+      const double position = seconds * grid_.input_rate_hz();
+      const double sample = (position - static_cast<double>(found.origin.value_or(found.frames_seen))) /
+                            static_cast<double>(grid_.clock.decimation);
+      const double frame = sample / static_cast<double>(grid_.hop);
+      if (position >= static_cast<double>(length) || (frame >= 0 && whole_part(frame) + 1 >= frames_.end()))
+        return rows;
       const std::size_t first = rows.size();
-      for (const analysis::Note& note : frames_.front().frame.notes()) {
-        if (position >= static_cast<double>(note.start * grid_.clock.decimation))
-          rows.push_back({seconds, {note.hz, 1 / (1 + std::exp(-note.odds))}});
-      }
+      if (frame >= 0) add_notes(seconds, sample, frame, rows);
       if (rows.size() == first) rows.push_back({seconds, {}});
       std::ranges::sort(std::span(rows).subspan(first), {},
                         [](const TimedPitch& row) { return row.pitch.hz; });
     }
-    return rows;
   }
 
  private:
-  double rate_hz_;
+  void add_notes(double seconds, double sample, double frame, std::vector<TimedPitch>& rows) {
+    frames_.release_before(whole_part(frame));
+    const bool is_late = fraction(frame) >= 0.5;
+    const std::span<const analysis::Note> others = frames_[whole_part(frame) + (is_late ? 0 : 1)].notes();
+    for (const analysis::Note& note : frames_[whole_part(frame + 0.5)].notes()) {
+      if (!note.is_held || !note.is_shaped || sample < static_cast<double>(note.start)) continue;
+      const auto other = std::ranges::find(others, note.id, &analysis::Note::id);
+      const auto distance = static_cast<float>(std::abs(wrap_cycles(frame)));
+      const float hz = other != others.end() ? std::lerp(note.hz, other->hz, distance) : note.hz;
+      rows.push_back({seconds, {hz, 1 / (1 + std::exp(-note.odds))}});
+    }
+  }
+
   analysis::NoteGrid grid_;
-  std::deque<TimedPitch> waiting_;
-  std::deque<analysis::UsedNotes> frames_;
+  Frames count_ = 0;
+  dsp::Tape<analysis::NoteFrame> frames_;
 };
 
 // fmt is several times faster on whole numbers.
@@ -73,11 +75,11 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
                  io::PlotFile* plot, const io::Log& log) {
   require_analysis_rate(input);
   const double rate_hz = input.format().rate_hz;
-  chain::PhaseSource source({.track = {request.range, nullptr},
-                             .notes = request.lists_notes ? stages::Notes::automatic : stages::Notes::one,
-                             .channel = request.channel.asked(input),
-                             .shares_notes = false},
-                            {rate_hz, input.format().channels, {}, {}}, request.is_midi);
+  const std::optional<std::size_t> channel = request.channel.asked(input);
+  engine::Listener listener({{request.range, nullptr}, analysis::Wholeness::lone_notes, channel},
+                            {rate_hz, input.format().channels, 0, kBlockFrames});
+  analysis::Tally tally(rate_hz, request.is_midi);
+  analysis::Tracker tracker({request.range, nullptr}, rate_hz, channel ? 1 : input.format().channels);
   analysis::PitchSampler sampler(rate_hz);
   NoteRows note_rows(rate_hz);
   io::Series pitches{"", {}, request.lists_notes ? io::Mark::dots : io::Mark::line};
@@ -85,14 +87,20 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
 
   std::string text = "time,frequency,confidence\n";
   dsp::Planar block;
-  analysis::Phases phases;
+  engine::Heard heard;
   for (bool is_last = false; !is_last; text.clear()) {
     is_last = input.read(kBlockFrames, block) < kBlockFrames;
-    source.search(block, is_last, phases);
-    source.track(is_last, phases);
-    std::vector<TimedPitch> rows = sampler.push(phases.track, input.frames_read());
-    source.share(block, is_last, phases);
-    if (request.lists_notes) rows = note_rows.push(rows, phases, is_last);
+    std::vector<TimedPitch> rows;
+    if (!request.lists_notes) {
+      std::vector<analysis::TrackPoint> track;
+      tracker.push(channel ? std::span(block).subspan(*channel, 1) : block, is_last, track);
+      rows = sampler.push(track, input.frames_read());
+    }
+    for (std::vector<float>& samples : block)
+      samples.resize(samples.size() + (is_last ? listener.latency_frames() : 0));
+    listener.find(block, heard);
+    tally.add(heard.found, input.frames_read());
+    if (request.lists_notes) rows = note_rows.push(heard.found, input.frames_read());
     for (const auto& [seconds, pitch] : rows) {
       append_thousandths(text, seconds, ',');
       append_thousandths(text, pitch.hz, ',');
@@ -103,7 +111,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     }
     if (!request.is_midi) output.append(text);
   }
-  const chain::PitchSummary summary = source.summary();
+  const chain::PitchSummary summary = chain::summary_of(tally, request.is_midi);
   if (summary.notes) output.append(io::format_midi(*summary.notes));
   log_warnings(input, log);
   if (request.lists_notes) {
@@ -116,7 +124,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
                     input.name(), 100 * summary.chord_share));
   } else {
     log.note(fmt::format("{}: {:.0f}% of the sound has a pitch, with a median of {:.4g} Hz", input.name(),
-                         100 * summary.voiced_share, summary.median_hz));
+                         100 * tracker.voiced_share(), tracker.median_hz()));
   }
   if (plot == nullptr) return;
   const io::Axis time{"time (s)", {{0, static_cast<double>(input.frames_read()) / rate_hz}}};

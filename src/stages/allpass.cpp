@@ -1,8 +1,9 @@
 #include <utility>
 
 #include "pdfx/dsp/planar.hpp"
-#include "pdfx/stages/allpass_coefficient.hpp"
+#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
+#include "stages/per_voice.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -13,8 +14,8 @@ class Allpass final : public Stage {
  public:
   Allpass(const StageSpec& spec, const StageSetup& setup)
       : topology_(topology_of(spec)),
-        sections_(static_cast<std::size_t>(spec[key::kSections]),
-                  Section{dsp::AllpassSection<float>(topology_)}),
+        section_count_(static_cast<std::size_t>(spec[key::kSections])),
+        sections_(setup, std::vector(section_count_, Section{dsp::AllpassSection<float>(topology_)})),
         m_(setup.tile_samples()),
         between_(dsp::kernels::kLanes + setup.tile_samples()) {
     if (follows_shape(spec)) {
@@ -27,17 +28,19 @@ class Allpass final : public Stage {
 
   [[nodiscard]] StageNeeds needs() const override {
     return {.companion_source = file_,
-            .delay_samples = sections_.size() * (audio_ ? audio_->rest_delay_samples() : 1),
+            .delay_samples = section_count_ * (audio_ ? audio_->rest_delay_samples() : 1),
             .rest_gain = shape_ ? shape_->rest_gain() : 1,
-            .rests_without_pitch = true};
+            .rests_without_pitch = true,
+            .modulates_input = shape_.has_value()};
   }
 
   void process(const Tile& tile, std::span<float> wet) override {
-    if (shape_) shape_->next(tile, m_);
-    if (audio_) audio_->next(tile, file_ ? tile.companion : tile.input, m_);
-    filter(sections_.front(), tile.input, wet);
+    if (shape_) shape_->next(*tile.values, m_);
+    if (audio_) audio_->next(*tile.values, file_ ? tile.companion : tile.input, m_);
+    std::vector<Section>& sections = sections_.of(tile);
+    filter(sections.front(), tile.input, wet);
     const std::span<float> x = std::span(between_).subspan(dsp::kernels::kLanes);
-    for (Section& section : std::span(sections_).subspan(1)) {
+    for (Section& section : std::span(sections).subspan(1)) {
       // The spiky topologies can multiply the peak in every section.
       dsp::kernels::clamp(wet, dsp::kLargestSample, x);
       between_[dsp::kernels::kLanes - 1] = std::exchange(section.last_input, x.back());
@@ -65,9 +68,10 @@ class Allpass final : public Stage {
   }
 
   dsp::Topology topology_;
-  std::vector<Section> sections_;
-  std::optional<ShapeCoefficient> shape_;
-  std::optional<AudioCoefficient> audio_;
+  std::size_t section_count_;
+  PerVoice<std::vector<Section>> sections_;
+  std::optional<BendingCoefficient> shape_;
+  std::optional<DrivenCoefficient> audio_;
   SignalSource file_;
   dsp::Buffer m_;
   dsp::Buffer between_;
@@ -104,7 +108,7 @@ double allpass_clean_rate_hz(const StageSpec& spec) {
   const bool is_spiky =
       topology == dsp::Topology::tdf1 || topology == dsp::Topology::df2 || topology == dsp::Topology::tib;
   return std::max(is_spiky || spec[key::kSections] > 1 ? kLeastHz : 0,
-                  12 * (1 + steepness_of(spec)) * Modulator::expected_top_hz(spec));
+                  12 * (1 + steepness_of(spec)) * top_modulator_hz(spec));
 }
 
 }  // namespace
@@ -116,11 +120,11 @@ StageType allpass_type() {
           "Modulates a first-order allpass coefficient: brighter, raspier. Needs a pitch, unless the "
           "modulator is audio.",
       .keys = {kShapeKeys.begin(), kShapeKeys.end()},
-      .make = make_stage<Allpass>,
       .clean_rate_hz = allpass_clean_rate_hz,
-      .is_tracked = [](const StageSpec& spec) { return follows_shape(spec) && Modulator::is_tracked(spec); },
+      .is_tracked = [](const StageSpec& spec) { return follows_shape(spec) && follows_pitch(spec); },
       .find_conflict = find_allpass_conflict,
       .needs_own_phase = true,
+      .make_shared = make_stage<Allpass>,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
   type.keys.insert(type.keys.end(),

@@ -1,6 +1,7 @@
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
+#include "stages/per_voice.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -17,9 +18,27 @@ dsp::Fir resample_fir(const dsp::Fir& fir, double step) {
   return {std::move(taps), static_cast<Frames>(before)};
 }
 
+// On a signal that repeats, taps a period apart do the same.
+dsp::Fir folded(const dsp::Fir& fir, Frames period) {
+  dsp::Fir one_period{std::vector<float>(period), 0};
+  for (Frames n = 0; n < std::ssize(fir.taps); ++n)
+    one_period.taps[((n - fir.origin) % period + period) % period] += fir.taps[n];
+  return one_period;
+}
+
+std::vector<dsp::BiquadFilter> biquads_of(const StageSpec& spec, double rate_hz) {
+  std::vector<dsp::BiquadFilter> biquads;
+  if (const auto* bands = spec.get_if<std::vector<dsp::Band>>(key::kBands)) {
+    const double tuned_rate_hz = spec.has(key::kBandsRateHz) ? spec[key::kBandsRateHz] : rate_hz;
+    for (const dsp::Band& band : *bands)
+      biquads.emplace_back(dsp::Biquad::design(band, rate_hz, tuned_rate_hz));
+  }
+  return biquads;
+}
+
 class Filter final : public Stage {
  public:
-  Filter(const StageSpec& spec, const StageSetup& setup) {
+  Filter(const StageSpec& spec, const StageSetup& setup) : biquads_(setup, biquads_of(spec, setup.rate_hz)) {
     if (const auto* taps = spec.get_if<std::vector<double>>(key::kTaps)) {
       dsp::Fir fir{{}, static_cast<Frames>(spec[key::kTapsOrigin])};
       for (const double tap : *taps) fir.taps.push_back(static_cast<float>(tap));
@@ -30,11 +49,7 @@ class Filter final : public Stage {
                          static_cast<Frames>(spec[key::kTapsOrigin])};
       fir_ = resample_fir(fir, file->rate_hz / setup.rate_hz);
     }
-    if (const auto* bands = spec.get_if<std::vector<dsp::Band>>(key::kBands)) {
-      const double tuned_rate_hz = spec.has(key::kBandsRateHz) ? spec[key::kBandsRateHz] : setup.rate_hz;
-      for (const dsp::Band& band : *bands)
-        biquads_.emplace_back(dsp::Biquad::design(band, setup.rate_hz, tuned_rate_hz));
-    }
+    if (fir_ && setup.period_frames > 0) fir_ = folded(*fir_, setup.period_frames);
   }
 
   [[nodiscard]] StageNeeds needs() const override {
@@ -42,16 +57,17 @@ class Filter final : public Stage {
   }
 
   void process(const Tile& tile, std::span<float> wet) override {
+    std::vector<dsp::BiquadFilter>& biquads = biquads_.of(tile);
     // Sample by sample, the sections' recursions overlap in the processor.
     std::ranges::transform(fir_ ? tile.companion : tile.input, wet.begin(), [&](double x) {
-      for (dsp::BiquadFilter& biquad : biquads_) x = biquad.step(x);
+      for (dsp::BiquadFilter& biquad : biquads) x = biquad.step(x);
       return static_cast<float>(std::clamp(x, -1e30, 1e30));
     });
   }
 
  private:
   std::optional<dsp::Fir> fir_;
-  std::vector<dsp::BiquadFilter> biquads_;
+  PerVoice<std::vector<dsp::BiquadFilter>> biquads_;
 };
 
 std::optional<Conflict> find_filter_conflict(const StageSpec& spec) {
@@ -61,6 +77,10 @@ std::optional<Conflict> find_filter_conflict(const StageSpec& spec) {
   if (spec[key::kTapsOrigin] >= static_cast<double>(count)) {
     return Conflict{key::kTapsOrigin, "must be less than the number of taps"};
   }
+  if (spec.has(key::kTaps) && any_control(spec, moves_with_notes))
+    return Conflict{
+        key::kTaps,
+        "cannot be applied note by note; move the value that runs over notes to a filter stage without taps"};
   return std::nullopt;
 }
 
@@ -71,8 +91,8 @@ StageType filter_type() {
       .name = "filter",
       .summary = "A linear filter: an impulse response and equaliser bands.",
       .keys = {key::kBands, key::kBandsRateHz, key::kTaps, key::kTapsRateHz, key::kTapsOrigin},
-      .make = make_stage<Filter>,
       .find_conflict = find_filter_conflict,
+      .make_shared = make_stage<Filter>,
   };
 }
 

@@ -1,5 +1,5 @@
 #include "pdfx/stages/modulator.hpp"
-#include "pdfx/stages/phase_rotator.hpp"
+#include "stages/phase_bend.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -7,18 +7,22 @@ namespace {
 class Heterodyne final : public Stage {
  public:
   Heterodyne(const StageSpec& spec, const StageSetup& setup)
-      : modulator_(spec, setup), rotator_(spec, setup) {}
+      : rotation_(spec, setup), phase_(1, setup.tile_samples()) {}
 
-  [[nodiscard]] StageNeeds needs() const override { return rotator_.needs(); }
+  [[nodiscard]] StageNeeds needs() const override {
+    StageNeeds needs = rotation_.needs();
+    needs.modulates_input = true;
+    return needs;
+  }
 
   void process(const Tile& tile, std::span<float> wet) override {
-    modulator_.advance(tile);
-    rotator_.process(tile, modulator_.phase(), modulator_.depth(), wet);
+    tile.values->phase({}, phase_.next());
+    rotation_.process(tile, *tile.values, phase_.delayed(0), wet);
   }
 
  private:
-  Modulator modulator_;
-  PhaseRotator rotator_;
+  Rotation rotation_;
+  dsp::History phase_;
 };
 
 }  // namespace
@@ -28,12 +32,10 @@ StageType heterodyne_type() {
       .name = "heterodyne",
       .summary = "Rotates the analytic signal by the shape: exact phase distortion. Needs a pitch.",
       .keys = {kShapeKeys.begin(), kShapeKeys.end()},
-      .make = make_stage<Heterodyne>,
       .clean_rate_hz =
-          [](const StageSpec& spec) {
-            return PhaseRotator::clean_rate_hz(spec, Modulator::expected_top_hz(spec));
-          },
-      .is_tracked = Modulator::is_tracked,
+          [](const StageSpec& spec) { return Rotation::clean_rate_hz(spec, top_modulator_hz(spec)); },
+      .is_tracked = follows_pitch,
+      .make_shared = make_stage<Heterodyne>,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
   return type;

@@ -1,5 +1,8 @@
+#include <utility>
+
 #include "pdfx/dsp/history.hpp"
-#include "pdfx/stages/phase_rotator.hpp"
+#include "stages/per_voice.hpp"
+#include "stages/phase_bend.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -7,25 +10,24 @@ namespace {
 class Phaseshaper final : public Stage {
  public:
   Phaseshaper(const StageSpec& spec, const StageSetup& setup)
-      : rotator_(spec, setup), phase_(1, setup.tile_samples()) {
-    full_depth_.fill(1);
-  }
+      : rotation_(spec, setup), phase_(1, setup.tile_samples()), last_phases_(setup, 0) {}
 
   [[nodiscard]] StageNeeds needs() const override {
-    StageNeeds needs = rotator_.needs();
+    StageNeeds needs = rotation_.needs();
     needs.needs_centred_input = true;
     return needs;
   }
 
   void process(const Tile& tile, std::span<float> wet) override {
     dsp::kernels::trough_phase(tile.input, tile.companion, phase_.next());
-    rotator_.process(tile, phase_.delayed(0), full_depth_, wet);
+    phase_.set_last(std::exchange(last_phases_.of(tile), phase_.delayed(0).back()));
+    rotation_.process(tile, *tile.values, phase_.delayed(0), wet);
   }
 
  private:
-  PhaseRotator rotator_;
+  Rotation rotation_;
   dsp::History phase_;
-  Knots full_depth_{};
+  PerVoice<float> last_phases_;
 };
 
 }  // namespace
@@ -38,8 +40,8 @@ StageType phaseshaper_type() {
       .summary =
           "Shapes the signal's own instantaneous phase and keeps its envelope. Works on chords and drums.",
       .keys = {kShapeKeys.begin(), kShapeKeys.end()},
-      .make = make_stage<Phaseshaper>,
-      .clean_rate_hz = [](const StageSpec& spec) { return PhaseRotator::clean_rate_hz(spec, kTopHz); },
+      .clean_rate_hz = [](const StageSpec& spec) { return Rotation::clean_rate_hz(spec, kTopHz); },
+      .make_shared = make_stage<Phaseshaper>,
   };
 }
 

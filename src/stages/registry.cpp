@@ -3,6 +3,7 @@
 #include "pdfx/error.hpp"
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
+#include "stages/moving_value.hpp"
 
 namespace pdfx::stages {
 
@@ -17,6 +18,7 @@ std::span<const StageType> stage_types() {
   static const std::vector<StageType> types = [] {
     std::vector all{heterodyne_type(), allpass_type(), waveshaper_type(), phaseshaper_type(), filter_type()};
     for (StageType& type : all) {
+      type.make = make_lone_stage;
       if (type.clean_rate_hz != nullptr)
         type.keys.insert(type.keys.end(), {key::kNotes, key::kOversample, key::kDcBlockHz});
       type.keys.insert(type.keys.end(), {key::kMix, key::kMixBack, key::kGainDb});
@@ -37,9 +39,15 @@ bool is_tracked(const StageSpec& spec) {
 }
 
 Notes notes_of(const StageSpec& spec) {
-  if (spec.has(key::kFreq) || (spec.pitch_curve && spec.pitch_curve->notes.empty())) return Notes::one;
+  const bool needs_notes = any_control(spec, moves_with_notes);
+  if ((spec.has(key::kFreq) && !needs_notes) || (spec.pitch_curve && spec.pitch_curve->notes.empty()))
+    return Notes::one;
   if (spec.has(key::kNotes)) return static_cast<Notes>(spec.name_index(key::kNotes));
-  return is_tracked(spec) ? Notes::automatic : Notes::one;
+  return is_tracked(spec) || needs_notes ? Notes::automatic : Notes::one;
+}
+
+bool has_notes(const StageSpec& spec) {
+  return is_tracked(spec) || notes_of(spec) != Notes::one || any_control(spec, moves_with_notes);
 }
 
 int oversample_factor(const StageSpec& spec, double rate_hz) {

@@ -1,6 +1,7 @@
 #include "pdfx/dsp/kernels.hpp"
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
+#include "stages/per_voice.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -45,10 +46,10 @@ class Waveshaper final : public Stage {
         curve_(curve_of(spec)),
         c_(static_cast<float>(spec[key::kC])),
         input_scale_(input_scale(spec)),
-        drive_db_(spec[key::kDriveDb], setup.rate_hz),
         drive_ramp_(setup.oversample),
         bias_follow_(static_cast<float>(spec[key::kBiasFollow])),
         bias_pole_(static_cast<float>(std::exp(-1000 / (spec[key::kBiasMs] * setup.high_rate_hz())))),
+        envelopes_(setup, 0),
         scratch_(setup.tile_samples()) {
     if (spec[key::kBias] != 0 || bias_follow_ != 0)
       bias_.assign(setup.tile_samples(), static_cast<float>(spec[key::kBias]));
@@ -74,15 +75,15 @@ class Waveshaper final : public Stage {
 
   void process(const Tile& tile, std::span<float> wet) override {
     namespace kernels = dsp::kernels;
-    const std::span<const float> drive =
-        drive_ramp_.through(gains_of(drive_db_.next(tile.position, tile.base_input), input_scale_));
+    const std::span<const float> drive = drive_ramp_.through(gains_of(tile.values->drive_db, input_scale_));
     kernels::multiply(tile.input, drive, wet);
     if (!quadrature_.empty()) kernels::multiply(tile.companion, drive, scratch_);
     if (bias_.empty()) return apply_curve(wet);
 
     // y = f(u + bias) - f(bias), so that the bias alone makes no sound.
     std::ranges::transform(wet, scratch_.begin(), [](float u) { return std::abs(u); });
-    envelope_ = kernels::one_pole(scratch_, bias_pole_, 1 - bias_pole_, envelope_, scratch_);
+    float& envelope = envelopes_.of(tile);
+    envelope = kernels::one_pole(scratch_, bias_pole_, 1 - bias_pole_, envelope, scratch_);
     kernels::add_scaled(bias_, bias_follow_, scratch_, scratch_);
     kernels::add_scaled(wet, 1, scratch_, wet);
     apply_curve(wet);
@@ -108,12 +109,11 @@ class Waveshaper final : public Stage {
   Curve curve_;
   float c_;
   double input_scale_;
-  ControlSignal drive_db_;
   Ramp drive_ramp_;
   dsp::Buffer bias_;
   float bias_follow_;
   float bias_pole_;
-  float envelope_ = 0;
+  PerVoice<float> envelopes_;
   std::vector<float> in_phase_;
   std::vector<float> quadrature_;
   dsp::Buffer scratch_;
@@ -151,9 +151,9 @@ StageType waveshaper_type() {
       .summary = "A transfer curve, with a quadrature branch when the model has one.",
       .keys = {key::kCurve, key::kC, key::kModel, key::kDriveDb, key::kQuadrature, key::kBias,
                key::kBiasFollow, key::kBiasMs},
-      .make = make_stage<Waveshaper>,
       .clean_rate_hz = waveshaper_clean_rate_hz,
       .find_conflict = find_waveshaper_conflict,
+      .make_shared = make_stage<Waveshaper>,
   };
 }
 

@@ -34,6 +34,10 @@ TEST_P(Kernels, Arithmetic) {
   expect_out([&](std::size_t n) { return a_[n] * b_[n]; });
   kernels::add_scaled(a_, 3, b_, out_);
   expect_out([&](std::size_t n) { return a_[n] + 3.0 * b_[n]; });
+  kernels::add_product(b_, c_, out_);
+  expect_out([&](std::size_t n) { return a_[n] + 3.0 * b_[n] + b_[n] * c_[n]; });
+  kernels::reciprocals(a_, 0.5, out_);
+  expect_out([&](std::size_t n) { return 1 / std::max<double>(a_[n], 0.5); });
   kernels::blend(a_, b_, c_, out_);
   expect_out([&](std::size_t n) { return std::lerp(a_[n], b_[n], c_[n]); });
   kernels::clamp(a_, 0.5, out_);
@@ -293,11 +297,9 @@ TEST_P(Kernels, Columns) {
 TEST_P(Kernels, ForTheNoteScore) {
   kernels::levels_db(a_, 3, out_);
   expect_out([&](std::size_t n) { return 3 + power_to_db(square(a_[2 * n]) + square(a_[2 * n + 1])); }, 0.01);
-  const Signal quiet = added(out_, Signal(256, -20));
-  Signal elsewhere(256, -100);
-  elsewhere[0] = 0;
-  EXPECT_NEAR(kernels::spectral_change(out_, 6, quiet, -14), 0, 1e-6);
-  EXPECT_GT(kernels::spectral_change(out_, 6, elsewhere, 0), 0.98);
+  double rise = 0;
+  for (std::size_t n = 0; n < b_.size(); ++n) rise += std::max(b_[n] - std::max(a_[n], -0.2F), 0.0F);
+  EXPECT_NEAR(kernels::mean_rise(a_, b_, -0.2F), rise / 512, 1e-6);
 
   const Signal weights = noise(std::size_t{6} * 64, 1, 4);
   out_.resize(kernels::kDenseRows * 64);

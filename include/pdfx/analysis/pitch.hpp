@@ -35,10 +35,26 @@ Pitch pitch_between(const Pitch& from, const Pitch& to, double share);
 /// Whether two voiced readings, a frame apart, are too different to be one note.
 bool is_note_change(double from_hz, double to_hz);
 
+/// How far a note is from its pitch, at a time since its start.
+struct Bend {
+  double seconds = 0;
+  double semitones = 0;
+};
+
 struct PlayedNote {
   double start_seconds = 0;
   double length_seconds = 0;
   double hz = 0;
+};
+
+/// How a note is played.
+struct Expression {
+  /// From 1 to 127; 0 if it is not known.
+  double velocity = 0;
+  /// In order of time, and joined by straight lines. The ends hold.
+  std::vector<Bend> bends{};
+
+  [[nodiscard]] double semitones_at(double seconds) const;
 };
 
 /// What a pitch file holds, in order of time.
@@ -46,6 +62,10 @@ struct PitchCurve {
   std::vector<TimedPitch> readings;
   /// If there are any, they say which notes sound, and there may be no readings.
   std::vector<PlayedNote> notes{};
+  /// None, or one for each of the notes.
+  std::vector<Expression> expressions{};
+  /// The tempo at the start, in beats per minute; 0 if the file gives none.
+  double bpm = 0;
 
   /// Unvoiced from one step beyond the first and last readings; a single reading holds throughout.
   [[nodiscard]] Pitch at(double seconds) const;

@@ -52,6 +52,8 @@ struct PitchSummary {
   double heard_share = 0;
   /// Those that were shaped, if they were asked for and the chain finds notes.
   std::optional<std::vector<analysis::PlayedNote>> notes{};
+  /// None, or one for each of those.
+  std::vector<analysis::Expression> expressions{};
 };
 
 /// Streams audio through a chain in constant memory. The output is as long as the input and in time with it.

@@ -23,6 +23,9 @@ class History {
 
   void push(std::span<const float> block) { std::copy_n(block.data(), block.size(), next().data()); }
 
+  /// Replaces the sample just before the current block.
+  void set_last(float sample) { samples_[past_ - 1] = sample; }
+
   /// The current block, `delay` samples late.
   [[nodiscard]] std::span<const float> delayed(std::size_t delay) const {
     return std::span(samples_).subspan(past_ - delay, samples_.size() - past_);

@@ -25,6 +25,9 @@ class Tape {
     return tape;
   }
 
+  /// It then never allocates, as long as no more than `count` elements are written and not yet released.
+  void reserve(Frames count) { data_.reserve(2 * count); }
+
   /// One past the last position written.
   [[nodiscard]] Frames end() const { return first_ + std::ssize(data_); }
 
@@ -38,6 +41,12 @@ class Tape {
   }
 
   void pad_to(Frames position) { extend(std::max<Frames>(position - end(), 0)); }
+
+  /// Releases what lies before `first`, and pads what is missing from there to `last_end`.
+  void cover(Frames first, Frames last_end) {
+    end() < first ? restart_at(first) : release_before(first);
+    pad_to(last_end);
+  }
 
   [[nodiscard]] std::span<const T> view(Frames position, Frames count) const {
     assert(position >= first_ && position + count <= end());

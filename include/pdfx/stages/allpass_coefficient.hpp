@@ -14,45 +14,32 @@ inline constexpr std::array<std::string_view, 5> kMappingNames{"optimised", "pap
 dsp::Topology topology_of(const StageSpec& spec);
 
 /// The coefficient m(n) that bends a pitched input's phase by the stage's shape or model (JAES eq. 54).
+/// Deprecated: the engine does not use it.
 class ShapeCoefficient {
  public:
   ShapeCoefficient(const StageSpec& spec, const StageSetup& setup);
 
   void next(const Tile& tile, std::span<float> m);
-  void apply_gain(std::span<float> wet) { function_.apply_gain(wet); }
-  [[nodiscard]] double rest_gain() const { return function_.rest_gain(); }
+  void apply_gain(std::span<float> wet);
+  [[nodiscard]] double rest_gain() const;
 
  private:
-  void map_as_printed(const Knots& highest, std::span<float> m) const;
-
-  double high_rate_hz_;
-  Mapping mapping_;
-  /// A model's table is a lag already, where a shape is an offset.
-  std::optional<double> model_lead_cycles_;
-  Modulator modulator_;
-  PhaseFunction function_;
-  Ramp highest_ramp_;
-  Ramp sin_ramp_;
-  Ramp cos_ramp_;
+  std::any workings_;
 };
 
 /// The coefficient that audio from -1 to 1 gives over `range` (JAES eq. 18). When oversampling, the filter's
-/// delay is stretched by the factor, so that it sounds the same at any of them.
+/// delay is stretched by the factor, so that it sounds the same at any of them. Deprecated: the engine does
+/// not use it.
 class AudioCoefficient {
  public:
   AudioCoefficient(const StageSpec& spec, const StageSetup& setup);
 
   /// The delay of a section at m = 0, in high-rate samples.
-  [[nodiscard]] std::size_t rest_delay_samples() const { return rest_delay_; }
+  [[nodiscard]] std::size_t rest_delay_samples() const;
   void next(const Tile& tile, std::span<const float> audio, std::span<float> m);
 
  private:
-  int oversample_;
-  float half_width_;
-  std::size_t rest_delay_ = 1;
-  dsp::Buffer middle_;
-  ControlSignal amount_;
-  Ramp stretch_ramp_;
+  std::any workings_;
 };
 
 }  // namespace pdfx::stages

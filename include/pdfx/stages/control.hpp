@@ -1,8 +1,11 @@
 #pragma once
 
+#include <any>
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <variant>
 #include <vector>
@@ -21,9 +24,19 @@ inline constexpr Frames kKnotFrames = 32;
 inline constexpr std::size_t kSegments = kTileFrames / kKnotFrames;
 using Knots = std::array<double, kSegments + 1>;
 
-/// Points (seconds, value).
+/// Writes the next samples of an endless signal.
+using SignalSource = std::function<void(std::span<float>)>;
+
+/// What a value runs over: seconds in the file, seconds since its note's start, the note's MIDI key, its
+/// velocity, or its place among the notes that are held, from 1.
+enum class Over : std::uint8_t { time, note, key, velocity, from_bottom, from_top };
+inline constexpr std::array<std::string_view, 6> kOverNames{"time",     "note",        "key",
+                                                            "velocity", "from_bottom", "from_top"};
+
+/// Points (x, value).
 struct Envelope {
   std::vector<dsp::Point> points;
+  Over over = Over::time;
 };
 
 enum class LfoWave : std::uint8_t { sine, triangle, saw, square };
@@ -35,19 +48,32 @@ struct Lfo {
   double min = 0;
   double max = 1;
   double phase_cycles = 0;
+  /// Time, or the note, with which it then starts anew.
+  Over over = Over::time;
+  /// If not 0, its period. Its rate is then 0 until the tempo is known.
+  double beats = 0;
 };
 
-/// Goes from `min` in silence to `max` when the stage's input peaks at `full_db`.
+/// Goes from `min` in silence to `max` when what it hears peaks at `full_db`.
 struct Follower {
   double min = 0;
   double max = 1;
   double attack_ms = 5;
   double release_ms = 100;
   double full_db = 0;
+  /// A sidechain, which it hears in place of its note. `open` starts that file at a sample rate.
+  std::string file{};
+  std::function<SignalSource(double rate_hz)> open{};
 };
 
-/// A number that may move with time.
-using Control = std::variant<double, Envelope, Lfo, Follower>;
+struct Product;
+
+/// A number that may move.
+using Control = std::variant<double, Envelope, Lfo, Follower, Product>;
+
+struct Product {
+  std::vector<Control> factors;
+};
 
 struct Extent {
   double min = 0;
@@ -58,22 +84,18 @@ struct Extent {
 
 Extent extent_of(const Control& control);
 
-/// Evaluates a control tile by tile.
+/// Evaluates a control tile by tile. Deprecated: the engine does not use it.
 class ControlSignal {
  public:
   ControlSignal(Control control, double rate_hz);
 
-  [[nodiscard]] bool is_constant() const { return std::holds_alternative<double>(control_); }
+  [[nodiscard]] bool is_constant() const { return is_constant_; }
   /// The knots of the tile that starts at `position`. `input` is that tile at the base rate.
   const Knots& next(Frames position, std::span<const float> input);
 
  private:
-  void follow(const Follower& follower, std::span<const float> input);
-
-  Control control_;
-  double rate_hz_;
-  double level_ = 0;
-  Knots knots_{};
+  bool is_constant_;
+  std::any workings_;
 };
 
 /// Joins knots by straight lines, one value for each sample of a tile.

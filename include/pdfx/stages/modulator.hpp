@@ -8,7 +8,7 @@ namespace pdfx::stages {
 inline constexpr std::array<std::string_view, 8> kModulatorKeys{
     "ratio", "phase", "freq", "pitch_file", "free_run", "tracking", "min_freq", "max_freq"};
 
-/// The track of a pitch that a control gives, with phase 0 at time 0.
+/// The track of a pitch that a control gives, with phase 0 at time 0. Deprecated: the engine does not use it.
 class FixedPitch {
  public:
   FixedPitch(const Control& freq_hz, double rate_hz) : rate_hz_(rate_hz), freq_hz_(freq_hz, rate_hz) {}
@@ -23,7 +23,8 @@ class FixedPitch {
 };
 
 /// The phase of a stage's modulator. It follows a track, and does not care whether that was estimated, fixed,
-/// read from a file, or belongs to a wavetable's frame or to one note of a chord.
+/// read from a file, or belongs to a wavetable's frame or to one note of a chord. Deprecated: the engine does
+/// not use it.
 class Modulator {
  public:
   /// Throws UsageError if a fixed frequency is too high for the rate.
@@ -37,26 +38,15 @@ class Modulator {
   void advance(const Tile& tile);
 
   /// The pitch that the modulator follows, before `ratio`.
-  [[nodiscard]] const Knots& pitch_hz() const { return pitch_hz_; }
+  [[nodiscard]] const Knots& pitch_hz() const;
   /// 1 while there is a pitch, and 0 where there is none.
-  [[nodiscard]] const Knots& depth() const { return depth_; }
+  [[nodiscard]] const Knots& depth() const;
 
   /// The phase x in cycles at each sample, running `lag_cycles` of the pitch late. x[-1] may be read.
   std::span<const float> phase(const Knots& lag_cycles = {});
 
  private:
-  double rate_hz_;
-  bool is_free_;
-  bool has_started_ = false;
-  std::optional<FixedPitch> fixed_;
-  ControlSignal ratio_;
-  ControlSignal offset_cycles_;
-  Knots pitch_hz_{};
-  Knots depth_{};
-  Knots ratios_{};
-  Knots offsets_{};
-  Knots cycles_{};
-  dsp::History samples_;
+  std::any workings_;
 };
 
 }  // namespace pdfx::stages

@@ -13,7 +13,8 @@ dsp::ShapeSpec shape_of(const StageSpec& spec);
 /// The steepest slope of the offset, amount included, that the settings reach.
 double steepness_of(const StageSpec& spec);
 
-/// A stage's phase offset, amount g(x), from a shape or from a model's table.
+/// A stage's phase offset, amount g(x), from a shape or from a model's table. Deprecated: the engine does not
+/// use it.
 class PhaseFunction {
  public:
   struct Style {
@@ -31,7 +32,7 @@ class PhaseFunction {
   void advance(const Tile& tile, const Knots& depth);
 
   /// The amount that was asked for, without the depth.
-  [[nodiscard]] const Knots& amount() const { return amounts_; }
+  [[nodiscard]] const Knots& amount() const;
   /// The largest value of amount g(x), without the depth.
   Knots highest_offset();
 
@@ -42,34 +43,10 @@ class PhaseFunction {
   /// Applies the drive and a model's gain, as far as the effect is present.
   void apply_gain(std::span<float> wet);
   /// See StageNeeds.
-  [[nodiscard]] double rest_gain() const { return rest_gain_; }
+  [[nodiscard]] double rest_gain() const;
 
  private:
-  using Line = const dsp::Polyline& (dsp::Shape::*)() const;
-
-  void evaluate(Line line, bool is_angle, std::span<const float> x, std::span<const float> scale,
-                std::span<float> out);
-
-  Style style_;
-  dsp::Shape shape_;
-  std::vector<float> table_;
-  double model_gain_ = 1;
-  double rest_gain_ = 1;
-  ControlSignal d_;
-  ControlSignal amount_;
-  ControlSignal drive_db_;
-  Knots ds_{};
-  Knots amounts_{};
-  Knots scales_{};
-  /// From 0 for dry to 1 for the full effect or more.
-  Knots presence_{};
-  Knots gains_{};
-  Ramp scale_ramp_;
-  Ramp presence_ramp_;
-  Ramp gain_ramp_;
-  dsp::Buffer crossfade_;
-  dsp::Buffer next_shape_;
-  dsp::Buffer cut_;
+  std::any workings_;
 };
 
 }  // namespace pdfx::stages

@@ -27,6 +27,7 @@ struct Placement {
 
 /// Runs one stage on one channel, with all that stages share: oversampling, the Hilbert transform, latency,
 /// DC blocking, mix and gain. The output is in time with the input and, in the end, as long.
+/// Deprecated: it wraps a part of the engine; use chain::render().
 class StageRunner {
  public:
   /// Throws UsageError if the stage is not valid.

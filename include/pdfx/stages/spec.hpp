@@ -13,9 +13,6 @@ namespace pdfx::stages {
 
 struct StageType;
 
-/// Writes the next samples of an endless signal.
-using SignalSource = std::function<void(std::span<float>)>;
-
 /// Stages are oversampled for notes up to this, except while a higher one sounds.
 inline constexpr double kUsualHighestHz = 1250;
 

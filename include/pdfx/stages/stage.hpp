@@ -15,6 +15,8 @@ struct StageSetup {
   std::size_t channel = 0;
   /// If not 0, the input repeats with this period.
   Frames period_frames = 0;
+  /// So many take turns in it.
+  std::size_t voices = 1;
 
   [[nodiscard]] double high_rate_hz() const { return rate_hz * oversample; }
   [[nodiscard]] std::size_t tile_samples() const { return kTileFrames * oversample; }
@@ -41,9 +43,13 @@ struct StageNeeds {
   /// Where the track has no depth, the stage adds nothing and remembers less than a tile. It may then be
   /// spared all but the first tiles of such a stretch and the last.
   bool rests_without_pitch = false;
+  /// The stage multiplies its input by a modulator, which would make a buzz of DC.
+  bool modulates_input = false;
 };
 
-/// kTileFrames of one channel.
+struct Values;
+
+/// kTileFrames of one voice.
 struct Tile {
   Frames position = 0;
   /// The input at the base rate, for envelope followers.
@@ -53,6 +59,11 @@ struct Tile {
   std::span<const float> companion;
   /// The track at each knot, if the stage is tracked.
   std::span<const analysis::TrackPoint> track;
+  /// For a stage from StageType::make_shared: the voice's moving values and modulator, which voice it is, and
+  /// whether that starts anew.
+  const Values* values = nullptr;
+  std::size_t voice = 0;
+  bool is_first = false;
 };
 
 /// The part of a stage that is its own. It sees one channel, tile after tile, starting before the first
@@ -78,6 +89,8 @@ struct StageType {
   std::optional<Conflict> (*find_conflict)(const StageSpec&) = nullptr;
   /// Its level depends on where the cycle starts, so a shared track is moved by each channel's own delay.
   bool needs_own_phase = false;
+  /// As `make`, for a stage that is told its moving values, so that the engine's voices can share it.
+  std::unique_ptr<Stage> (*make_shared)(const StageSpec&, const StageSetup&) = nullptr;
 
   [[nodiscard]] bool has_key(std::string_view key) const {
     return std::ranges::find(keys, key) != keys.end();
@@ -89,6 +102,9 @@ std::unique_ptr<Stage> make_stage(const StageSpec& spec, const StageSetup& setup
   return std::make_unique<Concrete>(spec, setup);
 }
 
+/// StageType::make for a type that has make_shared: it works out its own moving values.
+std::unique_ptr<Stage> make_lone_stage(const StageSpec& spec, const StageSetup& setup);
+
 std::span<const StageType> stage_types();
 /// The name must be that of a type.
 const StageType& stage_type_named(std::string_view name);
@@ -99,6 +115,8 @@ bool is_tracked(const StageSpec& spec);
 enum class Notes : std::uint8_t { automatic, one, many };
 inline constexpr std::array<std::string_view, 3> kNotesNames{"auto", "one", "many"};
 Notes notes_of(const StageSpec& spec);
+/// Otherwise it shapes all of the signal as one.
+bool has_notes(const StageSpec& spec);
 /// The factor that was given, or the least that keeps the stage clean.
 int oversample_factor(const StageSpec& spec, double rate_hz);
 

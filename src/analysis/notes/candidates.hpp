@@ -1,67 +1,64 @@
 #pragma once
 
-#include "analysis/notes/peaks.hpp"
+#include "analysis/notes/spectra.hpp"
 #include "pdfx/analysis/pitch.hpp"
 
 namespace pdfx::analysis {
 
-/// What the note score sees of one candidate, each from about -1 to 1. A change to these needs new weights:
-/// see scripts/train_notes.sh.
-inline constexpr std::size_t kFeatures = 112;
-using Features = std::span<float, kFeatures>;
+/// What the note score sees of one candidate, each from about -1 to 1. The outline is quick to make, and
+/// the details follow it. A change to these needs new weights: see scripts/train_notes.sh.
+inline constexpr std::size_t kOutlineFeatures = 48;
+inline constexpr std::size_t kFeatures = 193;
 
-/// The spectra of one frame after another, and all pitches in them that might be notes.
+/// All pitches that might be notes, in one frame after another.
 class Candidates {
  public:
-  /// The signal has to be known for this many hops around a frame.
-  static constexpr Frames kReachHops = 8;
+  static constexpr std::size_t kMost = 32;
 
-  Candidates(const NoteGrid& grid, const PitchRange& range);
+  explicit Candidates(const NoteGrid& grid);
 
-  /// Frames come in order from 0, and some may be left out.
+  /// Frames come in order from 0. Reads Spectra::kReachHops of the signal to each side.
   void move_to(const dsp::Tape<float>& signal, Frames frame);
-  /// How far the sound is from that of the frame that was last measured, from 0 to 1.
-  [[nodiscard]] float change() const;
-  /// Finds the peaks of this frame.
-  void measure(const dsp::Tape<float>& signal);
-  /// Does that, and lists the strongest peaks, halves and thirds of the very strongest, and faint ones with a
-  /// strong series, each refined on its partials.
-  std::span<const float> search(const dsp::Tape<float>& signal);
+  /// The strongest peaks, halves and thirds of the very strongest, faint peaks with a strong series, and the
+  /// period at which the signal repeats best.
+  std::span<const float> search();
 
-  /// These two are of the frame that was last measured.
-  [[nodiscard]] const Peaks& peaks() const { return peaks_; }
-  void describe(float hz, Features features) const;
+  void outline(float hz, std::span<float, kOutlineFeatures> features) const;
+  void describe(float hz, std::span<float, kFeatures> features) const;
+  /// Of the first partials of a pitch together, where a full-scale sine reads 0.
+  [[nodiscard]] float level_db(float hz, Frames offset = 0) const;
+  /// The highest of those from this frame on, as far as they are known.
+  [[nodiscard]] float attack_db(float hz) const;
 
-  /// Whether this frame is within 40 dB of the loudest of the last few seconds.
-  [[nodiscard]] bool has_sound() const { return brief(0).highest_db() > std::max(loudest_db_ - 40, -300.0F); }
+  [[nodiscard]] const Spectra& spectra() const { return spectra_; }
+  /// Whether this frame is within 40 dB of the loudest so far.
+  [[nodiscard]] bool has_sound() const {
+    return spectra_.glimpse(0).levels.highest_db() > std::max(spectra_.loudest_db() - 40, -300.0F);
+  }
 
  private:
-  static constexpr std::size_t kRing = 16;
+  static constexpr std::size_t kStrongPeaks = 16;
 
-  [[nodiscard]] const Levels& brief(Frames offset) const {
-    return briefs_[static_cast<std::size_t>(frame_ + offset) % kRing];
-  }
+  void rank_peaks();
+  void find_best_period();
   void consider_faint_fundamentals();
   void consider(float hz);
+  [[nodiscard]] bool is_new(float hz) const;
+  void scale_levels(std::span<float> levels_db) const;
+  float* add_peak_shares(float hz, float* next) const;
 
-  NoteGrid grid_;
-  PitchRange range_;
-  Frames frame_ = 0;
-  Frames next_brief_ = 0;
-  ShortTime brief_transform_;
-  ShortTime long_transform_;
-  /// A ring of the frames around this one, under a window of 60 ms.
-  std::vector<Levels> briefs_;
-  Levels measured_brief_;
-  /// This frame under a window of 160 ms.
-  Levels long_;
-  Peaks peaks_;
-  float loudest_db_ = Levels::kSilenceDb;
+  float rate_hz_;
+  Spectra spectra_;
+  /// Levels are counted from this.
+  float top_db_ = 0;
   std::vector<Peak> strongest_;
   /// The same, laid out for vector loops. The rest have no share.
-  std::array<float, 16> strong_hz_{};
+  std::array<float, kStrongPeaks> strong_hz_{};
   /// Of their weight, and of their power.
-  std::array<std::array<float, 16>, 2> strong_shares_{};
+  std::array<std::array<float, kStrongPeaks>, 2> strong_shares_{};
+  /// 0 if the frame does not repeat.
+  float period_hz_ = 0;
+  float best_repetition_ = 0;
   std::vector<float> pitches_;
 };
 

@@ -30,6 +30,18 @@ float spacing_for(float pitch_bins, float stretch) {
 
 }  // namespace
 
+Comb::Comb(std::size_t bins) {
+  for (std::vector<float>* values : {&teeth_, &powers_, &levels_, &timbre_})
+    values->reserve(bins + kernels::kLanes);
+  for (std::vector<std::int32_t>* places : {&partials_, &edges_}) places->reserve(bins);
+}
+
+void Comb::start() {
+  age_frames_ = 0;
+  stretch_fits_ = {};
+  timbre_.clear();
+}
+
 void Comb::fit_stretch(std::span<const float> magnitudes, float spacing_bins) {
   constexpr int kFirstPartial = 5;
   constexpr int kLastPartial = 19;

@@ -11,6 +11,11 @@ namespace pdfx::analysis {
 /// One note's model of a spectrum: a tooth at each partial, as high as that partial is.
 class Comb {
  public:
+  /// For spectra of up to this size.
+  explicit Comb(std::size_t bins);
+
+  /// Forgets the note before.
+  void start();
   /// Lays the teeth over a spectrum. `presence` is how much of the window the note fills, and `sway` the
   /// share by which its pitch moves there.
   void place(std::span<const float> magnitudes, float spacing_bins, float presence, float sway);
@@ -49,6 +54,8 @@ class Comb {
 /// Shares each bin of a spectrum among the notes by power. What no comb explains is left to none.
 class CombFit {
  public:
+  explicit CombFit(std::size_t bins) : magnitudes_(bins), total_(bins) {}
+
   /// Returns the magnitudes, over the highest.
   std::span<const float> measure(std::span<const std::complex<float>> bins);
   /// The combs are placed. `shares` gets a row for each.

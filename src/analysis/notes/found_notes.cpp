@@ -1,29 +1,49 @@
 #include "analysis/notes/found_notes.hpp"
 
+#include <utility>
+
 #include "analysis/notes/onset.hpp"
+#include "analysis/tune.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
+constexpr std::size_t kMostTracks = 64;
+
 // In log odds. No one frame may count for much, since neighbouring ones overlap.
 constexpr float kSurest = 4;
-constexpr float kBias = 1;
-constexpr float kStartCost = 6;
-constexpr float kEndCost = 6;
-constexpr float kLinkSemitones = 0.7F;
-constexpr float kPitchMemory = 0.75F;
-constexpr float kMotionMemory = 0.95F;
+TUNE(kBias, 1);
+TUNE(kStartCost, 8);
+TUNE(kEndCost, 8);
+// A start pays up to this much of that cost.
+TUNE(kStartBonus, 3);
+// The odds at which a pitch that sounds is struck again, and at which a new one counts as struck.
+TUNE(kStruckAgainOdds, -0.5);
+TUNE(kStruckOdds, -2);
+// Enough to settle a doubt, and too little to overrule the audio.
+constexpr float kRootOdds = 2;
+TUNE(kHeldBias, 0);
 
-// The last scores stand for so many frames, or until the sound has changed by so much.
-struct Stand {
-  Frames hops;
-  float change;
-};
-constexpr Stand kAnyStand{4, 0.06F};
-constexpr Stand kLoneStand{8, 0.3F};
-// A pitch's log odds hardly ever rise by more in a frame, so an unlikely one need not be scored for a while.
-constexpr float kFastestRise = 4.5F;
-constexpr float kBarredSemitones = 0.2F;
+// Pitches nearer than this are the same. One that glides may move by the second from frame to frame.
+TUNE(kSameSemitones, 0.6);
+TUNE(kGlideSemitones, 1.4);
+// Two starts of one pitch lie more than this apart, and a note's attack lasts as long.
+constexpr Frames kAttackHops = 3;
+// A pitch that comes back within this time, without a start, is the same note.
+TUNE(kLongestGapHops, 25);
+
+// A note that is not heard in a frame is taken to have fallen by this much.
+constexpr float kLostFallDb = 3;
+
+// A faint tone at the pitch of the mains cannot be told from a quiet note by its sound.
+bool is_hum(float hz, float level_db) {
+  constexpr float kLoudestHumDb = -60;
+  constexpr float kMainsSemitones = 0.2F;
+  return level_db < kLoudestHumDb &&
+         std::ranges::any_of(std::array{50.0F, 60.0F, 100.0F, 120.0F}, [&](float mains_hz) {
+           return semitones_between(hz, mains_hz) < kMainsSemitones;
+         });
+}
 
 }  // namespace
 
@@ -34,85 +54,144 @@ void FoundNotes::Evidence::add(float odds, Frames frame) {
   best_frame = frame;
 }
 
-void FoundNotes::step(const dsp::Tape<float>& signal, Frames frame, dsp::Tape<NoteFrame>& out) {
-  candidates_.move_to(signal, frame);
-  has_sound_.push(candidates_.has_sound() ? 1 : 0);
-  const Stand stand = scored_.size() == 1 && scored_[0].score.sounds > kSurest ? kLoneStand : kAnyStand;
-  if (frame >= scored_frame_ + stand.hops || candidates_.change() >= stand.change) score(signal, frame);
-  for (Scored& scored : scored_) scored.is_taken = false;
-  for (Track& track : tracks_) extend(track, frame);
-  for (const Scored& scored : scored_) {
-    if (!scored.is_taken && scored.score.sounds + kBias > 0)
-      extend(tracks_.emplace_back(Track{frame, scored.hz}), frame);
-  }
-  if (frame < kDelayHops) return;
-  settle(signal, frame - kDelayHops, out.extend(1).front());
-  has_sound_.release_before(frame - kDelayHops);
+FoundNotes::FoundNotes(const NoteGrid& grid, const Settings& settings)
+    : grid_(grid), settings_(settings), candidates_(grid) {
+  pitches_hz_.reserve(Candidates::kMost);
+  scores_.reserve(Candidates::kMost);
+  scored_.reserve(Candidates::kMost);
+  tracks_.reserve(kMostTracks);
 }
 
-void FoundNotes::score(const dsp::Tape<float>& signal, Frames frame) {
-  scored_frame_ = frame;
-  std::erase_if(barred_, [&](const Barred& barred) { return barred.last_frame < frame; });
-  pitches_hz_.clear();
-  for (const float hz : candidates_.search(signal)) {
-    const auto is_near = [&](const Barred& barred) {
-      return semitones_between(barred.hz, hz) < kBarredSemitones;
-    };
-    if (std::ranges::none_of(barred_, is_near)) pitches_hz_.push_back(hz);
+std::optional<float> FoundNotes::hear(const dsp::Tape<float>& signal, Frames frame) {
+  candidates_.move_to(signal, frame);
+  has_sound_[frame] = candidates_.has_sound();
+  score();
+  link(frame, kSameSemitones, false);
+  link(frame, kGlideSemitones, true);
+  for (Track& track : tracks_) {
+    if (track.last_frame < frame)
+      extend(track, {track.hz, track.frames[frame - 1].level_db - kLostFallDb}, frame);
   }
+  std::optional<float> alone_odds;
+  for (const Scored& scored : scored_) {
+    if (scored.score.sounds + kBias <= 0) continue;
+    if (!scored.is_taken && tracks_.size() < kMostTracks)
+      extend(tracks_.emplace_back(Track{frame}), scored, frame);
+    alone_odds = std::max(alone_odds.value_or(-HUGE_VALF), scored.score.is_alone);
+  }
+  return alone_odds;
+}
+
+void FoundNotes::score() {
+  sift_pitches(candidates_, candidates_.search(), pitches_hz_);
   score_pitches(candidates_, pitches_hz_, scores_);
   scored_.clear();
   for (std::size_t i = 0; i < scores_.size(); ++i) {
-    const Scored now{pitches_hz_[i], scores_[i]};
+    if (scores_[i].sounds <= -kSurest) continue;
+    Scored now{pitches_hz_[i], candidates_.level_db(pitches_hz_[i]), scores_[i]};
+    if (semitones_between(now.hz, static_cast<float>(settings_.root_hz)) < kSameSemitones)
+      now.score.sounds += kRootOdds;
+    if (is_hum(now.hz, now.level_db)) continue;
     // The skirts of a strong peak are near enough to pass for it, and come after it.
-    const auto is_same = [&](const Scored& other) {
-      return other.score.sounds > std::min(now.score.sounds, 0.0F) &&
-             semitones_between(other.hz, now.hz) < kLinkSemitones;
-    };
-    if (now.score.sounds <= -kSurest) {
-      barred_.push_back({now.hz, frame + static_cast<Frames>(-(now.score.sounds + kBias) / kFastestRise)});
-    } else if (std::ranges::none_of(scored_, is_same)) {
+    const auto same = std::ranges::find_if(
+        scored_, [&](const Scored& other) { return semitones_between(other.hz, now.hz) < kSameSemitones; });
+    if (same == scored_.end()) {
       scored_.push_back(now);
+    } else if (same->score.sounds < std::min(now.score.sounds, 0.0F)) {
+      *same = now;
     }
   }
 }
 
-void FoundNotes::extend(Track& track, Frames frame) {
-  if (track.sounds.sum < std::max(track.sounds.best - kEndCost, 0.0F)) return;
-  Scored* best = nullptr;
-  for (Scored& scored : scored_) {
-    if (!scored.is_taken && semitones_between(scored.hz, track.mean_hz) < kLinkSemitones &&
-        (best == nullptr || scored.score.sounds > best->score.sounds))
-      best = &scored;
+// The older tracks choose first.
+void FoundNotes::link(Frames frame, float semitones, bool needs_no_gap) {
+  for (Track& track : tracks_) {
+    if (track.last_frame == frame || track.sounds.sum < std::max(track.sounds.best - kEndCost, 0.0F))
+      continue;
+    if (needs_no_gap && track.sounds.best_frame + 1 < frame) continue;
+    Scored* best = nullptr;
+    for (Scored& scored : scored_) {
+      if (!scored.is_taken && semitones_between(scored.hz, track.hz) < semitones &&
+          (!needs_no_gap || scored.score.sounds + kBias > 0) &&
+          (best == nullptr || scored.score.sounds > best->score.sounds))
+        best = &scored;
+    }
+    if (best == nullptr) continue;
+    best->is_taken = true;
+    extend(track, *best, frame);
   }
-  Scored& now = track.at(frame) = best != nullptr ? *best : Scored{track.mean_hz, {-kSurest, 0}};
-  if (best != nullptr) best->is_taken = true;
-  if (frame > track.first_frame && std::min(now.score.sounds, track.at(frame - 1).score.sounds) > 0) {
-    track.moved = kMotionMemory * track.moved + semitones_between(now.hz, track.at(frame - 1).hz);
-    track.steps = kMotionMemory * track.steps + 1;
-  }
-  track.mean_hz = std::lerp(now.hz, track.mean_hz, kPitchMemory);
-  track.sounds.add(now.score.sounds, frame);
-  track.is_held.add(std::min(now.score.sounds, now.score.is_held), frame);
+}
+
+void FoundNotes::extend(Track& track, const Scored& scored, Frames frame) {
+  track.last_frame = frame;
+  track.frames[frame] = scored;
+  if (scored.score.sounds + kBias > 0) track.hz = scored.hz;
+  track.frames[frame].hz = track.hz;
+  track.sounds.add(scored.score.sounds, frame);
+  track.is_held.add(std::min(scored.score.sounds, scored.score.is_held + kHeldBias), frame);
   // A note that is struck again while it dies away is held from there.
   track.is_held.sum = std::max(track.is_held.sum, track.is_held.best - kEndCost);
 }
 
-void FoundNotes::settle(const dsp::Tape<float>& signal, Frames frame, NoteFrame& out) {
-  out.has_sound = has_sound_[frame] != 0;
-  std::erase_if(tracks_, [&](const Track& track) { return track.sounds.best_frame < frame; });
+NoteFrame FoundNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
+  NoteFrame out;
+  out.has_sound = has_sound_[frame];
+  std::erase_if(tracks_, [&](const Track& track) {
+    if (track.sounds.best_frame >= frame) return false;
+    if (track.note.id != 0) lost_[lost_count_++] = {track.note, frame};
+    return true;
+  });
   for (Track& track : tracks_) {
-    if (frame < track.first_frame || track.sounds.best < kStartCost) continue;
-    const Scored& now = track.at(frame);
+    if (frame < track.first_frame) continue;
+    // Of the starts within an attack's length, only the likeliest counts.
+    const float starts = track.frames[frame].score.starts;
+    float later_starts = -HUGE_VALF;
+    for (Frames i = 1; i <= kAttackHops; ++i)
+      later_starts = std::max(later_starts, track.frames[frame + i].score.starts);
+    if (track.note.id == 0) {
+      const float bonus = std::clamp(std::max(starts, later_starts) - kStruckOdds, 0.0F, kStartBonus);
+      if (track.sounds.best + bonus < kStartCost || later_starts > std::max(starts, kStruckOdds)) continue;
+      start_note(signal, track, frame);
+      if (starts < kStruckOdds) resume_note(track, frame);
+    } else if (starts > std::max(later_starts, kStruckAgainOdds) && frame > track.start_frame + kAttackHops &&
+               frame + 2 <= track.sounds.best_frame) {
+      start_note(signal, track, frame);
+    }
     Note& note = track.note;
-    if (note.id == 0)
-      note = {++last_id_,
-              find_onset(signal, grid_, frame, track.at(std::min(frame + 2, track.sounds.best_frame)).hz)};
-    note.hz = now.hz;
-    note.motion = (track.moved + 0.2F) / (track.steps + 1);
-    note.odds = now.score.sounds;
-    note.is_held = frame <= track.is_held.best_frame;
-    if (!out.add(note)) note.id = 0;
+    note.hz = track.frames[frame].hz / track.divisor;
+    note.odds = std::max(track.frames[frame].score.sounds, -kSurest);
+    note.is_held = frame <= std::max(track.is_held.best_frame, track.start_frame);
+    note.prominence = 0;
+    for (Frames i = 0; i <= 2; ++i)
+      note.prominence += prominence_of(track.frames[frame + i].score, track.frames[frame + i].level_db) / 3;
+    out.add(note);
+  }
+  return out;
+}
+
+void FoundNotes::start_note(const dsp::Tape<float>& signal, Track& track, Frames frame) {
+  const float hz = track.frames[frame + 2].hz;
+  float level_db = Levels::kSilenceDb;
+  for (Frames i = 0; i <= kAttackHops; ++i) level_db = std::max(level_db, track.frames[frame + i].level_db);
+  constexpr float kRangeSlack = 1.02F;
+  const auto times_over = static_cast<float>(std::ceil(hz / (kRangeSlack * settings_.range.max_hz)));
+  track.divisor = settings_.lowers_high_notes ? times_over : 1;
+  track.start_frame = frame;
+  track.note = {
+      .id = ++last_id_,
+      .start = find_onset(signal, grid_, frame, hz),
+      .velocity = velocity_of(level_db),
+      .is_shaped = track.divisor == times_over && kRangeSlack * hz / times_over >= settings_.range.min_hz};
+}
+
+void FoundNotes::resume_note(Track& track, Frames frame) {
+  for (Frames i = lost_count_ - 1; i >= std::max<Frames>(lost_count_ - 16, 0); --i) {
+    Lost& lost = lost_[i];
+    if (lost.note.id == 0 || static_cast<float>(frame - lost.frame) > kLongestGapHops ||
+        semitones_between(lost.note.hz, track.frames[frame].hz / track.divisor) > kSameSemitones)
+      continue;
+    track.note = std::exchange(lost.note, {});
+    return;
   }
 }
 

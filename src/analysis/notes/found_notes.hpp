@@ -5,25 +5,29 @@
 
 namespace pdfx::analysis {
 
-/// Scores the candidates, and links them in time. A stretch of them is a note if its summed log odds pay for
-/// starting one.
+/// Scores the candidates, and links them in time. A stretch of them sounds if its summed log odds pay for
+/// starting one, and it is cut into notes where the score hears a start.
 class FoundNotes final : public NoteSource {
  public:
-  FoundNotes(const NoteGrid& grid, const PitchRange& range) : grid_(grid), candidates_(grid, range) {}
+  struct Settings {
+    PitchRange range;
+    /// The pitch that the file says it has, if not 0.
+    double root_hz = 0;
+    /// A note over the range is taken at the first multiple of its period that lies within it.
+    bool lowers_high_notes = false;
+  };
 
-  void step(const dsp::Tape<float>& signal, Frames frame, dsp::Tape<NoteFrame>& out) override;
+  FoundNotes(const NoteGrid& grid, const Settings& settings);
+
+  std::optional<float> hear(const dsp::Tape<float>& signal, Frames frame) override;
+  NoteFrame settle(const dsp::Tape<float>& signal, Frames frame) override;
 
  private:
   struct Scored {
     float hz = 0;
-    Score score;
+    float level_db = Levels::kSilenceDb;
+    Score score{-HUGE_VALF, 0, -HUGE_VALF, 0};
     bool is_taken = false;
-  };
-
-  /// A pitch that is too unlikely to become a note by this frame.
-  struct Barred {
-    float hz = 0;
-    Frames last_frame = 0;
   };
 
   /// A running sum of log odds, and where it was highest.
@@ -37,34 +41,41 @@ class FoundNotes final : public NoteSource {
 
   struct Track {
     Frames first_frame = 0;
-    /// Over the last few frames.
-    float mean_hz = 0;
-    /// Sums of the steps of its pitch, and of their weights.
-    float moved = 0;
-    float steps = 0;
+    Frames last_frame = 0;
+    /// Where it was last heard.
+    float hz = 0;
     Evidence sounds{};
     Evidence is_held{};
-    /// A ring of the frames that are not yet settled.
-    std::array<Scored, kDelayHops + 1> recent{};
+    Recent<Scored, 16> frames{};
     /// Has no id until its first frame is settled.
     Note note{};
-
-    Scored& at(Frames frame) { return recent[static_cast<std::size_t>(frame) % recent.size()]; }
+    Frames start_frame = 0;
+    /// The note is shaped at its pitch over this.
+    float divisor = 1;
   };
 
-  void score(const dsp::Tape<float>& signal, Frames frame);
-  void extend(Track& track, Frames frame);
-  void settle(const dsp::Tape<float>& signal, Frames frame, NoteFrame& out);
+  struct Lost {
+    Note note;
+    Frames frame = 0;
+  };
+
+  void score();
+  void link(Frames frame, float semitones, bool needs_no_gap);
+  static void extend(Track& track, const Scored& scored, Frames frame);
+  void start_note(const dsp::Tape<float>& signal, Track& track, Frames frame);
+  void resume_note(Track& track, Frames frame);
 
   NoteGrid grid_;
+  Settings settings_;
   Candidates candidates_;
-  std::vector<Barred> barred_;
   std::vector<float> pitches_hz_;
   std::vector<Score> scores_;
   std::vector<Scored> scored_;
-  Frames scored_frame_ = 0;
   std::vector<Track> tracks_;
-  dsp::Tape<std::uint8_t> has_sound_;
+  /// The notes that ended last.
+  Recent<Lost, 16> lost_;
+  Frames lost_count_ = 0;
+  Recent<bool, 8> has_sound_;
   Frames last_id_ = 0;
 };
 

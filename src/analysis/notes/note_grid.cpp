@@ -13,8 +13,6 @@ namespace kernels = dsp::kernels;
 
 NoteGrid::NoteGrid(double input_rate_hz)
     : clock(input_rate_hz),
-      octaves(
-          static_cast<Frames>(std::bit_floor(static_cast<unsigned>(std::max(input_rate_hz / 32000, 1.0))))),
       hop(Frames{kernels::kFirLanes} * std::lround(0.02 * clock.rate_hz / kernels::kFirLanes)),
       top_hz(std::min(5600.0, 0.45 * clock.rate_hz)) {}
 
@@ -37,6 +35,7 @@ ShortTime::ShortTime(const NoteGrid& grid, Frames hops)
     if (n < bins_.size()) bins_[n] = {static_cast<float>(turn.imag()), static_cast<float>(-turn.real())};
   }
   kernels::separate_parts(kernels::floats_of(bins_), turns_);
+  dsp::complex_fft(pairs_, half_);
 }
 
 std::span<const std::complex<float>> ShortTime::at(const dsp::Tape<float>& signal, Frames frame) {
@@ -45,6 +44,8 @@ std::span<const std::complex<float>> ShortTime::at(const dsp::Tape<float>& signa
   dsp::complex_fft(pairs_, half_);
   half_.back() = half_.front();
   kernels::real_spectrum(kernels::floats_of(half_), turns_, kernels::floats_of(bins_));
+  // Under this window, DC reaches these two bins and no others.
+  bins_[0] = bins_[1] = 0;
   return bins_;
 }
 

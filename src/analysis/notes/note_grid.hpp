@@ -7,23 +7,24 @@
 
 namespace pdfx::analysis {
 
-/// The time base of notes: frames about 20 ms apart on the tracker's signal. Frame n is centred on sample
-/// n hop, and every window is a whole number of hops long.
+/// The time base of notes: frames about 20 ms apart on the analysis signal, which a TrackerInput makes. Frame
+/// n is centred on sample n hop, and every window is a whole number of hops long.
 struct NoteGrid {
   /// No window is longer.
   static constexpr Frames kLongestHops = 16;
 
   explicit NoteGrid(double input_rate_hz);
 
+  [[nodiscard]] double input_rate_hz() const { return clock.rate_hz * static_cast<double>(clock.decimation); }
+  /// In frames of the input.
+  [[nodiscard]] Frames hop_frames() const { return hop * clock.decimation; }
   [[nodiscard]] double hop_seconds() const { return static_cast<double>(hop) / clock.rate_hz; }
   [[nodiscard]] double bin_hz(Frames hops) const { return clock.rate_hz / static_cast<double>(hops * hop); }
   /// How many bins of such a window reach up to top_hz; a multiple of kernels::kLanes.
   [[nodiscard]] std::size_t bins(Frames hops) const;
 
   AnalysisClock clock;
-  /// The power of two by which the input's rate is over an ordinary one. It divides the clock's decimation.
-  Frames octaves;
-  /// In samples of the tracker's signal; a multiple of kernels::kFirLanes.
+  /// In samples of that signal; a multiple of kernels::kFirLanes.
   Frames hop;
   /// Partials above this belong to no note.
   double top_hz;
@@ -35,7 +36,7 @@ class ShortTime {
   ShortTime(const NoteGrid& grid, Frames hops);
 
   [[nodiscard]] std::span<const float> window() const { return window_; }
-  /// Up to the grid's top, and unscaled. It lasts until the next call.
+  /// Up to the grid's top, unscaled, and without DC. It lasts until the next call.
   std::span<const std::complex<float>> at(const dsp::Tape<float>& signal, Frames frame);
 
  private:

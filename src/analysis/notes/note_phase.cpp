@@ -1,29 +1,41 @@
 #include "analysis/notes/note_phase.hpp"
 
 #include "analysis/pitch/phasor.hpp"
+#include "analysis/tune.hpp"
 #include "dsp/kernels/internal.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
 constexpr Frames kMostPoints = NoteGrid::kLongestHops * NotePhase::kPointsPerHop;
-// In points to each side, over which the fundamental's phase is averaged.
-constexpr Frames kAnchorPoints = 8;
-constexpr float kFewestAnchorPoints = 1.5F;
-constexpr Frames kMargin = kMostPoints + 16;
+// The fundamental's phase is averaged over at least the second number of points to each side, and at most
+// the first.
+constexpr Frames kAnchorPoints = NotePhase::kReachPoints - 1;
+TUNE(kFewestAnchorPoints, 3);
+// With no fundamental, the beat between neighbouring partials marks the cycle. It counts for this much.
+constexpr float kBeatShare = 0.01F;
+// How far it may move the phase from point to point, in cycles; by the second when it is the only partial.
+constexpr double kLeastSlew = 0.01;
+TUNE(kMostSlew, 0.5);
+// A Hann window of a whole number of periods is blind to DC and to the other harmonics.
+TUNE(kPhasePeriods, 4);
+constexpr double kShortestPhaseSeconds = 0.016;
+// The pitch may be refined by this factor at most.
+TUNE(kRefinement, 1.04);
+TUNE(kLinear, 0);
 
 // For each number of points: each bin's wave under the window, and then the same a quarter turn on.
 std::span<const Phasor> waves_of(Frames points) {
   static const auto all = [] {
     std::array<std::vector<Phasor>, kMostPoints + 1> waves;
-    for (Frames size = 1; size <= kMostPoints; size *= 2) {
-      const auto step = 1 / static_cast<double>(size);
-      for (Frames i = 0; i < 2 * size * size; ++i) {
-        const Frames row = i / size;
-        const double time = static_cast<double>(i % size) * step;
-        const Frames bin = row / 2;
-        waves[size].push_back(turn(static_cast<double>(bin) * time + 0.25 * static_cast<double>(row % 2)) *
-                              ((1 - turn(time).real()) * static_cast<float>(step)));
+    for (Frames size = kMostPoints / 4; size <= kMostPoints; size *= 2) {
+      std::vector<Phasor> turns(size);
+      for (Frames n = 0; n < size; ++n) turns[n] = turn(static_cast<double>(n) / static_cast<double>(size));
+      waves[size].reserve(2 * size * size);
+      for (Frames row = 0; row < 2 * size; ++row) {
+        for (Frames n = 0; n < size; ++n)
+          waves[size].push_back(turns[(row / 2 * n + row % 2 * size / 4) & (size - 1)] *
+                                ((1 - turns[n].real()) / static_cast<float>(size)));
       }
     }
     return waves;
@@ -31,97 +43,168 @@ std::span<const Phasor> waves_of(Frames points) {
   return all[points];
 }
 
+// The phase by which the partials ran ahead of `expected_cycles`. The strongest lead, since noise and other
+// notes disturb them least.
+double joint_advance(std::span<const Phasor> before, std::span<const Phasor> now, double expected_cycles) {
+  const Phasor step = turn(-expected_cycles);
+  Phasor undo = 1;
+  double sum = 0;
+  double total = 1e-300;
+  for (std::size_t k = 0; k < now.size(); ++k) {
+    undo = times(undo, step);
+    const Phasor change = times(times(now[k], std::conj(before[k])), undo);
+    const double weight =
+        kLinear > 0 ? (std::abs(change.real()) + std::abs(change.imag())) * static_cast<double>(k + 1)
+                    : square(change.real()) + square(change.imag());
+    if (weight < 1e-2 * total) continue;
+    sum += weight * std::arg(change) / static_cast<double>(k + 1);
+    total += weight;
+  }
+  return sum / total / kTwoPi;
+}
+
 }  // namespace
 
-NotePhase::NotePhase(const NoteGrid& grid, Frames first_frame)
-    : step_samples_(static_cast<double>(grid.hop) / kPointsPerHop),
-      step_seconds_(grid.hop_seconds() / kPointsPerHop),
-      moments_(dsp::Tape<Moment>::starting_at(first_frame * kPointsPerHop - kMargin)),
-      next_followed_(first_frame * kPointsPerHop - 1),
-      next_(first_frame * kPointsPerHop) {
-  moments_.pad_to(next_followed_);
-  partials_.fill(dsp::Tape<Phasor>::starting_at(next_ - kMargin));
+NotePhase::NotePhase(const NoteGrid& grid, bool refines_pitch)
+    : rate_hz_(grid.clock.rate_hz), step_samples_(grid.hop / kPointsPerHop), refines_pitch_(refines_pitch) {
+  for (dsp::Tape<Phasor>& partial : shared_) partial.reserve(2 * kMostPoints);
+  waves_of(kMostPoints);
+}
+
+void NotePhase::start(Frames point) {
+  first_point_ = next_followed_ = point;
+  next_ = point + 1;
+  for (dsp::Tape<Phasor>& partial : shared_) partial.restart_at(point - 2 * kMostPoints);
+  last_partials_ = {};
+  was_centred_ = false;
+  offset_cycles_.reset();
 }
 
 void NotePhase::begin(Frames frame, Frames hops) {
   points_ = hops * kPointsPerHop;
-  waves_ = waves_of(points_);
   first_ = frame * kPointsPerHop - points_ / 2;
-  for (dsp::Tape<Phasor>& partial : partials_) partial.pad_to(first_ + points_);
+  const Frames earliest = std::min(next_followed_, frame * kPointsPerHop - kMostPoints / 2);
+  for (dsp::Tape<Phasor>& partial : shared_) partial.cover(earliest, first_ + points_);
 }
 
 // The inverse transform at only a few points of the frame, overlapped and added as the note's audio is.
 void NotePhase::add_bins(std::size_t partial, Frames first_bin, std::span<const Phasor> values) {
   using dsp::kernels::floats_of;
-  const std::span<Phasor> sums(&partials_[partial][first_], points_);
+  const std::span<Phasor> sums(&shared_[partial][first_], points_);
   for (Frames bin = first_bin % points_; !values.empty(); bin = 0) {
     const auto count = static_cast<std::size_t>(std::min(std::ssize(values), points_ - bin));
     dsp::kernels::add_rows(floats_of(values.first(count)),
-                           floats_of(waves_.subspan(2 * bin * points_)).data(), floats_of(sums));
+                           floats_of(waves_of(points_).subspan(2 * bin * points_)).data(), floats_of(sums));
     values = values.subspan(count);
   }
 }
 
-void NotePhase::follow(float hz) {
-  const Frames point = next_followed_;
-  const Moment before = moments_[point - 1];
-  const double expected = (before.hz > 0 ? (before.hz + hz) / 2 : hz) * step_seconds_;
-  const Phasor step = turn(-expected);
-  Phasor undo = 1;
-  double sum = 0;
-  double total = 1e-300;
-  float power = 0;
-  for (std::size_t k = 0; k < kPartials; ++k) {
-    partials_[k].pad_to(point + 1);
-    undo = times(undo, step);
-    power += std::norm(partials_[k][point]);
-    const Phasor change = times(times(partials_[k][point], std::conj(partials_[k][point - 1])), undo);
-    // The strongest partials lead, since other notes disturb them least.
-    const auto number = static_cast<double>(k + 1);
-    const double weight = square(change.real()) + square(change.imag());
-    if (weight < 1e-2 * total) continue;
-    sum += weight * std::arg(change) / number;
-    total += weight;
+NotePhase::Partials NotePhase::shared_partials() const {
+  // The squared windows sum to this.
+  constexpr float kOverlap = 1.5F;
+  Partials partials{};
+  for (std::size_t k = 0; k < kSharedPartials && next_followed_ < shared_[k].end(); ++k)
+    partials[k] = shared_[k][next_followed_] / (kOverlap * static_cast<float>(step_samples_));
+  return partials;
+}
+
+// Near an end of the note the window stays inside it, and the partials are carried on to the point.
+bool NotePhase::measure_whole(const dsp::Tape<float>& signal, const Guide& guide, Partials& partials) const {
+  const double periods = std::max<double>(kPhasePeriods, std::ceil(kShortestPhaseSeconds * guide.hz));
+  const double half_window = periods / 2 * rate_hz_ / std::max(hz_, kLowestPitchHz);
+  const auto half = static_cast<Frames>(half_window);
+  const Frames here = next_followed_ * step_samples_;
+  const Frames room = std::min(half, (guide.end_sample - guide.first_sample) / 2);
+  const Frames centre = std::clamp(here, guide.first_sample + room, guide.end_sample - room);
+  dsp::kernels::demodulate(
+      signal.view(centre - half, static_cast<Frames>(round_up(2 * half + 1, dsp::kernels::kLanes))),
+      {static_cast<float>(half), static_cast<float>(half_window), static_cast<float>(hz_ / rate_hz_), 0},
+      partials);
+  const auto in_band = static_cast<std::size_t>(std::max(0.42 * rate_hz_ / hz_, 1.0));
+  std::fill(partials.begin() + std::min(in_band, partials.size()), partials.end(), 0);
+  if (centre == here) return true;
+  const Phasor step = turn(static_cast<double>(here - centre) * hz_ / rate_hz_);
+  Phasor carry = 1;
+  for (Phasor& partial : partials) partial = times(partial, carry = times(carry, step));
+  return false;
+}
+
+void NotePhase::follow(const dsp::Tape<float>& signal, const Guide& guide) {
+  const double step_seconds = static_cast<double>(step_samples_) / rate_hz_;
+  hz_ = was_centred_ && guide.is_whole && refines_pitch_
+            ? std::clamp<double>(hz_, guide.hz / kRefinement, guide.hz * kRefinement)
+            : guide.hz;
+  Partials partials{};
+  const bool is_centred = guide.is_whole && measure_whole(signal, guide, partials);
+  if (!guide.is_whole) partials = shared_partials();
+
+  Moment now{static_cast<float>(hz_)};
+  if (next_followed_ == first_point_) {
+    now.free_cycles =
+        hz_ * static_cast<double>(next_followed_ * step_samples_ - guide.first_sample) / rate_hz_;
+  } else {
+    const Moment& before = moments_[next_followed_ - 1];
+    const double expected = (before.hz + hz_) / 2 * step_seconds;
+    const double advance = expected + joint_advance(last_partials_, partials, expected);
+    now.free_cycles = before.free_cycles + expected;
+    now.common_cycles = before.common_cycles + advance;
+    if (is_centred && was_centred_) hz_ = (hz_ + advance / step_seconds) / 2;
   }
-  const double common_cycles = before.common_cycles + expected + sum / total / kTwoPi;
-  moments_.push({hz, before.free_cycles + expected, common_cycles,
-                 times(partials_[0][point], turn(-common_cycles)), power});
+  Phasor beat;
+  now.power = std::norm(partials[0]);
+  for (std::size_t k = 1; k < partials.size(); ++k) {
+    beat += times(partials[k], std::conj(partials[k - 1]));
+    now.power += std::norm(partials[k]);
+  }
+  if (now.power > 0)
+    now.anchor = times(partials[0] + beat * (kBeatShare / std::sqrt(now.power)), turn(-now.common_cycles));
+  moments_[next_followed_++] = now;
+  last_partials_ = partials;
+  was_centred_ = is_centred;
 }
 
 double NotePhase::cycles_at(Frames point) {
-  // The weaker the fundamental, the longer it takes to tell its phase.
+  const Frames first = std::max(point - kAnchorPoints, first_point_);
   float own = 1e-36F;
-  float all = 0;
-  for (const Moment& moment : moments_.view(point - kAnchorPoints, 2 * kAnchorPoints + 1)) {
-    own += std::norm(moment.anchor);
-    all += moment.power;
+  float all = 1e-36F;
+  for (Frames i = first; i <= point + kAnchorPoints; ++i) {
+    own += std::norm(moments_[i].anchor);
+    all += moments_[i].power;
   }
-  const float reach = std::clamp<float>(kFewestAnchorPoints * std::sqrt(std::sqrt(all / own)),
-                                        kFewestAnchorPoints, kAnchorPoints + 1);
+  // The weaker the fundamental, the longer it takes to tell its phase.
+  const float strength = std::sqrt(own / all);
+  const float reach =
+      std::min<float>(kFewestAnchorPoints / std::sqrt(std::min(strength, 1.0F)), kAnchorPoints + 1);
+  const auto near = std::min(static_cast<Frames>(reach), kAnchorPoints);
   Phasor sum;
-  for (Frames i = -kAnchorPoints; i <= kAnchorPoints; ++i) {
-    const float weight = std::max(reach * reach - static_cast<float>(i * i), 0.0F);
-    sum += moments_[point + i].anchor * (weight * weight);
+  for (Frames i = std::max(point - near, first); i <= point + near; ++i) {
+    const float weight = reach * reach - static_cast<float>((i - point) * (i - point));
+    sum += moments_[i].anchor * (weight * weight);
   }
-  // The anchor is the phase of a cosine, whose trough is half a cycle on.
-  if (sum != 0.0F) offset_cycles_ += wrap_cycles(std::arg(sum) / kTwoPi + 0.5 - offset_cycles_);
-  return moments_[point].common_cycles + offset_cycles_;
+  if (sum != 0.0F) {
+    // The anchor is the phase of a cosine, whose trough is half a cycle on.
+    const double wanted = std::arg(sum) / kTwoPi + 0.5;
+    const double slew = std::max<double>(kLeastSlew, kMostSlew * strength);
+    offset_cycles_ = offset_cycles_
+                         ? *offset_cycles_ + std::clamp(wrap_cycles(wanted - *offset_cycles_), -slew, slew)
+                         : wanted;
+  }
+  return moments_[point].common_cycles + offset_cycles_.value_or(0);
 }
 
-TrackPoint NotePhase::anchored_point() {
-  if (!cycles_) cycles_ = {cycles_at(next_ - 1), cycles_at(next_)};
-  const auto [before, now] = *cycles_;
+TrackPoint NotePhase::read() {
+  if (next_ == first_point_ + 1) cycles_ = {cycles_at(next_ - 1), cycles_at(next_)};
+  const auto [before, now] = cycles_;
   const double after = cycles_at(next_ + 1);
   cycles_ = {now, after};
   const Moment& moment = moments_[next_];
-  const auto hz = static_cast<float>((after - before) / (2 * step_seconds_));
-  return {static_cast<double>(next_) * step_samples_,   now, moment.free_cycles,
-          std::clamp(hz, moment.hz / 2, moment.hz * 2), 1,   {moment.hz, 1}};
-}
-
-void NotePhase::release() {
-  moments_.release_before(next_ - kMargin);
-  for (dsp::Tape<Phasor>& partial : partials_) partial.release_before(next_ - kMargin);
+  const auto hz = static_cast<float>((after - before) * rate_hz_ / static_cast<double>(2 * step_samples_));
+  return {.position = static_cast<double>(next_++ * step_samples_),
+          .cycles = now,
+          .free_cycles = moment.free_cycles,
+          .hz = std::clamp(hz, moment.hz / 2, moment.hz * 2),
+          .depth = 1,
+          .pitch = {moment.hz, 1}};
 }
 
 }  // namespace pdfx::analysis

@@ -2,66 +2,87 @@
 
 #include <vector>
 
+#include "analysis/notes/note.hpp"
 #include "analysis/notes/note_grid.hpp"
 #include "pdfx/analysis/pitch.hpp"
 
 namespace pdfx::analysis {
 
-/// The track of one note, from its share of the spectrum. As for a note that sounds alone, the phase advances
-/// with the strong partials and the fundamental says where a cycle starts.
+/// The phase of one note, at points about 5 ms apart. It advances with the strong partials together, so a
+/// weak or noisy fundamental cannot shake it. The fundamental, over a longer time, says where a cycle starts.
 class NotePhase {
  public:
-  static constexpr std::size_t kPartials = 6;
-  static constexpr Frames kPointsPerHop = 2;
-  /// A point needs the frames that reach this far beyond it.
-  static constexpr Frames kReachHops = 5;
+  /// So many partials are taken from a share of the spectrum.
+  static constexpr std::size_t kSharedPartials = 6;
+  static constexpr Frames kPointsPerHop = 4;
+  /// A point is known when those that reach this far beyond it have been followed.
+  static constexpr Frames kReachPoints = 14;
 
-  /// Its points start at this frame.
-  NotePhase(const NoteGrid& grid, Frames first_frame);
+  /// What the source of notes says of a point.
+  struct Guide {
+    float hz = 0;
+    /// The partials are measured in the signal itself, between these samples, and not in the note's share.
+    bool is_whole = false;
+    Frames first_sample = 0;
+    Frames end_sample = 0;
+  };
+
+  /// Unless `refines_pitch`, the guide's pitch is taken as exact.
+  NotePhase(const NoteGrid& grid, bool refines_pitch);
+
+  /// Forgets all. The next point to be followed is this one, and the first to be read is the one after it.
+  void start(Frames point);
 
   /// Starts a spectrum whose window is `hops` long, a power of two, and centred on `frame`.
   void begin(Frames frame, Frames hops);
-  /// Gives it the bins of one of the first partials, counted from 0.
+  /// Gives it the note's bins around one of the first partials, counted from 0.
   void add_bins(std::size_t partial, Frames first_bin, std::span<const std::complex<float>> values);
-  /// Appends the points before `end_frame`, with their positions in samples of the tracker's signal.
-  /// `hz_at(frame)` is the pitch that the note was found to have.
-  template <class HzAt>
-  void run(Frames end_frame, const HzAt& hz_at, std::vector<TrackPoint>& out) {
-    for (; next_followed_ < (end_frame + kReachHops) * kPointsPerHop; ++next_followed_)
-      follow(hz_at(next_followed_ / kPointsPerHop));
-    for (; next_ < end_frame * kPointsPerHop; ++next_) out.push_back(anchored_point());
-    release();
-  }
+
+  [[nodiscard]] Frames next_followed() const { return next_followed_; }
+  /// All spectra that reach the point have been given.
+  void follow(const dsp::Tape<float>& signal, const Guide& guide);
+
+  [[nodiscard]] Frames next_point() const { return next_; }
+  /// Its position is in samples of the analysis signal. Its free cycles count from Guide::first_sample.
+  TrackPoint read();
 
  private:
+  using Partials = std::array<std::complex<float>, dsp::kernels::kDemodulatedHarmonics>;
+
   struct Moment {
     float hz = 0;
     double free_cycles = 0;
     double common_cycles = 0;
     /// Points to where a cycle starts, relative to `common_cycles`.
-    std::complex<float> anchor;
+    std::complex<float> anchor{};
     /// Of all its partials.
     float power = 0;
   };
 
-  void follow(float hz);
+  /// Returns whether the window could be centred on the point.
+  bool measure_whole(const dsp::Tape<float>& signal, const Guide& guide, Partials& partials) const;
+  [[nodiscard]] Partials shared_partials() const;
   double cycles_at(Frames point);
-  TrackPoint anchored_point();
-  void release();
 
-  double step_samples_;
-  double step_seconds_;
+  double rate_hz_;
+  Frames step_samples_;
+  bool refines_pitch_;
+  /// Of the spectrum that is being given.
   Frames first_ = 0;
   Frames points_ = 0;
-  std::span<const std::complex<float>> waves_;
-  /// The analytic signal of each partial, at the points only.
-  std::array<dsp::Tape<std::complex<float>>, kPartials> partials_;
-  dsp::Tape<Moment> moments_;
-  Frames next_followed_;
-  Frames next_;
-  double offset_cycles_ = 0;
-  /// At the points before `next_`, and at it.
-  std::optional<std::array<double, 2>> cycles_;
+  /// The analytic signal of each partial in the note's share, at the points only.
+  std::array<dsp::Tape<std::complex<float>>, kSharedPartials> shared_;
+
+  Frames first_point_ = 0;
+  Frames next_followed_ = 0;
+  Frames next_ = 0;
+  Recent<Moment, 64> moments_;
+  Partials last_partials_{};
+  bool was_centred_ = false;
+  double hz_ = 0;
+  std::optional<double> offset_cycles_;
+  /// At the point before `next_`, and at it.
+  std::array<double, 2> cycles_{};
 };
 
 }  // namespace pdfx::analysis

@@ -1,75 +1,88 @@
 #include "analysis/notes/note_search.hpp"
 
-#include <utility>
-
+#include "analysis/notes/curve_notes.hpp"
 #include "analysis/notes/found_notes.hpp"
 #include "analysis/notes/given_notes.hpp"
-#include "pdfx/dsp/denormals.hpp"
+#include "analysis/tune.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
-// A chord has to last this many frames to each side.
-constexpr Frames kChordHops = 4;
-// So sure a chord has the notes taken apart for this long, whatever the tracker would say.
-constexpr Frames kChordHoldHops = 20;
-constexpr float kChordOdds = 2;
+// A frame counts for between these, in log odds that a note is alone. Company does more harm to a note that
+// gets everything than sharing does to one that is alone.
+TUNE(kMostAgainst, -3);
+constexpr float kMostFor = 1;
+TUNE(kAloneBias, 1);
+TUNE(kRestEvidence, 0.3);
+// Notes are taken apart when the frames ahead sum to this, and until there has been so much evidence since.
+TUNE(kCompanyEvidence, -7);
+TUNE(kPeaceEvidence, 10);
+// The note that has the whole signal keeps it until another is this much more prominent.
+TUNE(kLeadMargin, 1);
 
-// No one pitch can stand for two notes of which neither is a partial of the other.
-bool has_chord(const NoteFrame& frame) {
-  for (const Note& low : frame.notes()) {
-    for (const Note& high : frame.notes()) {
-      if (high.hz > low.hz && std::min(low.odds, high.odds) > kChordOdds && !is_partial(high.hz, low.hz))
-        return true;
-    }
-  }
-  return false;
+std::unique_ptr<NoteSource> source_for(const NoteSearch::Settings& settings, const NoteGrid& grid) {
+  const auto& [range, file, root_hz] = settings.track;
+  const bool is_one = settings.wholeness == Wholeness::always;
+  if (!file) return std::make_unique<FoundNotes>(grid, FoundNotes::Settings{range, root_hz, is_one});
+  if (is_one && !file->readings.empty()) return std::make_unique<CurveNotes>(grid, file);
+  return std::make_unique<GivenNotes>(grid, file);
 }
 
 }  // namespace
 
-NoteSearch::NoteSearch(Settings settings, double rate_hz)
-    : settings_(std::move(settings)),
-      rate_hz_(rate_hz),
-      grid_(rate_hz),
-      signal_(dsp::Tape<float>::starting_at(-NoteSource::kPastHops * grid_.hop)),
-      notes_(kChordHops) {}
-
-void NoteSearch::start(const Heard& heard) {
-  if (settings_.file) {
-    const double seconds = static_cast<double>(heard.origin.value_or(0) - settings_.time_origin) / rate_hz_;
-    source_ = std::make_unique<GivenNotes>(grid_, settings_.file, seconds);
-  } else {
-    source_ = std::make_unique<FoundNotes>(grid_, settings_.range);
-  }
-  signal_.pad_to(next_sample_ = heard.position);
+NoteSearch::NoteSearch(const Settings& settings, const NoteGrid& grid, std::size_t channels,
+                       Frames block_frames)
+    : settings_(settings),
+      grid_(grid),
+      input_(grid.clock, channels),
+      signal_(dsp::Tape<float>::starting_at(-NoteSource::kPastHops * grid.hop)),
+      source_(source_for(settings, grid)) {
+  signal_.reserve((NoteSource::kPastHops + kLatencyHops) * grid.hop + block_frames / grid.clock.decimation);
+  signal_.pad_to(input_.make_signal().end());
 }
 
-void NoteSearch::push(Heard& heard, bool is_last, std::vector<NoteFrame>& frames) {
-  const dsp::FlushDenormals flush;
-  frames.clear();
-  if (!heard.origin) return;
-  if (!source_) start(heard);
-  signal_.append(heard.samples);
-  if (is_last) signal_.extend(kFlushHops * grid_.hop);
-  while ((next_searched_ + NoteSource::kFutureHops) * grid_.hop <= signal_.end())
-    source_->step(signal_, next_searched_++, notes_);
-
-  for (; next_frame_ + kChordHops < notes_.end(); ++next_frame_) {
-    NoteFrame& frame = frames.emplace_back(notes_[next_frame_]);
-    if (std::ranges::all_of(notes_.view(next_frame_ - kChordHops, 2 * kChordHops + 1), has_chord))
-      chord_end_frame_ = next_frame_ + kChordHoldHops;
-    frame.is_chord = next_frame_ < chord_end_frame_;
-    if (frame.is_chord) heard.chords.emplace_back(next_frame_ * grid_.hop, (next_frame_ + 1) * grid_.hop);
+void NoteSearch::push(std::span<const std::vector<float>> block, Found& out) {
+  out.position = signal_.end();
+  input_.push(block, false, signal_);
+  const std::span<const float> samples = signal_.view(out.position, signal_.end() - out.position);
+  out.samples.assign(samples.begin(), samples.end());
+  out.origin = input_.origin();
+  out.frames_seen = input_.frames_seen();
+  out.frames.clear();
+  if (!out.origin) return;
+  source_->set_start(static_cast<double>(*out.origin - settings_.time_origin) / grid_.input_rate_hz());
+  for (; (next_frame_ + NoteSource::kFutureHops) * grid_.hop <= signal_.end(); ++next_frame_) {
+    const std::optional<float> odds = source_->hear(signal_, next_frame_);
+    evidence_[next_frame_] = odds ? std::clamp(*odds + kAloneBias, kMostAgainst, kMostFor) : kRestEvidence;
+    if (next_frame_ >= NoteSource::kDelayHops)
+      out.frames.push_back(settle(next_frame_ - NoteSource::kDelayHops));
   }
-  // The tracker reads this far ahead of the frame that it measures.
-  const Frames end = std::clamp(next_frame_ * grid_.hop + 2 * grid_.clock.reach() - grid_.clock.hop,
-                                next_sample_, signal_.end());
-  heard.position = std::exchange(next_sample_, end);
-  const std::span<const float> samples = signal_.view(heard.position, end - heard.position);
-  heard.samples.assign(samples.begin(), samples.end());
-  signal_.release_before(std::min(end, (next_searched_ - NoteSource::kPastHops) * grid_.hop));
-  notes_.release_before(next_frame_ - kChordHops);
+  signal_.release_before((next_frame_ - NoteSource::kPastHops) * grid_.hop);
+}
+
+bool NoteSearch::is_alone(Frames frame) {
+  peace_ = std::max(peace_ + evidence_[frame], 0.0F);
+  float ahead = 0;
+  for (Frames i = 0; i <= NoteSource::kDelayHops; ++i) {
+    ahead += evidence_[frame + i];
+    if (ahead < kCompanyEvidence) peace_ = 0;
+  }
+  if (peace_ > kPeaceEvidence) peace_ = HUGE_VALF;
+  return peace_ == HUGE_VALF;
+}
+
+NoteFrame NoteSearch::settle(Frames frame) {
+  NoteFrame out = source_->settle(signal_, frame);
+  const bool is_lone = is_alone(frame);
+  out.has_chord = !is_lone && std::ranges::count_if(out.notes(), &Note::is_held) > 1;
+  out.is_whole =
+      settings_.wholeness == Wholeness::lone_notes ? is_lone : settings_.wholeness == Wholeness::always;
+  if (!out.is_whole || out.notes().empty()) return out;
+  lead_id_ = std::ranges::max(out.notes(), {}, [&](const Note& note) {
+               return note.prominence + (note.id == lead_id_ ? kLeadMargin : 0);
+             }).id;
+  out.remove_if([&](const Note& note) { return note.id != lead_id_; });
+  return out;
 }
 
 }  // namespace pdfx::analysis

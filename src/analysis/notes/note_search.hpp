@@ -8,40 +8,54 @@
 
 namespace pdfx::analysis {
 
-/// Runs a source of notes ahead of the tracker, so that the tracker can be spared the chords.
+/// Which notes get the whole signal, and not just their partials.
+enum class Wholeness : std::uint8_t { lone_notes, always, never };
+
+/// What a NoteSearch made of one block.
+struct Found {
+  /// The input frame at sample 0 of the analysis signal, once there has been a sound.
+  std::optional<Frames> origin;
+  Frames frames_seen = 0;
+  /// The next samples of that signal, from `position` on.
+  Frames position = 0;
+  std::vector<float> samples;
+  /// The next frames, from 0 on.
+  std::vector<NoteFrame> frames;
+};
+
+/// The notes of a stream, from its one source.
 class NoteSearch {
  public:
   struct Settings {
-    PitchRange range;
-    /// If not null, its notes take the place of those that would be found.
-    std::shared_ptr<const PitchCurve> file{};
-    /// The input frame at the file's time 0.
+    /// Its curve, or the notes in it, take the place of those that would be found.
+    TrackSettings track;
+    Wholeness wholeness = Wholeness::lone_notes;
+    /// The input frame at the time 0 of that file.
     Frames time_origin = 0;
   };
 
-  /// There are this many frames after the end of the input, so that every later step gets past it.
-  static constexpr Frames kFlushHops = 120;
+  /// A frame comes at most this long after its audio.
+  static constexpr Frames kLatencyHops = NoteSource::kFutureHops + NoteSource::kDelayHops + 1;
 
-  NoteSearch(Settings settings, double rate_hz);
+  NoteSearch(const Settings& settings, const NoteGrid& grid, std::size_t channels, Frames block_frames);
 
-  /// Replaces `frames` with those that are settled, and cuts `heard` to as far as they reach. The rest of it
-  /// comes with later blocks.
-  void push(Heard& heard, bool is_last, std::vector<NoteFrame>& frames);
+  void push(std::span<const std::vector<float>> block, Found& out);
 
  private:
-  void start(const Heard& heard);
+  NoteFrame settle(Frames frame);
+  bool is_alone(Frames frame);
 
   Settings settings_;
-  double rate_hz_;
   NoteGrid grid_;
+  TrackerInput input_;
   dsp::Tape<float> signal_;
-  /// Made at the first sound.
   std::unique_ptr<NoteSource> source_;
-  Frames next_searched_ = 0;
-  dsp::Tape<NoteFrame> notes_;
   Frames next_frame_ = 0;
-  Frames chord_end_frame_ = 0;
-  Frames next_sample_ = 0;
+  /// For a note's sounding alone; against it, if negative.
+  Recent<float, 8> evidence_;
+  /// The evidence since the last company.
+  float peace_ = HUGE_VALF;
+  Frames lead_id_ = 0;
 };
 
 }  // namespace pdfx::analysis

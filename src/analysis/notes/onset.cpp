@@ -13,7 +13,7 @@ using Partials = std::array<Phasor, kernels::kDemodulatedHarmonics>;
 
 constexpr Frames kStepsPerHop = 8;
 constexpr Frames kSideSteps = 2 * kStepsPerHop;
-constexpr Frames kReachSteps = NoteSource::kEarlyHops * kStepsPerHop;
+constexpr Frames kReachSteps = NoteSource::kEarlyHops * kStepsPerHop * 3 / 4;
 constexpr Frames kSteps = 2 * (kReachSteps + kSideSteps);
 
 }  // namespace

@@ -23,10 +23,19 @@ void Levels::measure(std::span<const std::complex<float>> bins, std::size_t wind
   highest_db_ = kernels::levels_db(kernels::floats_of(bins), scale_db, std::span(db_).first(count_));
 }
 
+void Levels::measure_roots(std::span<const std::complex<float>> squares, float unit_db) {
+  const std::span<float> levels = std::span(db_).first(count_);
+  highest_db_ = kernels::levels_db(kernels::floats_of(squares), 2 * unit_db, levels) / 2;
+  for (float& db : levels) db /= 2;
+}
+
+Peaks::Peaks(std::size_t bins) : nearest_(bins), tops_(bins), floors_(bins / kernels::kLanes) {
+  peaks_.reserve(bins);
+}
+
 void Peaks::find(const Levels& levels) {
   const std::span<const float> db = levels.bins();
   bins_per_hz_ = levels.bins_per_hz();
-  floors_.resize(db.size() / kernels::kLanes);
   for (std::size_t i = 0; i < floors_.size(); ++i) {
     const auto part = db.subspan(i * kernels::kLanes).first<kernels::kLanes>();
     floors_[i] = std::reduce(part.begin(), part.end()) / kernels::kLanes;
@@ -35,11 +44,9 @@ void Peaks::find(const Levels& levels) {
     *floor = (std::exchange(before, *floor) + *floor + floor[1]) / 3;
 
   constexpr std::size_t kFirstBin = 3;
-  tops_.resize(db.size());
   const std::size_t count = kernels::local_maxima(&db[kFirstBin], db.size() - kernels::kLanes,
                                                   levels.highest_db() - kPeakRangeDb, tops_);
   peaks_.resize(1);
-  nearest_.resize(db.size());
   auto filled = nearest_.begin();
   std::size_t last_bin = 0;
   for (const std::size_t top : std::span(tops_).first(count)) {

@@ -16,6 +16,8 @@ class Levels {
       : db_(bins + dsp::kernels::kLanes, kSilenceDb), count_(static_cast<int>(bins)) {}
 
   void measure(std::span<const std::complex<float>> bins, std::size_t window_samples, double bin_hz);
+  /// Of the square roots of these numbers, where 1 reads `unit_db`. It keeps no scale of frequency.
+  void measure_roots(std::span<const std::complex<float>> squares, float unit_db);
 
   /// The bin just under each of these multiples of a frequency.
   template <std::size_t kCount>
@@ -49,6 +51,8 @@ struct Peak {
 /// The peaks of a frame that stand over their surroundings.
 class Peaks {
  public:
+  explicit Peaks(std::size_t bins);
+
   void find(const Levels& levels);
 
   /// In order of frequency.
@@ -68,7 +72,7 @@ class Peaks {
 
  private:
   std::vector<Peak> peaks_{1};
-  std::vector<std::uint16_t> nearest_{0};
+  std::vector<std::uint16_t> nearest_;
   std::vector<std::uint16_t> tops_;
   /// For each kernels::kLanes bins.
   std::vector<float> floors_;

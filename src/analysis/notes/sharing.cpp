@@ -1,17 +1,22 @@
 #include "analysis/notes/sharing.hpp"
 
+#include "analysis/tune.hpp"
+
 namespace pdfx::analysis {
 namespace {
 
-constexpr Frames kShortestHops = 4;
 constexpr Frames kOverlap = 4;
 constexpr Frames kHalfLongest = NoteGrid::kLongestHops / 2;
-// A note goes on for this long after the score has lost it.
+constexpr Frames kPointsPerHop = NotePhase::kPointsPerHop;
+// A note's share goes on for this long after its last frame, and counts for this much there.
 constexpr Frames kReleaseHops = 3;
 constexpr float kReleaseShare = 0.3F;
+// A note that is missing for no longer than this keeps its slot.
+constexpr Frames kBridgedHops = 6;
 // A partial's phase is taken from this many bins to each side, and this share of its frequency more.
 constexpr float kPhaseBins = 4;
 constexpr float kPhaseSpread = 0.01F;
+TUNE(kWindowPerDistance, 2.2);
 
 // The share of a Hann window that lies before `position`, which runs from 0 to 1 over it.
 float window_share(double position) {
@@ -19,144 +24,202 @@ float window_share(double position) {
   return static_cast<float>(u - std::sin(kTwoPi * u) / kTwoPi);
 }
 
-}  // namespace
-
-void Sharing::step(const dsp::Tape<float>& signal, const dsp::Tape<NoteFrame>& notes,
-                   const dsp::Tape<float>& splits, Parts& out) {
-  present_.clear();
-  Frames hops = kShortestHops;
-  if (std::ranges::max(splits.view(frame_ - kHalfLongest, 2 * kHalfLongest + 1)) > 0) {
-    look_around(notes);
-    hops = choose_hops();
-    for (const Nearby& nearby : nearby_) {
-      if (presence(nearby, hops) > 0) present_.push_back(&voice_for(nearby, hops));
-    }
-    if (!present_.empty()) share(signal, hops, out);
-  }
-  for (Voice& voice : voices_) {
-    if (voice.is_over || std::ranges::count(present_, &voice) > 0) continue;
-    if (voice.part.start > (frame_ - 1) * grid_.hop) continue;
-    voice.is_over = true;
-    voice.end_frame = std::min(voice.end_frame, frame_ + 1);
-  }
-  frame_ += hops / kOverlap;
-  out.settled_frame = frame_ - kHalfLongest - NotePhase::kReachHops;
-  follow_phases(notes, splits, out);
+// A quantity that is known for each frame, at a point between them.
+template <class At>
+float at_point(Frames point, const At& at) {
+  const double frame = static_cast<double>(point) / kPointsPerHop;
+  return std::lerp(at(whole_part(frame)), at(whole_part(frame) + 1), static_cast<float>(fraction(frame)));
 }
 
-void Sharing::look_around(const dsp::Tape<NoteFrame>& notes) {
-  nearby_.clear();
-  const Frames end = frame_ + kHalfLongest + NoteSource::kEarlyHops + 1;
-  for (Frames frame = frame_ - kHalfLongest - kReleaseHops; frame < end; ++frame) {
-    for (const Note& note : notes[frame].notes()) {
-      const auto known =
-          std::ranges::find(nearby_, note.id, [](const Nearby& other) { return other.note.id; });
-      Nearby& nearby = known != nearby_.end() ? *known : nearby_.emplace_back(Nearby{note});
-      if (frame <= frame_) nearby.note = note;
-      nearby.lowest_hz = std::min(nearby.lowest_hz, note.hz);
-      nearby.highest_hz = std::max(nearby.highest_hz, note.hz);
-      nearby.last_frame = frame;
+}  // namespace
+
+Sharing::Sharing(const NoteGrid& grid, bool refines_pitch)
+    : grid_(grid), fit_(grid.bins(NoteGrid::kLongestHops)) {
+  slots_.reserve(kSlots);
+  while (slots_.size() < kSlots) slots_.emplace_back(grid, refines_pitch);
+  for (const Frames hops : kWindowHops) transforms_.emplace_back(grid, hops);
+  used_.reserve(kSlots);
+  present_.reserve(kSlots);
+  combs_.reserve(kSlots);
+  shares_.reserve(kSlots * grid.bins(NoteGrid::kLongestHops));
+  own_bins_.reserve(grid.bins(NoteGrid::kLongestHops));
+}
+
+void Sharing::push(const dsp::Tape<float>& signal, NoteFrame& notes, Played& out) {
+  admit(notes);
+  if (frame_ + kHalfLongest + NoteSource::kEarlyHops >= ++front_) return;
+  bool is_split = false;
+  for (Frames i = -kHalfLongest; i <= kHalfLongest; ++i) is_split = is_split || splits_[frame_ + i] > 0;
+  const Frames hops = is_split ? choose_hops() : kWindowHops.front();
+  if (is_split) share(signal, hops, out);
+  frame_ += hops / kOverlap;
+
+  for (Slot* slot : used_) follow(signal, *slot, out);
+  std::erase_if(used_, [](const Slot* slot) { return slot->serial == 0; });
+  const Frames known_point = (frame_ - kHalfLongest) * kPointsPerHop - NotePhase::kReachPoints - 1;
+  out.known_until =
+      std::max(out.known_until, out.origin.value_or(0) + known_point * grid_.hop_frames() / kPointsPerHop);
+}
+
+void Sharing::admit(NoteFrame& notes) {
+  splits_[front_] = notes.is_whole ? 0 : 1;
+  for (Frames frame = -NoteSource::kEarlyHops - 2; front_ == 0 && frame < 0; ++frame)
+    splits_[frame] = splits_[0];
+  // A note that has had the whole signal keeps it for one frame more, until the next can take it over.
+  for (Slot* slot : used_) {
+    Moment& moment = slot->moments[front_] = slot->moments[front_ - 1];
+    if (!notes.is_whole || slot->last_frame + 1 < front_) moment.whole = 0;
+  }
+  notes.remove_if([&](const Note& note) {
+    Slot* const slot = slot_for(note);
+    if (slot == nullptr) return true;
+    slot->last_frame = front_;
+    slot->moments[front_].hz = note.hz;
+    slot->moments[front_].whole = 1 - splits_[front_];
+    return false;
+  });
+  for (const Note& note : notes.notes()) {
+    Slot& slot = *slot_for(note);
+    Moment& moment = slot.moments[front_];
+    if (note.is_held) moment.from_bottom = moment.from_top = 1;
+    for (const Note& other : notes.notes()) {
+      if (note.is_held && other.is_held && other.id != note.id)
+        ++(other.hz < note.hz ? moment.from_bottom : moment.from_top);
+    }
+    if (slot.moments[front_ - 1].hz > 0) continue;
+    for (Frames frame = front_ - kRing / 2; frame < front_; ++frame) {
+      slot.moments[frame] = moment;
+      slot.moments[frame].whole *= 1 - splits_[frame];
     }
   }
+}
+
+Sharing::Slot* Sharing::slot_for(const Note& note) {
+  for (Slot* slot : used_) {
+    if (slot->note.id == note.id && front_ - slot->last_frame <= kBridgedHops) return slot;
+  }
+  const auto slot = std::ranges::find(slots_, 0, &Slot::serial);
+  if (slot == slots_.end()) return nullptr;
+  slot->serial = ++last_serial_;
+  slot->note = note;
+  slot->entry = std::max(note.start, (front_ - NoteSource::kEarlyHops) * grid_.hop);
+  slot->moments[front_ - 1] = slot->moments[front_] = {};
+  slot->comb.start();
+  slot->phase.start(
+      whole_part(static_cast<double>(slot->entry * kPointsPerHop) / static_cast<double>(grid_.hop)) - 2);
+  used_.insert(std::ranges::upper_bound(used_, &*slot), &*slot);
+  return &*slot;
 }
 
 // As long as the nearest start of a note allows.
 Frames Sharing::choose_hops() const {
-  constexpr double kWindowPerDistance = 2.2;
   double clear_hops = HUGE_VAL;
-  for (const Nearby& nearby : nearby_) {
-    const double start_frame = static_cast<double>(nearby.note.start) / static_cast<double>(grid_.hop);
+  for (const Slot* slot : used_) {
+    const double entry_frame = static_cast<double>(slot->entry) / static_cast<double>(grid_.hop);
     clear_hops =
-        std::min(clear_hops, kWindowPerDistance * std::abs(start_frame - static_cast<double>(frame_)));
+        std::min(clear_hops, kWindowPerDistance * std::abs(entry_frame - static_cast<double>(frame_)));
   }
-  Frames hops = kShortestHops;
-  while (hops < NoteGrid::kLongestHops && static_cast<double>(2 * hops) <= clear_hops) hops *= 2;
+  Frames hops = kWindowHops.front();
+  while (hops < kWindowHops.back() && static_cast<double>(2 * hops) <= clear_hops) hops *= 2;
   return hops;
 }
 
-float Sharing::presence(const Nearby& nearby, Frames hops) const {
+float Sharing::presence(const Slot& slot, Frames hops) const {
   const auto before = [&](Frames position) {
     return window_share(0.5 + static_cast<double>(position - frame_ * grid_.hop) /
                                   static_cast<double>(hops * grid_.hop));
   };
-  const float end = std::lerp(before((nearby.last_frame + 1) * grid_.hop),
-                              before((nearby.last_frame + kReleaseHops) * grid_.hop), kReleaseShare);
-  const float share = end - before(nearby.note.start);
+  const float end = std::lerp(before((slot.last_frame + 1) * grid_.hop),
+                              before((slot.last_frame + kReleaseHops) * grid_.hop), kReleaseShare);
+  const float share = end - before(slot.entry);
   return share > 1e-3F ? share : 0;
 }
 
-Sharing::Voice& Sharing::voice_for(const Nearby& nearby, Frames hops) {
-  auto voice = std::ranges::find_if(
-      voices_, [&](const Voice& other) { return !other.is_over && other.nearby.note.id == nearby.note.id; });
-  if (voice == voices_.end()) {
-    const Frames start = std::max(nearby.note.start, (frame_ - hops / 2) * grid_.hop);
-    const auto first_frame = whole_part(static_cast<double>(start) / static_cast<double>(grid_.hop)) - 1;
-    voices_.push_back(
-        {{++last_id_, start, nearby.note.hz}, nearby, {}, {grid_, first_frame}, nearby.note.hz});
-    voice = voices_.end() - 1;
-  }
-  voice->nearby = nearby;
-  voice->end_frame = nearby.last_frame + kReleaseHops;
-  return *voice;
-}
-
-void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Parts& out) {
+void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Played& out) {
+  present_.clear();
+  std::ranges::copy_if(used_, std::back_inserter(present_),
+                       [&](const Slot* slot) { return presence(*slot, hops) > 0; });
+  if (present_.empty()) return;
   const std::span<const std::complex<float>> bins =
-      transforms_.try_emplace(hops, grid_, hops).first->second.at(signal, frame_);
+      transforms_[std::ranges::find(kWindowHops, hops) - kWindowHops.begin()].at(signal, frame_);
   const std::span<const float> magnitudes = fit_.measure(bins);
-  const auto bin_hz = static_cast<float>(grid_.bin_hz(hops));
-  const auto shared = std::make_shared<SharedFrame>(SharedFrame{frame_, hops});
   combs_.clear();
-  for (Voice* voice : present_) {
-    voice->comb.place(magnitudes, voice->nearby.note.hz / bin_hz, presence(voice->nearby, hops),
-                      voice->nearby.highest_hz / voice->nearby.lowest_hz - 1);
-    combs_.push_back(&voice->comb);
-    shared->parts.push_back(voice->part);
-  }
-  shared->shares.resize(combs_.size() * bins.size());
-  fit_.fit(combs_, shared->shares);
-
-  const float* shares = shared->shares.data();
-  for (Voice* voice : present_) {
-    voice->phase.begin(frame_, hops);
-    const float spacing = voice->comb.centre_of(1);
-    for (std::size_t k = 0; k < NotePhase::kPartials; ++k) {
-      const float centre = voice->comb.centre_of(static_cast<float>(k + 1));
-      const float reach = std::min(kPhaseBins + kPhaseSpread * centre, spacing / 2);
-      const int end = std::min(static_cast<int>(bins.size()), static_cast<int>(centre + reach) + 1);
-      const int first = static_cast<int>(centre - reach) + 1;
-      own_bins_.resize(std::max(end - first, 0));
-      for (int bin = first; bin < end; ++bin)
-        own_bins_[bin - first] = bins[bin] * (shares[bin] * shares[bin]);
-      voice->phase.add_bins(k, first, own_bins_);
+  for (Slot* slot : present_) {
+    float lowest_hz = HUGE_VALF;
+    float highest_hz = 0;
+    for (Frames frame = frame_ - kHalfLongest; frame <= frame_ + kHalfLongest; ++frame) {
+      lowest_hz = std::min(lowest_hz, slot->moments[frame].hz);
+      highest_hz = std::max(highest_hz, slot->moments[frame].hz);
     }
-    shares += bins.size();
+    slot->comb.place(magnitudes, slot->moments[frame_].hz / static_cast<float>(grid_.bin_hz(hops)),
+                     presence(*slot, hops), highest_hz / lowest_hz - 1);
+    combs_.push_back(&slot->comb);
   }
-  out.frames.push_back(shared);
+  shares_.resize(combs_.size() * bins.size());
+  fit_.fit(combs_, shares_);
+
+  SharedFrame& shared = out.frames.emplace_back(SharedFrame{frame_, hops});
+  for (std::size_t i = 0; i < present_.size(); ++i) {
+    Slot& slot = *present_[i];
+    if (!slot.note.is_shaped) continue;
+    const std::span<const float> shares = std::span(shares_).subspan(i * bins.size(), bins.size());
+    shared.slots |= 1U << static_cast<unsigned>(&slot - slots_.data());
+    out.shares.insert(out.shares.end(), shares.begin(), shares.end());
+    slot.phase.begin(frame_, hops);
+    give_partials(slot, bins, shares);
+  }
 }
 
-void Sharing::follow_phases(const dsp::Tape<NoteFrame>& notes, const dsp::Tape<float>& splits, Parts& out) {
-  for (Voice& voice : voices_) {
-    const auto hz_at = [&](Frames frame) {
-      const std::span<const Note> found = notes[frame].notes();
-      const auto own = std::ranges::find(found, voice.nearby.note.id, &Note::id);
-      if (own != found.end()) voice.hz = own->hz;
-      return voice.hz;
-    };
-    points_.clear();
-    voice.phase.run(out.settled_frame, hz_at, points_);
-    for (TrackPoint& point : points_) {
-      const double frame = point.position / static_cast<double>(grid_.hop);
-      const Frames whole = whole_part(frame);
-      point.split = std::lerp(splits[whole], splits[whole + 1], static_cast<float>(fraction(frame)));
-      const double left = static_cast<double>(voice.end_frame) - frame;
-      point.depth = voice.is_over ? static_cast<float>(std::clamp(left / 2, 0.0, 1.0)) : 1;
-      voice.is_done = point.depth == 0;
-      out.points.push_back({voice.part.id, point, voice.is_done});
-      if (voice.is_done) break;
-    }
+void Sharing::give_partials(Slot& slot, std::span<const std::complex<float>> bins,
+                            std::span<const float> shares) {
+  const float spacing = slot.comb.centre_of(1);
+  for (std::size_t k = 0; k < NotePhase::kSharedPartials; ++k) {
+    const float centre = slot.comb.centre_of(static_cast<float>(k + 1));
+    const float reach = std::min(kPhaseBins + kPhaseSpread * centre, spacing / 2);
+    const int end = std::min(static_cast<int>(bins.size()), static_cast<int>(centre + reach) + 1);
+    const int first = static_cast<int>(centre - reach) + 1;
+    own_bins_.resize(std::max(end - first, 0));
+    for (int bin = first; bin < end; ++bin) own_bins_[bin - first] = bins[bin] * (shares[bin] * shares[bin]);
+    slot.phase.add_bins(k, first, own_bins_);
   }
-  std::erase_if(voices_, [](const Voice& voice) { return voice.is_done; });
+}
+
+void Sharing::follow(const dsp::Tape<float>& signal, Slot& slot, Played& out) {
+  const Frames last_point = (slot.last_frame + kReleaseHops) * kPointsPerHop;
+  const Frames end = (frame_ - kHalfLongest) * kPointsPerHop;
+  NotePhase& phase = slot.phase;
+  if (!slot.note.is_shaped && end > last_point) slot.serial = 0;
+  while (slot.note.is_shaped && slot.serial != 0 && phase.next_followed() <= end) {
+    const Frames point = phase.next_followed();
+    phase.follow(signal, {.hz = at_point(point, [&](Frames frame) { return slot.moments[frame].hz; }),
+                          .is_whole = at_point(point, [&](Frames frame) { return splits_[frame]; }) < 0.5F,
+                          .first_sample = slot.entry,
+                          .end_sample = std::max(slot.last_frame * grid_.hop + grid_.hop / 2, slot.entry)});
+    if (phase.next_point() + NotePhase::kReachPoints > point) continue;
+    out.points.push_back(read_point(slot, out.origin.value_or(0)));
+    if (phase.next_point() > last_point) slot.serial = 0;
+  }
+}
+
+NotePoint Sharing::read_point(Slot& slot, Frames origin) {
+  const Frames point = slot.phase.next_point();
+  const auto frames_left =
+      static_cast<float>((slot.last_frame + kReleaseHops) * kPointsPerHop - point) / kPointsPerHop;
+  const Moment& nearest = slot.moments[whole_part(static_cast<double>(point) / kPointsPerHop + 0.5)];
+  NotePoint out{.track = slot.phase.read(),
+                .whole = at_point(point, [&](Frames frame) { return slot.moments[frame].whole; }),
+                .share = at_point(point, [&](Frames frame) { return splits_[frame]; }) *
+                         std::min(frames_left / 2, 1.0F),
+                .from_bottom = nearest.from_bottom,
+                .from_top = nearest.from_top,
+                .velocity = slot.note.velocity,
+                .start = origin + slot.note.start * grid_.clock.decimation,
+                .entry = origin + slot.entry * grid_.clock.decimation,
+                .serial = slot.serial,
+                .slot = static_cast<std::size_t>(&slot - slots_.data())};
+  out.track.position =
+      static_cast<double>(origin) + out.track.position * static_cast<double>(grid_.clock.decimation);
+  return out;
 }
 
 }  // namespace pdfx::analysis

@@ -1,6 +1,6 @@
 #include "analysis/pitch/channel_lags.hpp"
 
-#include "pdfx/dsp/denormals.hpp"
+#include <utility>
 
 namespace pdfx::analysis {
 namespace {
@@ -15,31 +15,36 @@ constexpr double kOpposed = -0.7;
 
 }  // namespace
 
-void ChannelLags::push(const dsp::Planar& block, std::span<const TrackPoint> track,
-                       std::vector<std::vector<TrackPoint>>& out) {
-  const dsp::FlushDenormals flush;
-  out.resize(channels_.size());
-  for (std::size_t c = 0; c < channels_.size(); ++c) {
-    channels_[c].samples.append(block[c]);
-    out[c].assign(track.begin(), track.end());
+ChannelLags::ChannelLags(double rate_hz, std::size_t channels, Frames backlog_frames)
+    : rate_hz_(rate_hz), channels_(channels) {
+  for (Channel& channel : channels_)
+    channel.samples.reserve(backlog_frames + std::lround(kLongestWindowSeconds * rate_hz));
+}
+
+void ChannelLags::push(const dsp::Planar& block, Played& played) {
+  for (std::size_t c = 0; c < channels_.size(); ++c) channels_[c].samples.append(block[c]);
+  played.channel_leads.clear();
+  for (const NotePoint& point : played.points) {
+    follow(point);
+    for (const Channel& channel : channels_)
+      played.channel_leads.push_back(channel.offset_cycles[point.slot]);
   }
-  for (std::size_t i = 0; i < track.size(); ++i) {
-    const TrackPoint& point = track[i];
-    const bool is_shaped = point.depth > 0 && point.split < 1;
-    points_ = is_shaped ? points_ + 1 : 0;
-    if (is_shaped && (points_ % kPointsPerMeasure == 0 || !is_measured_)) measure(point);
-    for (std::size_t c = 0; c < channels_.size(); ++c) {
-      Channel& channel = channels_[c];
-      if (!is_shaped) channel.against_first = {};
-      const double step = wrap_cycles(channel.wanted_cycles - channel.offset_cycles);
-      channel.offset_cycles += points_ < kPointsPerMeasure ? step : kSlew * step;
-      out[c][i].cycles += channel.offset_cycles;
-    }
-    is_measured_ = is_measured_ && is_shaped;
+  for (Channel& channel : channels_) channel.samples.release_before(played.known_until);
+}
+
+void ChannelLags::follow(const NotePoint& point) {
+  const bool is_new = std::exchange(serials_[point.slot], point.serial) != point.serial;
+  for (Channel& channel : channels_) channel.offset_cycles[point.slot] *= is_new ? 0 : 1;
+  if (point.whole == 0 || point.serial < measured_serial_) return;
+  if (std::exchange(measured_serial_, point.serial) != point.serial) {
+    points_ = 0;
+    for (Channel& channel : channels_) channel.against_first = {};
   }
-  if (track.empty()) return;
-  const double kept = std::min(track.back().position, 1e14) - kLongestWindowSeconds * rate_hz_;
-  for (Channel& channel : channels_) channel.samples.release_before(static_cast<Frames>(kept));
+  if (points_++ % kPointsPerMeasure == 0) measure(point.track);
+  for (Channel& channel : channels_) {
+    double& offset = channel.offset_cycles[point.slot];
+    offset += (is_new ? 1 : kSlew) * wrap_cycles(channel.wanted_cycles - offset);
+  }
 }
 
 // The window starts at the point, so that it holds a note that is only starting.
@@ -62,7 +67,6 @@ void ChannelLags::measure(const TrackPoint& point) {
     sum += own.real() < kOpposed * std::abs(own) ? -own : own;
   }
   for (Channel& channel : channels_) channel.wanted_cycles = channel.lead_cycles - std::arg(sum) / kTwoPi;
-  is_measured_ = true;
 }
 
 // The fundamental leaves open whether a channel is half a cycle further on and inverted. The even partials

@@ -1,22 +1,22 @@
 #pragma once
 
-#include "pdfx/analysis/pitch.hpp"
+#include "analysis/notes/played.hpp"
 #include "pdfx/dsp/kernels.hpp"
 #include "pdfx/dsp/planar.hpp"
 #include "pdfx/dsp/tape.hpp"
 
 namespace pdfx::analysis {
 
-/// Moves a track that follows the sum of the channels to each channel's own phase, as for a note that reaches
-/// spaced microphones at different times. Channels that differ only in gain or polarity keep the track as it
-/// is.
+/// How far each channel is ahead of a note's phase, which follows their sum, as for a note that reaches
+/// spaced microphones at different times. Channels that differ only in gain or polarity have no lead. It is
+/// measured while a note has the whole signal.
 class ChannelLags {
  public:
-  ChannelLags(double rate_hz, std::size_t channels) : rate_hz_(rate_hz), channels_(channels) {}
+  /// The notes are at most `backlog_frames` behind the audio.
+  ChannelLags(double rate_hz, std::size_t channels, Frames backlog_frames);
 
-  /// The track may be behind the audio. Replaces `out` with one for each channel.
-  void push(const dsp::Planar& block, std::span<const TrackPoint> track,
-            std::vector<std::vector<TrackPoint>>& out);
+  /// Fills in Played::channel_leads.
+  void push(const dsp::Planar& block, Played& played);
 
  private:
   using Partials = std::array<std::complex<float>, dsp::kernels::kDemodulatedHarmonics>;
@@ -29,17 +29,20 @@ class ChannelLags {
     /// Its lead over the first channel, and over the track.
     double lead_cycles = 0;
     double wanted_cycles = 0;
-    double offset_cycles = 0;
+    /// For each slot, that lead as it is smoothed.
+    std::array<double, kSlots> offset_cycles{};
   };
 
+  void follow(const NotePoint& point);
   void measure(const TrackPoint& point);
   static void update_lead(Channel& channel, const Partials& first);
 
   double rate_hz_;
   std::vector<Channel> channels_;
-  /// Since the track had no depth.
+  /// The note that each slot had last, and the newest that has been measured, with its points since then.
+  std::array<Frames, kSlots> serials_{};
+  Frames measured_serial_ = 0;
   Frames points_ = 0;
-  bool is_measured_ = false;
 };
 
 }  // namespace pdfx::analysis

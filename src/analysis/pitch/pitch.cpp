@@ -15,6 +15,15 @@ Pitch pitch_between(const Pitch& from, const Pitch& to, double share) {
   return nearest;
 }
 
+double Expression::semitones_at(double seconds) const {
+  const auto after = std::ranges::upper_bound(bends, seconds, {}, &Bend::seconds);
+  if (after == bends.end()) return bends.empty() ? 0 : bends.back().semitones;
+  if (after == bends.begin()) return after->semitones;
+  const Bend& before = *(after - 1);
+  return std::lerp(before.semitones, after->semitones,
+                   (seconds - before.seconds) / (after->seconds - before.seconds));
+}
+
 Pitch PitchCurve::at(double seconds) const {
   if (readings.size() < 2) return readings.empty() ? Pitch{} : readings.front().pitch;
   const auto after = std::clamp(std::ranges::upper_bound(readings, seconds, {}, &TimedPitch::seconds),

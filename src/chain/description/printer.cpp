@@ -15,6 +15,7 @@ struct ValuePrinter {
     return std::filesystem::absolute(path.text).string();
   }
   Json operator()(const stages::Control& control) const { return std::visit(*this, control); }
+  Json operator()(const stages::Product& product) const { return {{"product", (*this)(product.factors)}}; }
   Json operator()(const dsp::Point& point) const { return Json::array({point.x, point.y}); }
   Json operator()(const stages::Envelope& envelope) const { return {{"points", (*this)(envelope.points)}}; }
 

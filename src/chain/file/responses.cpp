@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "chain/true_stereo.hpp"
+#include "engine/true_stereo.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -59,7 +59,7 @@ void ResponseCheck::add_warnings(std::vector<std::string>& warnings) const {
     const auto* path = spec->get_if<stages::FilePath>(stages::key::kTaps);
     const std::string name = path != nullptr ? path->text : "the impulse response";
     const std::size_t paths = response.channels.size();
-    if (paths != 1 && paths != channels_ && !is_true_stereo(*spec, channels_)) {
+    if (paths != 1 && paths != channels_ && !engine::is_true_stereo(*spec, channels_)) {
       warnings.push_back(fmt::format(
           "has {} channel(s) and {} has {}, so {}; give it 1 channel, or {}", channels_, name, paths,
           paths > channels_ ? fmt::format("its last {} are not used", paths - channels_)

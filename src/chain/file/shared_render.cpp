@@ -8,10 +8,7 @@ namespace pdfx::chain {
 
 // The check of an impulse response's tail has to hear the input.
 bool SharedRender::suits(const Chain& chain) {
-  const auto finds_notes = [](const stages::StageSpec& spec) {
-    return is_tracked(spec) || notes_of(spec) != stages::Notes::one;
-  };
-  return std::ranges::any_of(chain.stages, finds_notes) &&
+  return std::ranges::any_of(chain.stages, stages::has_notes) &&
          std::ranges::none_of(chain.stages,
                               [](const stages::StageSpec& spec) { return spec.impulse_response != nullptr; });
 }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "analysis/notes/chord_survey.hpp"
+#include "analysis/notes/tally.hpp"
 #include "io/metadata/metadata.hpp"
 #include "pdfx/io/text.hpp"
 #include "stages/keys.hpp"
@@ -74,7 +74,7 @@ std::optional<std::string> pitch_problem(const Chain& chain, const PitchSummary&
   bool is_estimated = false;
   for (const stages::StageSpec& spec : chain.stages) {
     if (!spec.pitch_curve) {
-      is_estimated = is_estimated || is_tracked(spec) || notes_of(spec) == stages::Notes::many;
+      is_estimated = is_estimated || has_notes(spec);
     } else if (auto problem = pitch_file_problem(spec, seconds, pitch)) {
       return problem;
     }

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <numeric>
 
+#include "analysis/key_numbers.hpp"
 #include "chain/interleaver.hpp"
-#include "chain/true_stereo.hpp"
-#include "pdfx/stages/runner.hpp"
+#include "engine/stage_loop.hpp"
+#include "engine/true_stereo.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {
@@ -42,22 +43,34 @@ CyclePhase phase_of(std::span<const float> cycle, bool may_hold_several) {
           std::norm(fundamental) > 1e-8 * total ? std::arg(fundamental) / kTwoPi + 0.5 : 0};
 }
 
-double value_at(const stages::Control& control, double time, std::span<const float> cycle) {
-  if (const auto* follower = std::get_if<stages::Follower>(&control)) {
-    const float peak = std::abs(std::ranges::max(cycle, {}, [](float sample) { return std::abs(sample); }));
-    return std::lerp(follower->min, follower->max, std::min(peak / db_to_gain(follower->full_db), 1.0));
-  }
-  constexpr double kStepsPerUnit = 1e12;
-  return stages::ControlSignal(control, kStepsPerUnit).next(std::llround(time * kStepsPerUnit), {}).front();
+// A table is one note at full velocity, whose time runs from 0 to 1. A sidechain has no such clock, so every
+// follower hears the cycle.
+double value_in_table(const stages::Control& control, double time, double hz, std::span<const float> cycle) {
+  const float peak = std::abs(std::ranges::max(cycle, {}, [](float sample) { return std::abs(sample); }));
+  const std::array<double, stages::kOverNames.size()> by_over{time, time, key_of_hz(hz), 127, 1, 1};
+  double value = 1;
+  stages::for_each_factor(control, [&](const stages::Control& factor) {
+    const auto* envelope = std::get_if<stages::Envelope>(&factor);
+    if (const auto* follower = std::get_if<stages::Follower>(&factor)) {
+      value *= std::lerp(follower->min, follower->max, std::min(peak / db_to_gain(follower->full_db), 1.0));
+    } else if (const auto* number = std::get_if<double>(&factor)) {
+      value *= *number;
+    } else {
+      value *= stages::value_at(
+          factor, envelope != nullptr ? by_over.at(static_cast<std::size_t>(envelope->over)) : time);
+    }
+  });
+  return value;
 }
 
 // The stage as it stands at one moment, with all that would not repeat taken out.
-stages::StageSpec frozen(stages::StageSpec spec, double time, std::span<const float> cycle) {
+stages::StageSpec frozen(stages::StageSpec spec, double time, double hz, std::span<const float> cycle) {
   for (const std::string_view name :
        std::initializer_list<std::string_view>{key::kFreq, key::kPitchFile, key::kNotes})
     spec.unset(name);
   for (auto& [name, value] : spec.given) {
-    if (const auto* control = std::get_if<stages::Control>(&value)) value = value_at(*control, time, cycle);
+    if (const auto* control = std::get_if<stages::Control>(&value))
+      value = value_in_table(*control, time, hz, cycle);
   }
   if (spec.has(key::kRatio))
     spec.set(key::kRatio, std::clamp(std::round(spec.number(key::kRatio)), 1.0, 999.0));
@@ -71,28 +84,30 @@ std::vector<float> repeated(std::span<const float> cycle, Frames count) {
   return samples;
 }
 
-std::vector<float> run_periodic(stages::StageSpec spec, const stages::Placement& placement,
-                                const CyclePhase& phase, std::span<const float> cycle,
-                                std::span<const float> dry, std::span<const float> added = {}) {
+std::vector<float> run_periodic(stages::StageSpec spec, engine::StagePlace place, const CyclePhase& phase,
+                                std::span<const float> cycle, std::span<const float> dry,
+                                std::span<const float> added = {}) {
   const Frames size = std::ssize(cycle);
-  const double hz = phase.periods * placement.rate_hz / static_cast<double>(size);
-  const bool is_slow =
-      spec.has(key::kBands) || spec.has(key::kTaps) || spec.has(key::kBiasFollow) || spec.has(key::kSections);
+  const double hz = phase.periods * place.rate_hz / static_cast<double>(size);
+  const bool is_slow = spec.has(key::kBands) || spec.has(key::kBiasFollow) || spec.has(key::kSections);
   const Frames settling =
-      2 + static_cast<Frames>((is_slow ? kLongSettleSeconds : kSettleSeconds) * placement.rate_hz) / size;
-  const Frames count = settling + 2 + (spec.has(key::kTapsOrigin) ? settling : stages::kTileFrames / size);
+      2 + static_cast<Frames>((is_slow ? kLongSettleSeconds : kSettleSeconds) * place.rate_hz) / size;
+  const Frames count = settling + 2 + stages::kTileFrames / size;
   spec.highest_hz = std::max(hz, stages::kUsualHighestHz);
-  stages::StageRunner runner(spec, placement);
+  place.has_notes = is_tracked(spec);
+  engine::StageLoop loop(spec, place);
+  analysis::Played note;
   for (const Frames position : {-4 * stages::kTileFrames, (count + 1) * size + 4 * stages::kTileFrames}) {
     const double cycles = phase.periods * static_cast<double>(position) / static_cast<double>(size);
     const analysis::TrackPoint point{
         static_cast<double>(position), cycles + phase.start_cycles, cycles, static_cast<float>(hz), 1, {}};
-    runner.push_track(std::span(&point, 1));
+    note.points.push_back(engine::endless_note(point));
   }
-  runner.push_dry(repeated(dry, count));
-  runner.push_added(repeated(added, count));
+  loop.hear(note);
+  loop.push_dry(repeated(dry, count));
+  loop.push_added(repeated(added, count));
   std::vector<float> samples = repeated(cycle, count);
-  runner.process(samples, true);
+  loop.finish(samples, count * size);
   return {samples.begin() + settling * size, samples.begin() + (settling + 1) * size};
 }
 
@@ -111,19 +126,20 @@ void remove_added_dc(std::span<const float> input, std::span<float> output) {
 
 // One frame of a table through one stage. Moving values are frozen and DC is removed for each stage anew,
 // from its whole cycle, which a stream cannot do.
-dsp::Planar shape_frame(const stages::StageSpec& spec, double time, const stages::Placement& placement,
+dsp::Planar shape_frame(const stages::StageSpec& spec, double time, const engine::StagePlace& place,
                         std::span<const CyclePhase> phases, const dsp::Planar& input,
                         const dsp::Planar& dry) {
   dsp::Planar output;
   for (std::size_t c = 0; c < input.size(); ++c) {
-    const stages::StageSpec still = frozen(spec, time, input[c]);
-    stages::Placement own = placement;
+    const stages::StageSpec still = frozen(
+        spec, time, phases[c].periods * place.rate_hz / static_cast<double>(place.period_frames), input[c]);
+    engine::StagePlace own = place;
     own.channel = c;
     std::vector<float> crossed;
-    if (is_true_stereo(spec, input.size())) {
-      own.channel = path_between(1 - c, c);
-      crossed = run_periodic(cross_path(still), own, phases[c], input[1 - c], {});
-      own.channel = path_between(c, c);
+    if (engine::is_true_stereo(spec, input.size())) {
+      own.channel = engine::path_between(1 - c, c);
+      crossed = run_periodic(engine::cross_path(still), own, phases[c], input[1 - c], {});
+      own.channel = engine::path_between(c, c);
       own.takes_added = true;
     }
     output.push_back(run_periodic(still, own, phases[c], input[c], dry[c], crossed));
@@ -158,7 +174,7 @@ std::optional<PitchSummary> render_cycles(const Chain& chain, Frames cycle_frame
                                     {.rate_hz = job.source.rate_hz, .period_frames = cycle_frames}, phases,
                                     signals.back(), signals[signals.size() - 1 - back]));
     }
-    interleaver.push(signals.back(), job.write);
+    interleaver.push(signals.back(), job.source.length(), job.write);
   }
   if (std::ranges::none_of(specs, stages::is_tracked)) return std::nullopt;
   return PitchSummary{.median_hz = job.source.rate_hz / static_cast<double>(cycle_frames),
@@ -174,7 +190,7 @@ void add_cycle_warnings(const Chain& chain, std::vector<std::string>& warnings) 
     warnings.emplace_back(
         "is made of single cycles, whose pitch is their length, so freq and pitch_file are not used");
   if (any_stage([](const stages::StageSpec& spec) {
-        return spec[key::kRatio].index() != 0 || fraction(spec.number(key::kRatio)) != 0;
+        return !stages::is_constant(spec[key::kRatio]) || fraction(extent_of(spec[key::kRatio]).min) != 0;
       }))
     warnings.emplace_back("is made of single cycles, so the ratio is rounded to a whole number");
 }

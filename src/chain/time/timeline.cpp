@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "analysis/key_numbers.hpp"
 #include "chain/time/cycles.hpp"
 #include "chain/time/loops.hpp"
-#include "io/key_numbers.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::chain {
@@ -107,7 +107,7 @@ Timeline timeline_of(const io::SamplerInfo& declared, const ProcessOptions& opti
       warnings.push_back(problem +
                          " cannot be used; to keep a loop seamless, give it with --loop or --wavetable");
   }
-  if (declared.root_note) timeline.root_hz = io::hz_of_key(*declared.root_note);
+  if (declared.root_note) timeline.root_hz = hz_of_key(*declared.root_note);
   if (const std::optional<Frames> asked = options.cycle_frames ? options.cycle_frames : declared.cycle_frames)
     timeline.cycle_frames = cycle_length(*asked, source, warnings);
   if (timeline.cycle_frames > 0) return timeline;

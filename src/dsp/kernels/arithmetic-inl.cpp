@@ -45,6 +45,15 @@ void add_rows(In weights, const float* rows, Out out) {
   }
 }
 
+void add_product(In a, In b, Out sum) {
+  for (std::size_t n = 0; n < sum.size(); n += kStep)
+    store(hn::MulAdd(load(a, n), load(b, n), load(sum, n)), sum, n);
+}
+
+void reciprocals(In x, float least, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += kStep) store(all(1) / hn::Max(load(x, n), all(least)), out, n);
+}
+
 void blend(In from, In to, In share, Out out) {
   for (std::size_t n = 0; n < out.size(); n += kStep) {
     // Written so that a share of 0 or 1 gives that side exactly.
@@ -77,6 +86,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace pdfx::dsp::kernels {
 
+void add_product(In a, In b, Out sum) { PDFX_DISPATCH(add_product)(a, b, sum); }
+void reciprocals(In x, float least, Out out) { PDFX_DISPATCH(reciprocals)(x, least, out); }
 void ramps(In start, In rise, Out out) { PDFX_DISPATCH(ramps)(start, rise, out); }
 void multiply(In a, In b, Out out) { PDFX_DISPATCH(multiply)(a, b, out); }
 void add_scaled(In a, float scale, In b, Out out) { PDFX_DISPATCH(add_scaled)(a, scale, b, out); }

@@ -17,6 +17,11 @@ auto floats_of(Range&& numbers) {
 /// out[n] = sum of taps[k] x[n stride + k], for any number of n. The taps are a multiple of kLanes.
 void strided_correlate(const float* x, std::size_t stride, In taps, Out out);
 
+/// sum += a b
+void add_product(In a, In b, Out sum);
+/// out = 1 / max(x, least)
+void reciprocals(In x, float least, Out out);
+
 /// Adds an even number of rows to `out`, each as long as that and times its weight.
 void add_rows(In weights, const float* rows, Out out);
 
@@ -51,9 +56,8 @@ void add_windowed(In pairs, In window, Out real, Out imaginary);
 void powers(In pairs, Out out);
 /// The same in dB, to within 0.01 dB and plus `offset_db`. Returns the highest.
 float levels_db(In pairs, float offset_db, Out out);
-/// How unlike two spectra in dB are, whatever their highest levels: from 0 for the same shape to 1 for
-/// nothing in common.
-float spectral_change(In a_db, float a_highest_db, In b_db, float b_highest_db);
+/// The mean of how far each value is over the one before, where that counts as at least `floor`.
+float mean_rise(In before, In now, float floor);
 
 struct CombArgs {
   /// Partial k lies at k spacing sqrt(1 + stretch k^2).

@@ -108,18 +108,11 @@ float levels_db(In pairs, float offset_db, Out out) {
   return hn::GetLane(hn::MaxOfLanes(Tag{}, highest));
 }
 
-// Each bin counts by the square of its height over a floor.
-float spectral_change(In a_db, float a_highest_db, In b_db, float b_highest_db) {
-  constexpr float kRangeDb = 45;
-  Vec difference = all(0);
-  Vec total = all(0);
-  for (std::size_t n = 0; n < a_db.size(); n += kStep) {
-    const Vec a = hn::Max(load(a_db, n) - all(a_highest_db - kRangeDb), all(0));
-    const Vec b = hn::Max(load(b_db, n) - all(b_highest_db - kRangeDb), all(0));
-    difference += hn::Abs(hn::MulSub(a, a, b * b));
-    total += hn::MulAdd(a, a, b * b);
-  }
-  return sum_of(difference) / sum_of(total);
+float mean_rise(In before, In now, float floor) {
+  Vec sum = all(0);
+  for (std::size_t n = 0; n < now.size(); n += kStep)
+    sum += hn::Max(load(now, n) - hn::Max(load(before, n), all(floor)), all(0));
+  return sum_of(sum) / static_cast<float>(now.size());
 }
 
 void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials) {
@@ -225,9 +218,7 @@ void powers(In pairs, Out out) { PDFX_DISPATCH(powers)(pairs, out); }
 float levels_db(In pairs, float offset_db, Out out) {
   return PDFX_DISPATCH(levels_db)(pairs, offset_db, out);
 }
-float spectral_change(In a_db, float a_highest_db, In b_db, float b_highest_db) {
-  return PDFX_DISPATCH(spectral_change)(a_db, a_highest_db, b_db, b_highest_db);
-}
+float mean_rise(In before, In now, float floor) { return PDFX_DISPATCH(mean_rise)(before, now, floor); }
 void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials) {
   PDFX_DISPATCH(comb_teeth)(comb, teeth, partials);
 }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/key_numbers.hpp"
+#include "analysis/key_numbers.hpp"
 #include "pdfx/io/text.hpp"
 
 namespace pdfx::io {

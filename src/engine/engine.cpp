@@ -1,0 +1,133 @@
+#include "engine/engine.hpp"
+
+#include "engine/true_stereo.hpp"
+#include "pdfx/error.hpp"
+
+namespace pdfx::engine {
+namespace {
+
+std::size_t dry_stage(Engine::Stages specs, std::size_t stage) {
+  const auto back = static_cast<std::size_t>(specs[stage][stages::key::kMixBack]);
+  if (stage == 0 && back > 0) throw UsageError("mix_back: reaches back past the first stage; lower it");
+  return stage - std::min(back, stage);
+}
+
+}  // namespace
+
+Engine::Engine(std::span<const Stages> chains, const Setup& setup)
+    : setup_(setup), chain_listeners_(chains.size()) {
+  std::vector<std::vector<stages::StageSpec>> specs(chains.size());
+  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+    std::ranges::transform(chains[chain], std::back_inserter(specs[chain]), stages::checked);
+    for (const stages::StageSpec& spec : specs[chain]) {
+      for (std::size_t c = 0; c < setup.channels; ++c) {
+        const std::optional<std::size_t> listener = listener_for(spec, c);
+        if (listener && std::ranges::count(chain_listeners_[chain], *listener) == 0)
+          chain_listeners_[chain].push_back(*listener);
+      }
+    }
+  }
+  for (std::size_t chain = 0; chain < chains.size(); ++chain) add_chain(chain, specs[chain]);
+}
+
+Block Engine::make_block() const {
+  Block block{dsp::Planar(setup_.channels),
+              {},
+              std::vector(chain_listeners_.size(), dsp::Planar(setup_.channels)),
+              std::vector<Heard>(listeners_.size()),
+              dsp::Planar(kept_count_)};
+  for (std::vector<float>& channel : block.input) channel.reserve(setup_.block_frames);
+  for (dsp::Planar& output : block.outputs) {
+    for (std::vector<float>& channel : output) channel.reserve(setup_.block_frames + latency_frames_);
+  }
+  for (std::vector<float>& kept : block.kept) kept.reserve(setup_.block_frames + latency_frames_);
+  for (std::size_t i = 0; i < listeners_.size(); ++i) listeners_[i].reserve(block.heard[i]);
+  return block;
+}
+
+std::optional<std::size_t> Engine::listener_for(const stages::StageSpec& spec, std::size_t channel) {
+  const std::optional<Listening> listening = listening_of(spec, channel, setup_.root_hz);
+  if (!listening) return std::nullopt;
+  const std::size_t index =
+      std::ranges::find(listeners_, *listening, &Listener::listening) - listeners_.begin();
+  if (index == listeners_.size()) {
+    Listener& listener = listeners_.emplace_back(*listening, setup_);
+    steps_.emplace_back([&listener, index](Block& block) { listener.find(block.input, block.heard[index]); });
+    steps_.emplace_back(
+        [&listener, index](Block& block) { listener.share(block.input, block.heard[index]); });
+  }
+  if (spec.type->needs_own_phase && is_tracked(spec)) listeners_[index].measure_leads();
+  return index;
+}
+
+void Engine::add_chain(std::size_t chain, Stages specs) {
+  steps_.emplace_back(
+      [chain](Block& block) { std::ranges::copy(block.input, block.outputs[chain].begin()); });
+  // By stage and channel, where in Block::kept its input is.
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> inputs;
+  Frames latency = 0;
+  for (std::size_t stage = 0; stage < specs.size(); ++stage) {
+    std::vector<std::optional<std::size_t>> added(setup_.channels);
+    for (std::size_t c = 0; c < setup_.channels; ++c) {
+      for (std::size_t later = stage + 1; later < specs.size(); ++later) {
+        if (dry_stage(specs, later) == stage && !inputs.contains({stage, c}))
+          inputs[{stage, c}] = keep_input({chain, stage, c});
+      }
+      if (is_true_stereo(specs[stage], setup_.channels))
+        added[c] = add_cross_path(specs[stage], {chain, stage, c}, latency);
+    }
+    const Frames before = latency;
+    for (std::size_t c = 0; c < setup_.channels; ++c) {
+      const std::size_t dry = dry_stage(specs, stage);
+      latency = std::max(latency,
+                         add_stage(specs[stage], {chain, stage, c}, before,
+                                   dry < stage ? std::optional(inputs[{dry, c}]) : std::nullopt, added[c]));
+    }
+  }
+  latency_frames_ = std::max(latency_frames_, latency);
+}
+
+std::size_t Engine::keep_input(const Position& at) {
+  steps_.emplace_back(
+      [at, kept = kept_count_](Block& block) { block.kept[kept] = block.outputs[at.chain][at.channel]; });
+  return kept_count_++;
+}
+
+std::size_t Engine::add_cross_path(const stages::StageSpec& spec, const Position& at, Frames latency_frames) {
+  const std::size_t kept = keep_input({at.chain, at.stage, 1 - at.channel});
+  StageLoop& loop = loops_.emplace_back(cross_path(spec),
+                                        StagePlace{.rate_hz = setup_.rate_hz,
+                                                   .channel = path_between(1 - at.channel, at.channel),
+                                                   .backlog_frames = latency_frames + setup_.block_frames});
+  steps_.emplace_back([&loop, kept](Block& block) { loop.process(block.kept[kept]); });
+  return kept;
+}
+
+// Takes the latency of the stage's input, and returns that of its output.
+Frames Engine::add_stage(const stages::StageSpec& spec, const Position& at, Frames latency_frames,
+                         std::optional<std::size_t> dry, std::optional<std::size_t> added) {
+  const std::optional<std::size_t> listener = listener_for(spec, at.channel);
+  const Frames notes_latency = listener ? listeners_[*listener].latency_frames() : 0;
+  StageLoop& loop = loops_.emplace_back(
+      spec, StagePlace{.rate_hz = setup_.rate_hz,
+                       .channel = added ? path_between(at.channel, at.channel) : at.channel,
+                       .time_origin = setup_.time_origin,
+                       .has_notes = listener.has_value(),
+                       .has_shares = listener && notes_of(spec) != stages::Notes::one,
+                       .takes_added = added.has_value(),
+                       .backlog_frames = std::max(latency_frames, notes_latency) + setup_.block_frames});
+  const std::optional<std::size_t> lead_channel =
+      spec.type->needs_own_phase ? std::optional(at.channel) : std::nullopt;
+  steps_.emplace_back([=, &loop](Block& block) {
+    if (block.length) loop.end_at(*block.length);
+    if (listener) loop.hear(block.heard[*listener].played, lead_channel);
+    if (dry) loop.push_dry(block.kept[*dry]);
+    if (added) loop.push_added(block.kept[*added]);
+    loop.process(block.outputs[at.chain][at.channel]);
+  });
+  // What is added has been through a filter like the stage's own, and is waited for by whole tiles.
+  return std::max(latency_frames + loop.input_latency_frames() + (added ? 2 * kTileFrames : 0),
+                  listener ? notes_latency + loop.notes_latency_frames() : 0);
+}
+
+}  // namespace pdfx::engine

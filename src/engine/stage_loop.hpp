@@ -1,0 +1,64 @@
+#pragma once
+
+#include "engine/low_cut.hpp"
+#include "engine/voices.hpp"
+
+namespace pdfx::engine {
+
+/// One stage on one channel, tile after tile: the voices, then DC, mix and gain. Its output is in time with
+/// its input, and comes as soon as it can.
+class StageLoop {
+ public:
+  /// The stage has been checked.
+  StageLoop(const stages::StageSpec& spec, const StagePlace& place);
+
+  /// The output is at most the first behind the input, and the second behind what is known of the notes.
+  [[nodiscard]] Frames input_latency_frames() const;
+  [[nodiscard]] Frames notes_latency_frames() const { return latency_ + kTileFrames + 1; }
+
+  void hear(const analysis::Played& played, std::optional<std::size_t> lead_channel = {}) {
+    voices_.hear(played, lead_channel);
+  }
+  /// The dry side of the mix for a stage with mix_back. It is never behind the input.
+  void push_dry(std::span<const float> samples);
+  /// The rest of the wet signal, if the place takes any. Output waits for it.
+  void push_added(std::span<const float> added);
+  /// Takes the next samples from `audio`, and replaces them with all the output that is ready.
+  void process(std::vector<float>& audio);
+
+  /// Says that the input is silent from this frame on, which it has not passed. So is the output, then.
+  void end_at(Frames length);
+  /// As process(), for the last samples of a signal of this length whose notes are all known.
+  void finish(std::vector<float>& audio, Frames length);
+
+ private:
+  void play_tile(std::vector<float>& audio);
+  void block_dc(DcEstimator& estimator, std::span<const float> dry, std::span<const float> x,
+                std::span<float> wet);
+  void finish_tile(Frames position, std::span<float> wet);
+
+  StagePlace place_;
+  Voices voices_;
+  /// The lowest partial that the stage gives a note, over its pitch; 0 if that cannot be told.
+  double lowest_multiple_;
+  std::optional<LowCut> low_cut_;
+  /// From a tile to where its sum is whole, and to where it is finished.
+  Frames sum_latency_;
+  Frames latency_;
+  StageInput input_;
+  std::optional<dsp::Tape<float>> earlier_dry_;
+  std::optional<dsp::Tape<float>> added_;
+  Frames position_ = -kTileFrames;
+  Frames length_ = std::numeric_limits<Frames>::max();
+
+  dsp::Tape<float> sum_;
+  dsp::Buffer scratch_ = dsp::Buffer(kTileFrames);
+  std::optional<DcEstimator> added_dc_;
+  /// Each is there unless it does nothing, or the voices apply it.
+  std::optional<stages::MovingValue> mix_;
+  std::optional<stages::MovingValue> gain_db_;
+  Ramp mix_ramp_{1};
+  Ramp gain_ramp_{1};
+};
+
+}  // namespace pdfx::engine

@@ -1,0 +1,80 @@
+#include "engine/voice.hpp"
+
+#include <utility>
+
+#include "pdfx/analysis/tracker.hpp"
+
+namespace pdfx::engine {
+namespace {
+
+// A note fades in over this time from its start.
+constexpr double kAttackSeconds = 0.003;
+
+}  // namespace
+
+analysis::NotePoint endless_note(const analysis::TrackPoint& track) {
+  return {.track = track, .whole = 1, .velocity = 127, .entry = std::numeric_limits<int>::min(), .serial = 1};
+}
+
+Voice::Voice() { whole.fill(1); }
+
+Voice::Voice(std::size_t slot, double rate_hz, Frames backlog) : rate_hz_(rate_hz), has_notes_(true) {
+  note_.voice = slot;
+  points_.reserve(backlog);
+}
+
+bool Voice::advance(Frames position, Frames time_origin) {
+  note_.position = position - time_origin;
+  note_.is_first = !std::exchange(sounded_, !has_notes_);
+  if (!has_notes_) return true;
+  points_.release_before(index_);
+  if (index_ + 1 >= points_.end() ||
+      points_[index_].track.position >= static_cast<double>(position + kTileFrames))
+    return false;
+
+  latest_ = nullptr;
+  lowest_hz_ = HUGE_VAL;
+  highest_hz_ = 0;
+  for (std::size_t knot = 0; knot <= kSegments; ++knot)
+    read_knot(knot, position + static_cast<Frames>(knot) * kKnotFrames);
+  if (latest_ == nullptr) return false;
+  sounded_ = true;
+  if (std::exchange(serial_, latest_->serial) != latest_->serial) note_.is_first = true;
+  note_.start = latest_->start - time_origin;
+  note_.velocity = latest_->velocity;
+  note_.from_bottom = latest_->from_bottom;
+  note_.from_top = latest_->from_top;
+  return true;
+}
+
+// Between two notes, and outside its points, a slot is silent.
+void Voice::read_knot(std::size_t knot, Frames position) {
+  const auto at = static_cast<double>(position);
+  while (index_ + 1 < points_.end() && points_[index_ + 1].track.position <= at) ++index_;
+  const analysis::NotePoint& from = points_[index_];
+  if (index_ + 1 == points_.end() || from.track.position > at || points_[index_ + 1].serial != from.serial) {
+    track_[knot] = {};
+    whole[knot] = share[knot] = 0;
+    return;
+  }
+  const analysis::NotePoint& to = points_[index_ + 1];
+  track_[knot] = analysis::track_between(from.track, to.track, at, rate_hz_);
+  const double progress = (at - from.track.position) / (to.track.position - from.track.position);
+  const double attack =
+      std::clamp(static_cast<double>(position - from.entry) / (kAttackSeconds * rate_hz_), 0.0, 1.0);
+  whole[knot] = attack * (from.whole + progress * (to.whole - from.whole));
+  share[knot] = attack * (from.share + progress * (to.share - from.share));
+  if (track_[knot].depth == 0) return;
+  latest_ = &from;
+  const double hz = from.track.pitch.voiced() ? from.track.pitch.hz : from.track.hz;
+  lowest_hz_ = std::min(lowest_hz_, hz);
+  highest_hz_ = std::max(highest_hz_, hz);
+}
+
+stages::NoteTile Voice::note() const {
+  stages::NoteTile note = note_;
+  if (has_notes_) note.track = track_;
+  return note;
+}
+
+}  // namespace pdfx::engine

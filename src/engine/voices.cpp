@@ -1,0 +1,162 @@
+#include "engine/voices.hpp"
+
+#include <utility>
+
+#include "analysis/notes/note_phase.hpp"
+#include "analysis/tune.hpp"
+#include "stages/keys.hpp"
+
+namespace pdfx::engine {
+namespace {
+
+namespace key = stages::key;
+
+// The windows of the shares spread an attack back by up to this much.
+TUNE(kSmearSeconds, 0.06);
+TUNE(kShareRise, 4);
+
+std::size_t voice_count(const StagePlace& place) { return place.has_notes ? analysis::kSlots : 1; }
+
+}  // namespace
+
+Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
+    : place_(place), usual_hz_(spec.highest_hz), modulation_(spec, place.rate_hz, voice_count(place)) {
+  // Notes also wait while the stage looks ahead in its input, which is for less than a second.
+  const Frames backlog_frames = place.backlog_frames + std::lround(place.rate_hz);
+  if (place.has_shares) {
+    shares_.emplace(grid_.emplace(place.rate_hz), backlog_frames);
+    gate_.emplace(place.rate_hz, kSmearSeconds, kShareRise);
+  }
+  stages::StageSetup setup{place.rate_hz, oversample_factor(spec, place.rate_hz), place.channel,
+                           place.period_frames, voice_count(place)};
+  lanes_.reserve(2);
+  lanes_.emplace_back(spec, setup, grid_);
+  if (is_tracked(spec)) {
+    stages::StageSpec high = spec;
+    high.highest_hz = std::max(usual_hz_, analysis::kHighestPitchHz);
+    if (std::exchange(setup.oversample, oversample_factor(high, place.rate_hz)) < setup.oversample)
+      lanes_.emplace_back(high, setup, grid_);
+  }
+  needs_ = lanes_.front().needs();
+  if (place.has_notes && std::exchange(needs_.replaces_input, false)) needs_.rest_gain = 1;
+
+  const Frames points =
+      backlog_frames * analysis::NotePhase::kPointsPerHop / analysis::NoteGrid(place.rate_hz).hop_frames();
+  voices_.reserve(voice_count(place));
+  for (std::size_t slot = 0; slot < voice_count(place); ++slot)
+    place.has_notes ? voices_.emplace_back(slot, place.rate_hz, points) : voices_.emplace_back();
+  sounding_.reserve(voices_.size());
+  has_follower_ = spec.type->make_shared == nullptr || stages::any_control(spec, stages::follows_input);
+  if (stages::moves_with_notes(spec[key::kGainDb]))
+    gain_db_.emplace(spec[key::kGainDb], place.rate_hz, voices_.size());
+  if (gain_db_ || stages::moves_with_notes(spec[key::kMix]))
+    mix_.emplace(spec[key::kMix], place.rate_hz, voices_.size());
+}
+
+Frames Voices::reach_frames() const {
+  return std::max(lanes_.back().reach_frames(), gate_ ? gate_->reach() : 0);
+}
+
+Frames Voices::latency_frames() const {
+  return std::max(lanes_.front().latency_frames(), lanes_.back().latency_frames());
+}
+
+void Voices::hear(const analysis::Played& played, std::optional<std::size_t> lead_channel) {
+  if (!place_.has_notes) return;
+  for (std::size_t i = 0; i < played.points.size(); ++i) {
+    analysis::NotePoint point = played.points[i];
+    if (lead_channel && !played.channel_leads.empty())
+      point.track.cycles +=
+          played.channel_leads[i * (played.channel_leads.size() / played.points.size()) + *lead_channel];
+    voices_[point.slot].hear(point);
+  }
+  if (shares_) shares_->hear(played);
+  known_until_ = played.known_until;
+}
+
+bool Voices::prepare(const StageInput& input, Frames position) {
+  return input.end() >= position + kTileFrames + reach_frames() &&
+         (!place_.has_notes || known_until_ > position + kTileFrames) &&
+         (!shares_ || shares_->prepare(input.centred(), position));
+}
+
+double Voices::play(StageInput& input, Frames position, dsp::Tape<float>& sum) {
+  const Frames time = position - place_.time_origin;
+  modulation_.advance(time);
+  if (mix_) mix_->advance(time);
+  if (gain_db_) gain_db_->advance(time);
+  sounding_.clear();
+  for (Voice& voice : voices_) {
+    if (voice.advance(position, place_.time_origin)) sounding_.push_back(&voice);
+  }
+  if (place_.has_notes) share_out(input, position);
+  double lowest_hz = HUGE_VAL;
+  for (Voice* voice : sounding_) {
+    play(*voice, input, position);
+    lowest_hz = std::min(lowest_hz, voice->lowest_hz());
+  }
+  for (Lane& lane : lanes_) lane.finish(position, sum);
+  return lowest_hz;
+}
+
+// A new note takes the whole signal over from an older one. No share sounds ahead of the attack that it
+// holds.
+void Voices::share_out(const StageInput& input, Frames position) {
+  std::ranges::sort(sounding_, std::greater(), &Voice::serial);
+  Knots left;
+  left.fill(1);
+  bool has_share = false;
+  for (Voice* voice : sounding_) {
+    for (std::size_t i = 0; i < left.size(); ++i)
+      left[i] -= voice->whole[i] = std::min(voice->whole[i], left[i]);
+    has_share = has_share || !is_all(voice->share, 0);
+  }
+  if (!gate_ || position < 0) return;
+  if (!has_share) return gate_->skip();
+  const Knots gains = gate_->next_knots(input.centred());
+  for (Voice* voice : sounding_) {
+    for (std::size_t i = 0; i < gains.size(); ++i) voice->share[i] *= square(gains[i]);
+  }
+}
+
+// A note that rises out of the usual pitches crosses over to the other lane within a tile, and stays there.
+void Voices::play(Voice& voice, StageInput& input, Frames position) {
+  stages::NoteTile note = voice.note();
+  const std::size_t wanted = voice.is_over(usual_hz_) ? lanes_.size() - 1 : 0;
+  const std::size_t before = note.is_first ? wanted : voice.lane;
+  voice.lane = std::max(before, wanted);
+
+  const std::span<Lane> lanes = std::span(lanes_).subspan(before, voice.lane + 1 - before);
+  for (Lane& lane : lanes) lane.take(voice, position, input, shares_ ? &*shares_ : nullptr);
+  if (has_follower_)
+    note.input = place_.has_notes ? lanes.front().base_input() : input.dry().view(position, kTileFrames);
+  const stages::Values& values = modulation_.of(note);
+  const Lane::Blend blend = blend_of(note);
+  for (Lane& lane : lanes) {
+    const bool is_entered = &lane != lanes.data();
+    Lane::Blend faded = blend;
+    for (std::size_t i = 0; lanes.size() > 1 && i <= kSegments; ++i) {
+      const double fade = static_cast<double>(is_entered ? i : kSegments - i) / kSegments;
+      faded.wet[i] *= fade;
+      faded.dry[i] *= fade;
+    }
+    lane.shape(note, values, faded, note.is_first || is_entered);
+  }
+}
+
+// The note is to be gain (mix wet + (1 - mix) dry), and the stage's input holds it once already.
+Lane::Blend Voices::blend_of(const stages::NoteTile& note) {
+  Lane::Blend blend;
+  blend.wet.fill(1);
+  blend.dry.fill(needs_.replaces_input ? 0 : 1);
+  if (!mix_) return blend;
+  const Knots gains = gain_db_ ? stages::gains_of(gain_db_->of(note)) : blend.wet;
+  const Knots& mix = mix_->of(note);
+  for (std::size_t i = 0; i < mix.size(); ++i) {
+    blend.wet[i] = gains[i] * mix[i];
+    blend.dry[i] = 1 - gains[i] * (1 - mix[i]);
+  }
+  return blend;
+}
+
+}  // namespace pdfx::engine

@@ -1,0 +1,159 @@
+#include "stages/moving_value.hpp"
+
+#include <utility>
+
+#include "analysis/key_numbers.hpp"
+#include "pdfx/error.hpp"
+
+namespace pdfx::stages {
+namespace {
+
+// A change of rank, or a step of a curve over the key, fades with this time constant.
+constexpr double kFadeSeconds = 0.008;
+
+// From 0 to 1. Every wave starts as a sine does, in the middle and rising. Steps take 2 ms, so they do not
+// click.
+double lfo_share(const Lfo& lfo, double seconds) {
+  const double cycles = lfo.rate_hz * seconds + lfo.phase_cycles;
+  const double edge = std::clamp(0.002 * lfo.rate_hz, 1e-9, 0.5);
+  const double triangle = 1 - 2 * std::abs(wrap_cycles(cycles - 0.25));
+  switch (lfo.wave) {
+    case LfoWave::sine:
+      return 0.5 + 0.5 * std::sin(kTwoPi * cycles);
+    case LfoWave::triangle:
+      return triangle;
+    case LfoWave::saw: {
+      const double x = fraction(cycles + (1 - edge) / 2);
+      return std::min(x / (1 - edge), (1 - x) / edge);
+    }
+    case LfoWave::square:
+      return std::clamp(0.5 + (triangle - 0.5) / (2 * edge), 0.0, 1.0);
+  }
+  return 0;
+}
+
+Over over_of(const Control& factor) {
+  if (const auto* lfo = std::get_if<Lfo>(&factor)) return lfo->over;
+  const auto* envelope = std::get_if<Envelope>(&factor);
+  return envelope != nullptr ? envelope->over : Over::time;
+}
+
+bool is_input_follower(const Control& factor) {
+  const auto* follower = std::get_if<Follower>(&factor);
+  return follower != nullptr && follower->file.empty();
+}
+
+template <class Test>
+bool any_factor(const Control& control, const Test& test) {
+  bool is_found = false;
+  for_each_factor(control, [&](const Control& factor) { is_found = is_found || test(factor); });
+  return is_found;
+}
+
+// Values hold still before time 0.
+void multiply_over_time(const Control& factor, Frames position, double rate_hz, Knots& knots) {
+  for (double& knot : knots) {
+    knot *= value_at(factor, static_cast<double>(std::max<Frames>(position, 0)) / rate_hz);
+    position += kKnotFrames;
+  }
+}
+
+double x_of(Over over, const NoteTile& note) {
+  if (over == Over::velocity) return note.velocity;
+  if (over != Over::key) return over == Over::from_bottom ? note.from_bottom : note.from_top;
+  const auto heard = std::ranges::find_if(note.track.rbegin(), note.track.rend(), &analysis::Pitch::voiced,
+                                          &analysis::TrackPoint::pitch);
+  return heard != note.track.rend() ? key_of_hz(heard->pitch.hz) : 0;
+}
+
+}  // namespace
+
+bool moves_with_notes(const Control& control) {
+  return any_factor(control, [](const Control& factor) { return over_of(factor) != Over::time; });
+}
+
+bool follows_input(const Control& control) { return any_factor(control, is_input_follower); }
+
+double value_at(const Control& factor, double x) {
+  const auto* lfo = std::get_if<Lfo>(&factor);
+  return lfo != nullptr ? std::lerp(lfo->min, lfo->max, lfo_share(*lfo, x))
+                        : dsp::interpolate(std::get<Envelope>(factor).points, x);
+}
+
+MovingValue::MovingValue(const Control& control, double rate_hz, std::size_t voices) : rate_hz_(rate_hz) {
+  for_each_factor(control, [&](const Control& factor) {
+    const auto* lfo = std::get_if<Lfo>(&factor);
+    if (lfo != nullptr && lfo->beats > 0 && lfo->rate_hz == 0)
+      throw UsageError(
+          "beats: there is no tempo, from a score or a loop; give one with --bpm, or use rate_hz");
+    const auto* follower = std::get_if<Follower>(&factor);
+    if (is_constant(factor)) {
+      constant_ *= extent_of(factor).min;
+    } else if (over_of(factor) != Over::time || is_input_follower(factor)) {
+      own_factors_.push_back({factor, {}, std::vector<double>(voices)});
+    } else {
+      common_factors_.push_back(
+          {factor, follower != nullptr ? follower->open(rate_hz) : SignalSource(), {0}});
+    }
+  });
+  sidechains_.fill(constant_);
+}
+
+void MovingValue::advance(Frames position) {
+  position_ = position;
+  if (common_factors_.empty()) return;
+  common_.reset();
+  sidechains_.fill(constant_);
+  for (Factor& factor : common_factors_) {
+    if (!factor.sidechain) continue;
+    std::array<float, kTileFrames> samples{};
+    factor.sidechain(std::span(samples).subspan(std::clamp<Frames>(-position, 0, kTileFrames)));
+    multiply_by_follower(std::get<Follower>(factor.control), samples, factor.memory[0], sidechains_);
+  }
+}
+
+const Knots& MovingValue::of(const NoteTile& note) {
+  if (!common_) {
+    common_ = sidechains_;
+    for (const Factor& factor : common_factors_) {
+      if (!factor.sidechain) multiply_over_time(factor.control, position_, rate_hz_, *common_);
+    }
+  }
+  if (own_factors_.empty()) return *common_;
+  knots_ = *common_;
+  for (Factor& factor : own_factors_) multiply_by_own(factor, note);
+  return knots_;
+}
+
+void MovingValue::multiply_by_own(Factor& factor, const NoteTile& note) {
+  double& memory = factor.memory[note.voice];
+  if (const auto* follower = std::get_if<Follower>(&factor.control)) {
+    if (note.is_first) memory = 0;
+    return multiply_by_follower(*follower, note.input, memory, knots_);
+  }
+  const Over over = over_of(factor.control);
+  if (over == Over::note)
+    return multiply_over_time(factor.control, note.position - note.start, rate_hz_, knots_);
+  const double wanted = value_at(factor.control, x_of(over, note));
+  if (note.is_first) memory = wanted;
+  const double speed = std::min(kKnotFrames / (kFadeSeconds * rate_hz_), 1.0);
+  knots_.front() *= memory;
+  for (double& knot : std::span(knots_).subspan(1)) knot *= memory += speed * (wanted - memory);
+}
+
+void MovingValue::multiply_by_follower(const Follower& follower, std::span<const float> input, double& level,
+                                       Knots& knots) const {
+  const auto speed = [&](double ms) { return -std::expm1(-1000 / (ms * rate_hz_)); };
+  const double attack = speed(follower.attack_ms);
+  const double release = speed(follower.release_ms);
+  const double full = db_to_gain(follower.full_db);
+  for (std::size_t i = 0; i < knots.size(); ++i) {
+    for (const float x : i > 0 ? input.subspan((i - 1) * kKnotFrames, kKnotFrames) : input.first(0)) {
+      const double rise = std::abs(x) - level;
+      level += rise * (rise > 0 ? attack : release);
+    }
+    knots[i] *= std::lerp(follower.min, follower.max, std::min(level / full, 1.0));
+  }
+}
+
+}  // namespace pdfx::stages

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "pdfx/stages/stage.hpp"
+
+namespace pdfx::stages {
+
+/// What a voice knows of its note in one tile.
+struct NoteTile {
+  std::size_t voice = 0;
+  /// The note has had no tile before this one.
+  bool is_first = false;
+  Frames position = 0;
+  /// Where the note was struck, on the same clock.
+  Frames start = 0;
+  double velocity = 127;
+  double from_bottom = 1;
+  double from_top = 1;
+  /// At each knot; empty where a stage has no notes.
+  std::span<const analysis::TrackPoint> track{};
+  /// The note's own sound at the base rate, if a value follows it.
+  std::span<const float> input{};
+};
+
+/// Whether it needs a stage to find notes.
+bool moves_with_notes(const Control& control);
+bool follows_input(const Control& control);
+/// Whether it never moves, whatever its form.
+inline bool is_constant(const Control& control) { return extent_of(control).min == extent_of(control).max; }
+
+/// Calls `use` on the control, or on each factor if it is a product.
+template <class AnyControl, class Use>
+void for_each_factor(AnyControl& control, const Use& use) {
+  auto* const product = std::get_if<Product>(&control);
+  if (product == nullptr) return use(control);
+  for (auto& factor : product->factors) for_each_factor(factor, use);
+}
+
+/// Whether any of a stage's values passes a test.
+inline bool any_control(const StageSpec& spec, bool (*test)(const Control&)) {
+  return std::ranges::any_of(spec.given, [&](const auto& entry) {
+    const auto* control = std::get_if<Control>(&entry.second);
+    return control != nullptr && test(*control);
+  });
+}
+
+/// The value of a factor that is an envelope or an LFO, at `x` of what it runs over.
+double value_at(const Control& factor, double x);
+
+/// One key of a stage, tile by tile, for each of its voices.
+class MovingValue {
+ public:
+  /// Throws UsageError if an LFO has beats and no rate.
+  MovingValue(const Control& control, double rate_hz, std::size_t voices = 1);
+
+  /// Moves on to a tile. What all notes have in common is worked out here.
+  void advance(Frames position);
+  /// For one voice, once in that tile. It lasts until the next call.
+  const Knots& of(const NoteTile& note);
+
+ private:
+  struct Factor {
+    Control control;
+    SignalSource sidechain{};
+    /// For each voice: a follower's level, or the value that is being smoothed.
+    std::vector<double> memory{};
+  };
+
+  void multiply_by_own(Factor& factor, const NoteTile& note);
+  void multiply_by_follower(const Follower& follower, std::span<const float> input, double& level,
+                            Knots& knots) const;
+
+  double rate_hz_;
+  double constant_ = 1;
+  std::vector<Factor> common_factors_;
+  std::vector<Factor> own_factors_;
+  Frames position_ = 0;
+  /// Worked out when the first voice asks.
+  std::optional<Knots> common_;
+  Knots sidechains_{};
+  Knots knots_{};
+};
+
+}  // namespace pdfx::stages

@@ -1,0 +1,114 @@
+#include "stages/phase_bend.hpp"
+
+#include "stages/keys.hpp"
+
+namespace pdfx::stages {
+
+dsp::ShapeSpec shape_of(const StageSpec& spec) {
+  dsp::ShapeSpec shape;
+  shape.kind = static_cast<dsp::ShapeKind>(spec.name_index(key::kShape));
+  if (const auto* points = spec.get_if<std::vector<dsp::Point>>(key::kShape)) shape.breakpoints = *points;
+  if (spec.has(key::kD2)) shape.d2 = spec[key::kD2];
+  return shape;
+}
+
+double steepness_of(const StageSpec& spec) {
+  // A model's table and a jump have no slope to go by. They count as this steep.
+  constexpr double kAbrupt = 16;
+  const double amount = extent_of(spec[key::kAmount]).largest_magnitude();
+  if (spec.model) return kAbrupt * std::max(amount, 1.0);
+  const Extent d = extent_of(spec[key::kD]);
+  double steepest = 0;
+  for (const double end : {d.min, d.max}) {
+    const dsp::Shape shape(shape_of(spec), end);
+    steepest = std::max(steepest, amount * shape.offset().steepness());
+    if (std::ranges::any_of(shape.offset().corners(), [](const auto& corner) { return corner.jump != 0; }))
+      steepest = std::max(steepest, kAbrupt);
+  }
+  return steepest;
+}
+
+PhaseBend::PhaseBend(const StageSpec& spec, const StageSetup& setup, const model::PhaseTable* table,
+                     const Style& style)
+    : style_(style),
+      shape_(shape_of(spec), extent_of(spec[key::kD]).min),
+      scale_ramp_(setup.oversample),
+      gain_ramp_(setup.oversample),
+      crossfade_(kKnotFrames * setup.oversample),
+      next_shape_(crossfade_.size()),
+      cut_(shape_.spec().has_window() ? setup.tile_samples() : 0) {
+  // Each layout of the shape is gone through once, so that it has its memory.
+  for (const double d : {0.1, 0.5, 0.9}) shape_.set_d(d);
+  if (setup.oversample == 1) style_.rounding_samples = 0;
+  dsp::kernels::ramps(std::array{0.0F}, std::array{1.0F}, crossfade_);
+  if (table == nullptr) return;
+  for (const double cycles : table->cycles) table_.push_back(static_cast<float>(cycles));
+  table_.push_back(table_.front());
+  model_gain_ = table->gain;
+  const double presence = std::min(extent_of(spec[key::kAmount]).largest_magnitude(), 1.0);
+  rest_gain_ =
+      std::lerp(1.0, std::min(model_gain_ * db_to_gain(extent_of(spec[key::kDriveDb]).min), 1.0), presence);
+}
+
+void PhaseBend::take(const Values& values, const Knots& depth) {
+  ds_ = values.d;
+  amounts_ = values.amount;
+  gains_ = gains_of(values.drive_db, model_gain_);
+  for (std::size_t i = 0; i < depth.size(); ++i) {
+    scales_[i] = amounts_[i] * depth[i];
+    presence_[i] = std::min(std::abs(amounts_[i]), 1.0) * depth[i];
+    gains_[i] = 1 + presence_[i] * (gains_[i] - 1);
+  }
+}
+
+Knots PhaseBend::highest_offset() {
+  Knots highest{};
+  for (std::size_t i = 0; i < highest.size(); ++i) {
+    shape_.set_d(ds_[i]);
+    highest[i] = amounts_[i] * (amounts_[i] > 0 ? shape_.offset().max() : shape_.offset().min());
+  }
+  return highest;
+}
+
+void PhaseBend::offset(std::span<const float> x, std::span<float> out) {
+  const std::span<const float> scale = scale_ramp_.through(scales_);
+  if (table_.empty()) {
+    evaluate(&dsp::Shape::offset, style_.is_angle, x, scale, out);
+  } else {
+    dsp::kernels::periodic_lookup(table_, x, out);
+    dsp::kernels::multiply(out, scale, out);
+  }
+}
+
+void PhaseBend::apply_window(std::span<const float> x, const Tile& tile, std::span<float> wet) {
+  if (!shape_.spec().has_window()) return;
+  evaluate(&dsp::Shape::cut, false, x, gain_ramp_.through(presence_), cut_);
+  dsp::kernels::pull_to_trough(wet, tile.input, tile.companion, cut_, wet);
+}
+
+void PhaseBend::apply_gain(std::span<float> wet) {
+  if (std::ranges::count(gains_, 1.0) < std::ssize(gains_))
+    dsp::kernels::multiply(wet, gain_ramp_.through(gains_), wet);
+}
+
+// While d moves, each segment crossfades from the shape at its first knot to the shape at its last.
+void PhaseBend::evaluate(Line line, bool is_angle, std::span<const float> x, std::span<const float> scale,
+                         std::span<float> out) {
+  const auto run = [&](double d, std::size_t first, std::span<float> to) {
+    shape_.set_d(d);
+    const dsp::Polyline& polyline = (shape_.*line)();
+    dsp::kernels::polyline({polyline.corners(), static_cast<float>(polyline.mean()),
+                            static_cast<float>(style_.rounding_samples), is_angle},
+                           &x[first], scale.subspan(first), to);
+  };
+  if (std::ranges::count(ds_, ds_[0]) == std::ssize(ds_)) return run(ds_[0], 0, out);
+  for (std::size_t i = 0; i < kSegments; ++i) {
+    const std::size_t first = i * crossfade_.size();
+    const std::span<float> segment = out.subspan(first, crossfade_.size());
+    run(ds_[i], first, segment);
+    run(ds_[i + 1], first, next_shape_);
+    dsp::kernels::blend(segment, next_shape_, crossfade_, segment);
+  }
+}
+
+}  // namespace pdfx::stages
