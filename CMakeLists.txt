@@ -24,7 +24,7 @@ if(PDFX_SANITIZE)
 endif()
 
 # What a program that links the library needs too.
-set(PDFX_SYSTEM_MODULES sndfile fftw3 fftw3f fmt taglib flac ogg vorbis opus libmpg123 libebur128 portSMF)
+set(PDFX_SYSTEM_MODULES sndfile fftw3 fftw3f fmt taglib flac ogg vorbis opus libmpg123 libebur128)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PDFX_SYSTEM REQUIRED IMPORTED_TARGET GLOBAL ${PDFX_SYSTEM_MODULES})
 find_package(Threads REQUIRED)

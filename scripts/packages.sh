@@ -5,7 +5,7 @@ set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
   libfmt-dev libhwy-dev libeigen3-dev libtag1-dev libflac-dev libogg-dev libvorbis-dev libopus-dev libmpg123-dev
-  libebur128-dev libportsmf-dev gnuplot-nox fonts-dejavu-core)
+  libebur128-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
     frameworks) wanted+=(libgtest-dev libbenchmark-dev) ;;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "batch/path_guard.hpp"
-#include "chain/time/timeline.hpp"
+#include "chain/time/scores.hpp"
 #include "io/text/json.hpp"
 #include "pdfx/chain/presets.hpp"
 
@@ -82,10 +82,11 @@ std::vector<std::string> Effect::process_file(const std::filesystem::path& input
 
 Audio Effect::process(const Audio& input) const {
   Audio output{{}, input.rate_hz, input.encoding, input.metadata, input.warnings};
+  const chain::Source source = chain::source_of(input.channels, input.rate_hz);
   const chain::Timeline timeline =
-      timeline_of(io::read_sampler_info(input.metadata, input.rate_hz), {},
-                  chain::source_of(input.channels, input.rate_hz), output.warnings);
-  output.channels = render_in_memory(*chain_, input.channels, input.rate_hz, timeline, {});
+      timeline_of(io::read_sampler_info(input.metadata, input.rate_hz), {}, source, output.warnings);
+  output.channels = render_in_memory(fitted_to(*chain_, source, timeline, output.warnings), input.channels,
+                                     input.rate_hz, timeline, {});
   return output;
 }
 

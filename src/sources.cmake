@@ -4,6 +4,7 @@ target_sources(pdfx PRIVATE
   src/analysis/harmonics/spectrum.cpp
   src/analysis/harmonics/steady.cpp
   src/analysis/harmonics/tone.cpp
+  src/analysis/line_up.cpp
   src/analysis/loudness.cpp
   src/analysis/notes/candidates.cpp
   src/analysis/notes/combs.cpp
@@ -14,6 +15,7 @@ target_sources(pdfx PRIVATE
   src/analysis/notes/note_phase.cpp
   src/analysis/notes/note_search.cpp
   src/analysis/notes/onset.cpp
+  src/analysis/notes/parts.cpp
   src/analysis/notes/peaks.cpp
   src/analysis/notes/score.cpp
   src/analysis/notes/sharing.cpp
@@ -35,6 +37,7 @@ target_sources(pdfx PRIVATE
   src/batch/process.cpp
   src/batch/report.cpp
   src/batch/run.cpp
+  src/batch/split.cpp
   src/chain/description/audio_files.cpp
   src/chain/description/flags.cpp
   src/chain/description/pair_chain.cpp
@@ -48,8 +51,10 @@ target_sources(pdfx PRIVATE
   src/chain/file/shared_render.cpp
   src/chain/file/warnings.cpp
   src/chain/render.cpp
+  src/chain/stems.cpp
   src/chain/time/cycles.cpp
   src/chain/time/loops.cpp
+  src/chain/time/scores.cpp
   src/chain/time/timeline.cpp
   src/chain/time/unroll.cpp
   src/compat/runner.cpp
@@ -112,11 +117,14 @@ target_sources(pdfx PRIVATE
   src/io/metadata/sampler_chunks.cpp
   src/io/metadata/sampler_tags.cpp
   src/io/metadata/xiph.cpp
-  src/io/midi.cpp
+  src/io/midi/instrument.cpp
+  src/io/midi/reader.cpp
+  src/io/midi/writer.cpp
   src/io/output_file.cpp
   src/io/plot/panels.cpp
   src/io/plot/plot.cpp
   src/io/plot/thinning.cpp
+  src/io/text/bare_rows.cpp
   src/io/text/csv.cpp
   src/io/text/json.cpp
   src/io/text/json_node.cpp
@@ -185,6 +193,7 @@ target_sources(pdfx_command PRIVATE
   src/cli/process.cpp
   src/cli/render_options.cpp
   src/cli/spectrum.cpp
+  src/cli/split.cpp
   src/cli/stage_options.cpp
   src/cli/stages.cpp
   src/cli/startup.cpp

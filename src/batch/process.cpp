@@ -11,15 +11,6 @@
 namespace pdfx::batch {
 namespace {
 
-io::Path output_name(io::Path path, const Variant& variant, const chain::ProcessOptions& options) {
-  const std::optional<io::Container> own = io::container_for(path);
-  const io::Container container = options.container.value_or(own.value_or(io::Container::wav));
-  const std::string extension =
-      own == container ? path.extension().string() : fmt::format(".{}", io::name_of(container));
-  if (io::has_audio_extension(path)) path.replace_extension();
-  return path += variant.suffix + extension;
-}
-
 // For each task. The settings of one input follow each other.
 std::vector<std::shared_ptr<chain::SharedRender>> shared_renders(const ProcessRequest& request,
                                                                  const Plan& plan) {
@@ -52,21 +43,28 @@ void warn_of_uneven_levels(std::span<const std::optional<chain::ProcessReport>> 
 
 }  // namespace
 
-PathGuard guard_for(const ProcessRequest& request) {
-  PathGuard guard;
+io::Path output_name(io::Path path, const std::string& suffix, const chain::ProcessOptions& options) {
+  const std::optional<io::Container> own = io::container_for(path);
+  const io::Container container = options.container.value_or(own.value_or(io::Container::wav));
+  const std::string extension =
+      own == container ? path.extension().string() : fmt::format(".{}", io::name_of(container));
+  if (io::has_audio_extension(path)) path.replace_extension();
+  return path += suffix + extension;
+}
+
+PathGuard guard_for(const ProcessRequest& request, const Plan& plan) {
+  PathGuard guard = guard_for(request.files, plan);
   for (const Variant& variant : request.variants) guard.add_inputs(variant.chain.files);
-  if (request.files.list) guard.add_input(*request.files.list);
   return guard;
 }
 
 Plan plan_processing(const ProcessRequest& request, const io::Log& log) {
   Plan plan = find_tasks(request.files, log);
-  PathGuard guard = guard_for(request);
-  for (const Task& task : plan.tasks) guard.add_input(task.input);
+  PathGuard guard = guard_for(request, plan);
   for (const Task& found : std::exchange(plan.tasks, {})) {
     for (std::size_t i = 0; i < request.variants.size(); ++i) {
       const io::Path output = output_name(request.files.out_dir ? found.output : found.input,
-                                          request.variants[i], request.options);
+                                          request.variants[i].suffix, request.options);
       if (request.files.out_dir || request.files.skips_existing) {
         guard.add_audio_output(output, found.input.string(), request.is_in_place ? found.input : "");
       } else {

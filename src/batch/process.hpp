@@ -35,8 +35,11 @@ struct ProcessRequest {
 /// Every output, checked against the inputs and the other outputs. Throws UsageError if any collide.
 Plan plan_processing(const ProcessRequest& request, const io::Log& log);
 
-/// The guard for what all tasks share: the files that the chains and the list were read from.
-PathGuard guard_for(const ProcessRequest& request);
+/// It knows the files that the chains were read from, too.
+PathGuard guard_for(const ProcessRequest& request, const Plan& plan);
+
+/// `path` with a suffix to its name, and the extension of the container that is to be written.
+io::Path output_name(io::Path path, const std::string& suffix, const chain::ProcessOptions& options);
 
 /// Renders one file, and leaves it to the caller to commit the output. Throws IoError if that would replace
 /// an input that could not be read in full.

@@ -83,10 +83,18 @@ bool summarise(const Plan& plan, std::span<const Outcome> outcomes, const io::Lo
   return failed == 0 && !plan.has_failures;
 }
 
-bool run_into_folder(const Request& request, std::string_view extension, PathGuard guard, const io::Log& log,
+PathGuard guard_for(const Request& request, const Plan& plan, PathGuard others) {
+  PathGuard guard = std::move(others);
+  if (request.list) guard.add_input(*request.list);
+  if (std::ranges::count(request.inputs, "-") > 0) guard.add_input("-");
+  for (const Task& task : plan.tasks) guard.add_input(task.input);
+  return guard;
+}
+
+bool run_into_folder(const Request& request, std::string_view extension, PathGuard others, const io::Log& log,
                      const Work& work) {
   Plan plan = find_tasks(request, log);
-  for (const Task& task : plan.tasks) guard.add_input(task.input);
+  PathGuard guard = guard_for(request, plan, std::move(others));
   for (Task& task : plan.tasks)
     guard.add_output(task.output.replace_extension(extension), task.input.string());
   return summarise(plan, run_tasks(request, plan.tasks, log, work), log);

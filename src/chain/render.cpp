@@ -79,7 +79,9 @@ class Renderer {
 
   void write(engine::Block& block) {
     const Frames length = block.length.value_or(std::numeric_limits<Frames>::max());
-    while (tallies_.size() < block.heard.size()) tallies_.emplace_back(stream_.rate_hz, options_.lists_notes);
+    while (tallies_.size() < block.heard.size())
+      tallies_.emplace_back(stream_.rate_hz, options_.lists_notes ? analysis::Tally::Listing::notes
+                                                                  : analysis::Tally::Listing::none);
     for (std::size_t i = 0; i < tallies_.size(); ++i) tallies_[i].add(block.heard[i].found, length);
     for (std::size_t chain = 0; chain < destinations_.size(); ++chain)
       interleavers_[chain].push(block.outputs[chain], length, destinations_[chain].write);
@@ -99,7 +101,7 @@ class Renderer {
 }  // namespace
 
 PitchSummary summary_of(const analysis::Tally& tally, bool lists_notes) {
-  analysis::PitchCurve score = tally.notes();
+  analysis::PitchCurve score = tally.list().score;
   return {.median_hz = tally.median_hz(),
           .voiced_share = tally.shaped_share(),
           .voiced_loudness_share = tally.shaped_loudness_share(),

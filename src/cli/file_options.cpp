@@ -35,6 +35,19 @@ std::vector<Option> batch_options() {
           {"--jobs", "N", "Threads. Default: all cores.", "-j"}};
 }
 
+std::vector<Option> format_options() {
+  return {choice_option("--format", io::kFormatNames,
+                        "The container of the outputs. Default: by their extension."),
+          choice_option("--encoding", io::kEncodingNames, "Default: the input's.")};
+}
+
+chain::ProcessOptions format_options_of(const Arguments& arguments, chain::ProcessOptions options) {
+  if (const auto format = arguments.choice<std::size_t>("--format", io::kFormatNames))
+    options.container = io::container_for("x." + std::string(io::kFormatNames.at(*format)));
+  options.encoding = arguments.choice<io::Encoding>("--encoding", io::kEncodingNames);
+  return options;
+}
+
 batch::Request batch_request(const Arguments& arguments) {
   cpu_set_t cores;
   const int available = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;

@@ -2,6 +2,7 @@
 
 #include "batch/run.hpp"
 #include "cli/command.hpp"
+#include "pdfx/chain/process_file.hpp"
 #include "reports/channels.hpp"
 
 // The options that say which files a command reads and writes.
@@ -9,6 +10,10 @@ namespace pdfx::cli {
 
 /// The options that batch_request() reads.
 std::vector<Option> batch_options();
+/// --format and --encoding, and `options` with what they say.
+std::vector<Option> format_options();
+chain::ProcessOptions format_options_of(const Arguments& arguments, chain::ProcessOptions options = {});
+
 batch::Request batch_request(const Arguments& arguments);
 
 /// Adds the files that these options name, if they were given.

@@ -30,15 +30,12 @@ batch::ProcessRequest::Part part_of(const Arguments& arguments) {
 batch::ProcessRequest process_request(const Arguments& arguments) {
   batch::ProcessRequest request{.files = batch_request(arguments),
                                 .variants = variants_of(arguments),
-                                .options = render_options_of(arguments),
+                                .options = format_options_of(arguments, render_options_of(arguments)),
                                 .is_in_place = arguments.is_on("--in-place"),
                                 .finds_common_gain = arguments.text("--common-gain") == "auto",
                                 .report = arguments.text("--report")};
   chain::ProcessOptions& options = request.options;
-  if (const auto format = arguments.choice<std::size_t>("--format", io::kFormatNames))
-    options.container = io::container_for("x." + std::string(io::kFormatNames.at(*format)));
   request.part = part_of(arguments);
-  options.encoding = arguments.choice<io::Encoding>("--encoding", io::kEncodingNames);
   options.on_clip = arguments.choice<io::OnClip>("--on-clip", io::kOnClipNames).value_or(options.on_clip);
   options.normalize_dbfs = arguments.number("--normalize", {.min = -120, .max = 0});
   options.matches_loudness = arguments.is_on("--match-loudness");
@@ -83,8 +80,7 @@ Status process_one(const Arguments& arguments, const batch::ProcessRequest& requ
   check_container(task.output, request.options);
   if (task.output == "-" && ::isatty(STDOUT_FILENO) != 0)
     throw UsageError("standard output is a terminal; name an output file, or pipe it on");
-  batch::PathGuard guard = guard_for(request);
-  guard.add_input(task.input);
+  batch::PathGuard guard = guard_for(request, {{task}});
   guard.add_audio_output(task.output, task.input.string(), request.is_in_place ? task.input : "");
   guard_outputs(guard, arguments, {"--spectrum", "--plot", "--report"});
   if (arguments.is_on("--dry-run")) {
@@ -172,9 +168,6 @@ Command process_command() {
       {{"--print-chain", "", "Print the chain as JSON, and process nothing."},
        {"--spectrum", "FILE", "Write the output's harmonics as CSV."},
        plot_option(),
-       choice_option("--format", io::kFormatNames,
-                     "The container of the outputs. Default: by their extension."),
-       choice_option("--encoding", io::kEncodingNames, "Default: the input's."),
        choice_option(
            "--on-clip", io::kOnClipNames,
            "What overs in integer output do. Default: guard, which lowers the whole file just enough."),
@@ -205,7 +198,7 @@ Command process_command() {
   for (Option& option : command.options) {
     if (alone.contains(option.name)) option.alone = alone.at(option.name);
   }
-  for (const std::vector<Option>& more : {batch_options(), render_options()})
+  for (const std::vector<Option>& more : {format_options(), batch_options(), render_options()})
     command.options.insert(command.options.end(), more.begin(), more.end());
   return command;
 }

@@ -5,6 +5,8 @@
 #include <set>
 #include <utility>
 
+#include "chain/description/overrides.hpp"
+#include "chain/time/scores.hpp"
 #include "cli/console.hpp"
 #include "cli/stage_options.hpp"
 #include "pdfx/chain/presets.hpp"
@@ -21,13 +23,11 @@ chain::Chain chain_of(const Arguments& arguments) {
   const std::optional<std::string> file = arguments.text("--chain");
   const std::optional<std::string> preset = arguments.text("--preset");
   if (file) arguments.forbid({"--preset"}, "cannot be used with --chain; choose one");
-  if ((file || preset) && !flags.empty()) {
-    throw UsageError(
-        fmt::format("{}: cannot be used with {}; put it in a chain file, which --print-chain starts for you",
-                    chain::flag_for(flags.begin()->first), file ? "--chain" : "--preset"));
-  }
-  if (file) return chain::load_chain(*file);
-  return preset ? chain::preset_chain(*preset) : chain::chain_from_flags(flags);
+  chain::Chain chain = file     ? chain::load_chain(*file, flags)
+                       : preset ? chain::preset_chain(*preset, flags)
+                                : chain::chain_from_flags(flags);
+  chain::set_tempo(chain, arguments.number("--bpm", kBpmRange).value_or(0));
+  return chain;
 }
 
 // At the commas that are outside brackets, so that a value may be JSON.
@@ -54,7 +54,7 @@ std::string name_part(const std::string& value, std::size_t index) {
 }
 
 void check_key(const std::string& key, const Arguments& arguments, const batch::Variant& so_far) {
-  std::vector<std::string_view> keys{"method", "preset"};
+  std::vector<std::string_view> keys{"method", "preset", "bpm"};
   for (const stages::Parameter& parameter : stages::all_parameters()) keys.push_back(parameter.name);
   std::string normal = key;
   std::ranges::replace(normal, '-', '_');
@@ -81,8 +81,9 @@ chain::LoopChoice loop_choice(const Arguments& arguments) {
 
 std::vector<Option> render_options() {
   std::vector<Option> options{
-      {"--preset", "NAME", "A built-in chain."},
-      {"--chain", "FILE", "A JSON chain of stages."},
+      {"--preset", "NAME", "A built-in chain. A stage flag changes each of its stages that has that key."},
+      {"--chain", "FILE", "A JSON chain of stages, which stage flags change in the same way."},
+      {"--bpm", "BPM", "The tempo for LFOs in beats. Default: that of the score, or else of the loop."},
       {.name = "--vary",
        .values = "KEY=A,B,...",
        .help = "One render for each value of a stage key, method or preset. Given again, it multiplies.",

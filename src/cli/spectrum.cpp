@@ -34,8 +34,7 @@ Status write_joint_table(const Arguments& arguments, const SpectrumRequest& requ
   arguments.forbid({"--skip-existing"}, "needs --out-dir");
   if (request.mode != SpectrumMode::harmonics) throw UsageError("--mode: with many files, needs --out-dir");
   const batch::Plan plan = find_tasks(files, console::log());
-  batch::PathGuard guard;
-  for (const batch::Task& task : plan.tasks) guard.add_input(task.input);
+  batch::PathGuard guard = guard_for(files, plan);
   guard_outputs(guard, arguments, {"--output"});
   io::OutputFile output(arguments.text("--output").value_or("-"));
   write_spectrum_header(request, output, true);

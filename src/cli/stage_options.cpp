@@ -40,6 +40,16 @@ Option stage_option(std::string_view key) {
           kStageGroup};
 }
 
+std::vector<Option> stage_options(const std::vector<std::string_view>& keys) {
+  std::vector<Option> options;
+  for (const std::string_view key : keys) {
+    options.push_back(stage_option(key));
+    if (const stages::Parameter& parameter = stages::parameter_named(key); is_on_by_default(parameter))
+      options.push_back({negated_flag(parameter), "", "Switch that off.", "", {}, kStageGroup});
+  }
+  return options;
+}
+
 std::vector<Option> all_stage_options() {
   std::vector<Option> options{
       {"--method",
@@ -49,11 +59,9 @@ std::vector<Option> all_stage_options() {
        {},
        kStageGroup}};
   for (const stages::StageType& type : stages::stage_types()) options.front().choices.push_back(type.name);
-  for (const stages::Parameter& parameter : stages::all_parameters()) {
-    options.push_back(stage_option(parameter.name));
-    if (is_on_by_default(parameter))
-      options.push_back({negated_flag(parameter), "", "Switch that off.", "", {}, kStageGroup});
-  }
+  std::vector<std::string_view> keys;
+  for (const stages::Parameter& parameter : stages::all_parameters()) keys.push_back(parameter.name);
+  std::ranges::copy(stage_options(keys), std::back_inserter(options));
   return options;
 }
 

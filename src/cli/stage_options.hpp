@@ -6,6 +6,8 @@ namespace pdfx::cli {
 
 /// The flag of one key of a stage, from the parameter table.
 Option stage_option(std::string_view key);
+/// With the flag that switches it off, for a key that is on by default.
+std::vector<Option> stage_options(const std::vector<std::string_view>& keys);
 /// --method, and the flags of all keys.
 std::vector<Option> all_stage_options();
 

@@ -24,9 +24,14 @@ std::string describe_type(const stages::StageType& type) {
 
 constexpr std::string_view kMovements =
     R"(Each key is also a flag: drive_db is --drive-db. A key that can move also takes
-  an envelope    {"points": [[seconds, value], ...]}
+  a curve        {"over": "note", "points": [[0, 1], [0.3, 0]]}
   an LFO         {"lfo": "sine", "rate_hz": 5, "min": 0, "max": 1}
   a follower     {"follow": "input", "min": 0, "max": 1}
+  a product      {"product": [0.5, {"over": "key", "points": [[48, 1], [84, 0]]}]}
+A curve runs over time (seconds in the file, the default), note (seconds since the note's start),
+key (MIDI number), velocity (1 to 127), from_bottom or from_top (1 for the lowest or highest note).
+An LFO takes "beats" in place of "rate_hz", and restarts with "over": "note".
+A follower hears its own note, or an audio file that is named in place of "input".
 )";
 
 std::vector<std::string_view> type_names() {

@@ -78,7 +78,8 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   const std::optional<std::size_t> channel = request.channel.asked(input);
   engine::Listener listener({{request.range, nullptr}, analysis::Wholeness::lone_notes, channel},
                             {rate_hz, input.format().channels, 0, kBlockFrames});
-  analysis::Tally tally(rate_hz, request.is_midi);
+  analysis::Tally tally(
+      rate_hz, request.is_midi ? analysis::Tally::Listing::notes_and_bends : analysis::Tally::Listing::none);
   analysis::Tracker tracker({request.range, nullptr}, rate_hz, channel ? 1 : input.format().channels);
   analysis::PitchSampler sampler(rate_hz);
   NoteRows note_rows(rate_hz);
@@ -112,7 +113,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     if (!request.is_midi) output.append(text);
   }
   const chain::PitchSummary summary = chain::summary_of(tally, request.is_midi);
-  if (summary.notes) output.append(io::format_midi(*summary.notes));
+  if (summary.notes) output.append(io::format_midi(*summary.notes, summary.expressions, request.bpm));
   log_warnings(input, log);
   if (request.lists_notes) {
     log.note(fmt::format(

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/midi.hpp"
 #include "pdfx/analysis/pitch.hpp"
 #include "pdfx/io/plot.hpp"
 #include "reports/channels.hpp"
@@ -14,6 +15,7 @@ struct PitchRequest {
   bool lists_notes = false;
   /// Those notes as a Standard MIDI File, in place of the rows.
   bool is_midi = false;
+  double bpm = io::kUsualBpm;
 };
 
 /// Writes the pitch as CSV, at every analysis::kPitchStepSeconds. `plot` may be null.

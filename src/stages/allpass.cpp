@@ -127,6 +127,7 @@ StageType allpass_type() {
       .make_shared = make_stage<Allpass>,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
+  type.keys.push_back(key::kLineUp);
   type.keys.insert(type.keys.end(),
                    {key::kTopology, key::kModulator, key::kRange, key::kSections, key::kMapping});
   return type;

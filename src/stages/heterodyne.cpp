@@ -1,4 +1,5 @@
 #include "pdfx/stages/modulator.hpp"
+#include "stages/keys.hpp"
 #include "stages/phase_bend.hpp"
 
 namespace pdfx::stages {
@@ -38,6 +39,7 @@ StageType heterodyne_type() {
       .make_shared = make_stage<Heterodyne>,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
+  type.keys.push_back(key::kLineUp);
   return type;
 }
 

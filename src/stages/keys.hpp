@@ -56,6 +56,7 @@ inline constexpr NumberKey kDcBlockHz{{"dc_block_hz"}};
 inline constexpr NumberKey kMixBack{{"mix_back"}};
 
 inline constexpr SwitchKey kFreeRun{{"free_run"}};
+inline constexpr SwitchKey kLineUp{{"line_up"}};
 inline constexpr SwitchKey kQuadrature{{"quadrature"}};
 
 inline constexpr NameKey kShape{{"shape"}};

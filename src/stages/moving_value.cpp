@@ -83,7 +83,7 @@ double value_at(const Control& factor, double x) {
 MovingValue::MovingValue(const Control& control, double rate_hz, std::size_t voices) : rate_hz_(rate_hz) {
   for_each_factor(control, [&](const Control& factor) {
     const auto* lfo = std::get_if<Lfo>(&factor);
-    if (lfo != nullptr && lfo->beats > 0 && lfo->rate_hz == 0)
+    if (lfo != nullptr && lfo->lacks_tempo())
       throw UsageError(
           "beats: there is no tempo, from a score or a loop; give one with --bpm, or use rate_hz");
     const auto* follower = std::get_if<Follower>(&factor);

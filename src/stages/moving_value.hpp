@@ -35,6 +35,17 @@ void for_each_factor(AnyControl& control, const Use& use) {
   for (auto& factor : product->factors) for_each_factor(factor, use);
 }
 
+template <class Use>
+void for_each_lfo(StageSpec& spec, const Use& use) {
+  for (auto& [name, value] : spec.given) {
+    auto* const control = std::get_if<Control>(&value);
+    if (control == nullptr) continue;
+    for_each_factor(*control, [&](Control& factor) {
+      if (auto* lfo = std::get_if<Lfo>(&factor)) use(*lfo);
+    });
+  }
+}
+
 /// Whether any of a stage's values passes a test.
 inline bool any_control(const StageSpec& spec, bool (*test)(const Control&)) {
   return std::ranges::any_of(spec.given, [&](const auto& entry) {

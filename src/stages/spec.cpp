@@ -4,6 +4,7 @@
 
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
+#include "stages/moving_value.hpp"
 
 namespace pdfx::stages {
 
@@ -50,6 +51,10 @@ std::optional<Conflict> find_conflict(const StageSpec& spec) {
   }
   if (spec.has(key::kD2) && spec[key::kShape] != "square")
     return Conflict{key::kD2, "applies only to the square shape"};
+  if (spec[key::kMixBack] > 0 && (moves_with_notes(spec[key::kMix]) || moves_with_notes(spec[key::kGainDb])))
+    return Conflict{
+        key::kMixBack,
+        "cannot be used where mix or gain_db runs over notes; move that value to a stage of its own"};
   if (spec[key::kNotes] == "many" && notes_of(spec) == Notes::one)
     return Conflict{key::kNotes,
                     "cannot be many with freq or pitch_file, which give one pitch; remove one of them"};
@@ -67,9 +72,11 @@ std::vector<Conflict> find_idle_keys(const StageSpec& spec) {
   };
   const bool has_audio_modulator = spec[key::kModulator] != "shape";
   add_if(!spec.has(key::kModel), {key::kQuadrature}, "without a model");
-  add_if(spec.has(key::kFreq), {key::kFreeRun, key::kTracking, key::kMinFreq, key::kMaxFreq},
+  add_if(spec.has(key::kFreq), {key::kFreeRun}, "with a fixed freq");
+  add_if(spec.has(key::kFreq) && !has_notes(spec), {key::kTracking, key::kMinFreq, key::kMaxFreq},
          "with a fixed freq");
   add_if(spec.has(key::kPitchFile), {key::kMinFreq, key::kMaxFreq}, "with a pitch file");
+  add_if(!spec.has(key::kPitchFile), {key::kLineUp}, "without a pitch file");
   add_if(has_audio_modulator, {key::kFreeRun}, "when the modulator is audio");
   add_if(has_audio_modulator && notes_of(spec) == Notes::one, {key::kTracking, key::kMinFreq, key::kMaxFreq},
          "when the modulator is audio");

@@ -15,13 +15,20 @@ bool are_sorted_and_finite(const std::vector<dsp::Point>& points) {
                              [](const dsp::Point& point) { return std::isfinite(point.x + point.y); });
 }
 
-bool is_well_formed(const Control& control) {
+bool is_well_formed(const Control& control, std::size_t depth = 0) {
+  if (const auto* product = std::get_if<Product>(&control)) {
+    return !product->factors.empty() && depth < kMostProductDepth &&
+           std::ranges::all_of(product->factors,
+                               [&](const Control& factor) { return is_well_formed(factor, depth + 1); });
+  }
   if (const auto* envelope = std::get_if<Envelope>(&control)) return are_sorted_and_finite(envelope->points);
   if (const auto* lfo = std::get_if<Lfo>(&control))
-    return std::isfinite(lfo->rate_hz + lfo->phase_cycles + lfo->min + lfo->max);
+    return std::isfinite(lfo->rate_hz + lfo->phase_cycles + lfo->min + lfo->max + lfo->beats) &&
+           lfo->over <= Over::note;
   const auto* follower = std::get_if<Follower>(&control);
-  return follower == nullptr || (follower->attack_ms > 0 && follower->release_ms > 0 &&
-                                 std::isfinite(follower->full_db + follower->min + follower->max));
+  return follower == nullptr ||
+         (follower->attack_ms > 0 && follower->release_ms > 0 && (follower->file.empty() || follower->open) &&
+          std::isfinite(follower->full_db + follower->min + follower->max));
 }
 
 // Whether a value is of a form that the parameter takes, and within its range.

@@ -47,7 +47,7 @@ void read_as_audio(std::string_view bytes) {
 void read_as_chain(const std::string& text) {
   // A chain that names files would have them opened, and a backslash can spell those keys too.
   const std::string lower = io::to_lower(text);
-  for (const char* word : {"model", "pitch", "modulator", "\\"}) {
+  for (const char* word : {"model", "pitch", "modulator", "follow", "\\"}) {
     if (lower.find(word) != std::string::npos) throw UsageError("names a file");
   }
   const std::string printed = format_chain(chain::parse_chain(text));

@@ -38,15 +38,15 @@ std::string song() {
 }  // namespace
 
 TEST(Midi, FollowsTempoTracksAndPedalButNoDrums) {
-  expect_notes(io::parse_midi(song(), "a.mid"), {{0, 0.4, 880}, {0.25, 0.75, 440}, {1, 0.5, 220}});
-  expect_notes(io::parse_midi(midi_file(0xE728, {{100, 0x90, 69, 90, 50, 69, 0}}), "a.mid"),
+  expect_notes(io::parse_midi(song(), "a.mid").notes, {{0, 0.4, 880}, {0.25, 0.75, 440}, {1, 0.5, 220}});
+  expect_notes(io::parse_midi(midi_file(0xE728, {{100, 0x90, 69, 90, 50, 69, 0}}), "a.mid").notes,
                {{0.1, 0.05, 440}});
 }
 
 TEST(Midi, IsWrittenInTheTuningThatItsNotesShare) {
   const auto sharp = [](double hz, double cents) { return hz * std::exp2(cents / 1200); };
   const std::vector<analysis::PlayedNote> notes{{0.1, 2, sharp(220, 40)}, {0.5, 0.25, sharp(440, 55)}};
-  expect_notes(io::parse_midi(io::format_midi(notes), "a.mid"), {{0.1, 2, 220}, {0.5, 0.25, 440}});
+  expect_notes(io::parse_midi(io::format_midi(notes), "a.mid").notes, {{0.1, 2, 220}, {0.5, 0.25, 440}});
 }
 
 TEST(Midi, DamageIsReadOrRefusedCleanly) {

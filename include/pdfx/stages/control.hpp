@@ -52,6 +52,8 @@ struct Lfo {
   Over over = Over::time;
   /// If not 0, its period. Its rate is then 0 until the tempo is known.
   double beats = 0;
+
+  [[nodiscard]] bool lacks_tempo() const { return beats > 0 && rate_hz == 0; }
 };
 
 /// Goes from `min` in silence to `max` when what it hears peaks at `full_db`.

@@ -47,7 +47,7 @@ struct Parameter {
   std::vector<std::string_view> excludes{};
 
   std::optional<Range> number{};
-  /// The number may also be an envelope, an LFO or a follower.
+  /// The number may also be an envelope, an LFO, a follower or a product of such.
   bool moves = false;
   bool is_switch = false;
   std::vector<std::string_view> names{};
@@ -63,6 +63,9 @@ struct Parameter {
 // Limits, far above real use.
 inline constexpr std::size_t kMostBreakpoints = 256;
 inline constexpr std::size_t kMostEnvelopePoints = 100'000;
+inline constexpr std::size_t kMostFactors = 16;
+/// Products within products.
+inline constexpr std::size_t kMostProductDepth = 4;
 inline constexpr std::size_t kMostBands = 64;
 inline constexpr std::size_t kMostHarmonics = 2000;
 inline constexpr std::size_t kMostStages = 64;

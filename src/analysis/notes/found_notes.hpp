@@ -22,6 +22,9 @@ class FoundNotes final : public NoteSource {
   std::optional<float> hear(const dsp::Tape<float>& signal, Frames frame) override;
   NoteFrame settle(const dsp::Tape<float>& signal, Frames frame) override;
 
+  /// Of the frame that was last heard.
+  [[nodiscard]] const Candidates& candidates() const { return candidates_; }
+
  private:
   struct Scored {
     float hz = 0;

@@ -1,24 +1,31 @@
 #include "analysis/notes/given_notes.hpp"
 
+#include "analysis/tune.hpp"
+
 namespace pdfx::analysis {
 namespace {
 
 constexpr float kStepOctaves = 10.0F / 1200;
 constexpr int kTunedPartials = 8;
 constexpr float kTuningTolerance = 0.005F;
-// A note rings on after its end while the score does not speak against it.
-constexpr Frames kShortestRingHops = 4;
+// After its end, a note rings on for the first if the finder never heard it, and for at most the second while
+// the finder takes it to be held.
+TUNE(kShortestRingHops, 4);
 constexpr Frames kLongestRingHops = 50;
-constexpr float kRingingOdds = -1;
+// A semitone under the lowest key of a piano.
+constexpr float kLowestKeyHz = 26;
+// Two notes of a file are of one key within the first, and a note is one of the finder's within the second.
 constexpr float kSameKeySemitones = 0.3F;
-// A note that is held comes before any that only rings.
-constexpr float kHeldProminence = 100;
-constexpr std::size_t kMostSounding = NoteFrame::kMostNotes;
+constexpr float kHeardSemitones = 0.7F;
+// A note that the finder does not hear is less prominent than any that it does, and less still once it ends.
+constexpr float kUnheardProminence = -20;
+constexpr std::size_t kMostSounding = 48;
+TUNE(kKeep, 0);
 
 }  // namespace
 
 GivenNotes::GivenNotes(const NoteGrid& grid, std::shared_ptr<const PitchCurve> file)
-    : grid_(grid), candidates_(grid), file_(std::move(file)) {
+    : grid_(grid), finder_(grid, {}), file_(std::move(file)) {
   sounding_.reserve(kMostSounding);
   pitches_hz_.reserve(kMostSounding);
   scores_.reserve(kMostSounding);
@@ -33,66 +40,108 @@ float GivenNotes::hz_of(std::size_t index, double seconds) const {
 
 void GivenNotes::start(std::size_t index) {
   const PlayedNote& given = file_->notes[index];
-  const Frames end = sample_at(grid_, given.start_seconds + given.length_seconds);
-  if (end <= 0 || given.hz >= grid_.top_hz) return;
-  Sounding fresh{.note = {.id = static_cast<Frames>(index + 1),
-                          .start = sample_at(grid_, given.start_seconds),
-                          .velocity = index < file_->expressions.size()
-                                          ? static_cast<float>(file_->expressions[index].velocity)
-                                          : 0,
-                          .prominence = HUGE_VALF},
-                 .index = index,
-                 .end = end};
-  // It takes the place of a note of its pitch that still sounds, or with no room, of the faintest.
-  const auto hz = hz_of(index, given.start_seconds);
-  auto old = std::ranges::find_if(sounding_, [&](const Sounding& other) {
-    return semitones_between(hz_of(other.index, given.start_seconds), hz) < kSameKeySemitones;
-  });
-  if (old != sounding_.end()) {
-    fresh.end = std::max(old->end, end);
-  } else if (sounding_.size() == kMostSounding) {
-    old =
-        std::ranges::min_element(sounding_, {}, [](const Sounding& other) { return other.note.prominence; });
+  const float hz = hz_of(index, given.start_seconds);
+  Sounding fresh{.index = index,
+                 .start = sample_at(grid_, given.start_seconds),
+                 .end = sample_at(grid_, given.start_seconds + given.length_seconds),
+                 .velocity = index < file_->expressions.size()
+                                 ? static_cast<float>(file_->expressions[index].velocity)
+                                 : 0};
+  if (fresh.end <= 0 || hz >= grid_.top_hz || hz < kLowestKeyHz) return;
+  for (Sounding& other : sounding_) {
+    if (other.cut <= fresh.start ||
+        semitones_between(hz_of(other.index, given.start_seconds), hz) > kSameKeySemitones)
+      continue;
+    other.cut = fresh.start;
+    fresh.end = std::max(fresh.end, other.end);
   }
-  (old != sounding_.end() ? *old : sounding_.emplace_back()) = fresh;
+  // With no room, the one that ends first gives way.
+  if (sounding_.size() == kMostSounding)
+    sounding_.erase(std::ranges::min_element(sounding_, {}, &Sounding::end));
+  sounding_.push_back(fresh);
 }
 
 std::optional<float> GivenNotes::hear(const dsp::Tape<float>& signal, Frames frame) {
+  const std::optional<float> alone_odds = finder_.hear(signal, frame);
+  const Candidates& candidates = finder_.candidates();
   const Frames now = frame * grid_.hop;
-  for (; next_ < file_->notes.size() && sample_at(grid_, file_->notes[next_].start_seconds) <= now; ++next_)
+  for (; next_ < file_->notes.size() &&
+         sample_at(grid_, file_->notes[next_].start_seconds) <= now + kEarlyHops * grid_.hop;
+       ++next_)
     start(next_);
-  candidates_.move_to(signal, frame);
   pitches_hz_.clear();
   for (Sounding& sounding : sounding_) {
-    tune(sounding, hz_of(sounding.index, seconds_at(grid_, now)));
-    pitches_hz_.push_back(sounding.note.hz);
+    const float given_hz = hz_of(sounding.index, seconds_at(grid_, now));
+    pitches_hz_.push_back(now < sounding.start ? given_hz : tune(sounding, given_hz));
   }
-  score_pitches(candidates_, pitches_hz_, scores_);
-
-  NoteFrame& out = frames_[frame] = {};
-  out.has_sound = candidates_.has_sound();
-  std::optional<float> alone_odds;
+  score_pitches(candidates, pitches_hz_, scores_);
+  int held = 0;
   for (std::size_t i = 0; i < scores_.size(); ++i) {
-    Note& note = sounding_[i].note;
-    note.is_held = now < sounding_[i].end;
-    note.odds = scores_[i].sounds;
-    note.prominence =
-        prominence_of(scores_[i], candidates_.level_db(note.hz)) + (note.is_held ? kHeldProminence : 0);
-    if (note.velocity == 0) note.velocity = velocity_of(candidates_.attack_db(note.hz));
-    if (note.odds > kRingingOdds) alone_odds = std::max(alone_odds.value_or(-HUGE_VALF), scores_[i].is_alone);
+    Sounding& sounding = sounding_[i];
+    if (sounding.velocity == 0 && now + grid_.hop > sounding.start)
+      sounding.velocity = velocity_of(candidates.attack_db(pitches_hz_[i]));
+    const bool is_held = now < std::min(sounding.end, sounding.cut);
+    held += is_held && now >= sounding.start ? 1 : 0;
+    sounding.tuned[frame] = {.hz = pitches_hz_[i],
+                             .odds = scores_[i].sounds,
+                             .prominence = prominence_of(scores_[i], candidates.level_db(pitches_hz_[i])) +
+                                           (is_held ? 1.0F : 2.0F) * kUnheardProminence};
   }
-  std::erase_if(sounding_, [&](const Sounding& sounding) {
-    return now > sounding.end +
-                     (sounding.note.odds > kRingingOdds ? kLongestRingHops : kShortestRingHops) * grid_.hop;
-  });
-  for (const Sounding& sounding : sounding_) out.add(sounding.note);
-  return std::ranges::count_if(out.notes(), &Note::is_held) > 1 ? -HUGE_VALF : alone_odds;
+  return held > 1 ? -HUGE_VALF : alone_odds;
 }
 
-void GivenNotes::tune(Sounding& sounding, float given_hz) {
+// The newer notes choose first among the finder's. Those that none takes keep their share, and stay dry.
+NoteFrame GivenNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
+  NoteFrame found = finder_.settle(signal, frame);
+  NoteFrame out;
+  out.has_sound = found.has_sound;
+  for (auto sounding = sounding_.rbegin(); sounding != sounding_.rend(); ++sounding) {
+    if (const std::optional<Note> note = settle(*sounding, found, frame)) out.add(*note);
+  }
+  std::erase_if(sounding_, [](const Sounding& sounding) { return sounding.is_over; });
+  for (Note note : found.notes()) {
+    note.id = -note.id;
+    note.is_shaped = false;
+    if (kKeep > 0) out.add(note);
+  }
+  return out;
+}
+
+// Takes the note that it goes with out of `found`.
+std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Frames frame) const {
+  const Frames now = frame * grid_.hop;
+  if (now + kEarlyHops * grid_.hop < sounding.start) return std::nullopt;
+  const float given_hz = hz_of(sounding.index, seconds_at(grid_, now));
+  const bool is_held = now < sounding.end;
+  const auto distance = [&](const Note& note) {
+    if (!is_held) return note.id == sounding.found_id ? 0 : HUGE_VALF;
+    const bool is_earlier = now < sounding.start && std::abs(note.start - sounding.start) > grid_.hop / 4;
+    return is_earlier ? HUGE_VALF : semitones_between(note.hz, given_hz);
+  };
+  const auto nearest = std::ranges::min_element(found.notes(), {}, distance);
+  const bool is_heard = nearest != found.notes().end() && distance(*nearest) < kHeardSemitones;
+  Note note = is_heard ? *nearest : sounding.tuned[frame];
+  const Frames ring_hops = is_heard                 ? kLongestRingHops
+                           : sounding.found_id == 0 ? static_cast<Frames>(kShortestRingHops)
+                                                    : 0;
+  sounding.is_over =
+      now >= sounding.cut || (now >= sounding.end + ring_hops * grid_.hop && (!is_heard || note.is_held));
+  if (sounding.is_over || (now < sounding.start && !is_heard)) return std::nullopt;
+  if (is_heard) {
+    sounding.found_id = note.id;
+    found.remove_if([&](const Note& other) { return other.id == sounding.found_id; });
+  }
+  note.id = static_cast<Frames>(sounding.index + 1);
+  note.start = sounding.start;
+  note.velocity = sounding.velocity;
+  note.is_held = is_held;
+  return note;
+}
+
+float GivenNotes::tune(Sounding& sounding, float given_hz) {
   constexpr float kMemory = 0.6F;
   constexpr float kCommonMemory = 0.998F;
-  const Peaks& peaks = candidates_.spectra().peaks();
+  const Peaks& peaks = finder_.candidates().spectra().peaks();
   const auto hz_at = [&](std::size_t i) {
     return given_hz * std::exp2(kStepOctaves * (static_cast<float>(i) - 0.5F * (sounding.fits.size() - 1)));
   };
@@ -113,7 +162,7 @@ void GivenNotes::tune(Sounding& sounding, float given_hz) {
     both[i] = (sounding.fits[i] + 0.1F) * (common_fits_[i] + floor);
   const float hz = floor > 0 ? hz_at(std::ranges::max_element(both) - both.begin()) : given_hz;
   const float refined = peaks.refine(hz, kTuningTolerance);
-  sounding.note.hz = refined > 0 ? refined : hz;
+  return refined > 0 ? refined : hz;
 }
 
 }  // namespace pdfx::analysis

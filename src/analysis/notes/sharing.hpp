@@ -22,6 +22,9 @@ class Sharing {
   /// `out`, whose origin is set, what that settles.
   void push(const dsp::Tape<float>& signal, NoteFrame& notes, Played& out);
 
+  /// Of a slot that has a share in the spectrum that was last appended.
+  [[nodiscard]] const Note& note_in(std::size_t slot) const { return slots_[slot].note; }
+
  private:
   static constexpr Frames kRing = 64;
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "analysis/notes/note_search.hpp"
 #include "analysis/pitch/histogram.hpp"
 
@@ -13,8 +11,16 @@ inline constexpr double kManyChordsShare = 0.25;
 /// Counts what is shaped, for reports and warnings.
 class Tally {
  public:
-  /// With `lists_notes`, its memory grows with the notes.
-  Tally(double rate_hz, bool lists_notes) : grid_(rate_hz), lists_notes_(lists_notes) {}
+  /// A list takes memory for each note, and for each turn of its pitch if it has the bends.
+  enum class Listing : std::uint8_t { none, notes, notes_and_bends };
+
+  /// In order of the notes' starts. Each has its median pitch.
+  struct List {
+    PitchCurve score;
+    std::vector<Frames> ids;
+  };
+
+  Tally(double rate_hz, Listing listing) : grid_(rate_hz), listing_(listing) {}
 
   /// Only the first `length` frames of the input count.
   void add(const Found& found, Frames length);
@@ -29,15 +35,23 @@ class Tally {
   /// Of the time that notes are held, the score hears them.
   [[nodiscard]] double heard_share() const { return heard_notes_ / std::max(held_notes_, 1.0); }
   [[nodiscard]] double median_hz() const { return median_pitch_hz(pitches_); }
-  /// In order of their start. Each has its median pitch, and its bends from that.
-  [[nodiscard]] PitchCurve notes() const;
+  [[nodiscard]] List list() const;
 
  private:
+  struct Listed {
+    Frames id = 0;
+    Frames last_frame = 0;
+    PlayedNote note;
+    /// While the note may go on, its bends are its key in each frame.
+    Expression expression;
+  };
+
+  [[nodiscard]] Listed closed(Listed listed) const;
   void count(const NoteFrame& frame, double energy);
-  void list(const Note& note, Frames origin, Frames length);
+  void add_to_list(const Note& note, Frames origin, Frames length);
 
   NoteGrid grid_;
-  bool lists_notes_;
+  Listing listing_;
   Frames frame_ = 0;
   dsp::Tape<float> signal_;
   double sounding_frames_ = 0;
@@ -49,8 +63,8 @@ class Tally {
   double held_notes_ = 0;
   double heard_notes_ = 0;
   PitchHistogram pitches_;
-  /// By id. Until they are read, their bends are keys.
-  std::map<Frames, std::pair<PlayedNote, Expression>> notes_;
+  std::vector<Listed> open_;
+  std::vector<Listed> closed_;
 };
 
 }  // namespace pdfx::analysis

@@ -11,10 +11,10 @@ namespace {
 constexpr Frames kModulatorBlock = 8192;
 constexpr double kHighestModulatorRateHz = 1e6;
 
-class LoopedFile {
+class StreamedFile {
  public:
-  LoopedFile(const io::File& file, double rate_hz)
-      : reader_(file.duplicate()), step_(reader_.format().rate_hz / rate_hz) {
+  StreamedFile(const io::File& file, AtEnd at_end, double rate_hz)
+      : at_end_(at_end), reader_(file.duplicate()), step_(reader_.format().rate_hz / rate_hz) {
     if (step_ != 1) interpolator_.emplace(step_);
     reach_ = interpolator_ ? interpolator_->reach() + 1 : 0;
     samples_ = dsp::Tape<float>(reach_);
@@ -38,7 +38,7 @@ class LoopedFile {
   void read_more() {
     if (reader_.read(kModulatorBlock, block_) == 0) {
       if (reader_.frames_read() == 0) throw IoError(reader_.name() + ": has no samples left; check the file");
-      return reader_.rewind();
+      return at_end_ == AtEnd::loop ? reader_.rewind() : samples_.pad_to(samples_.end() + kModulatorBlock);
     }
     const std::span<float> mean = samples_.extend(std::ssize(block_.front()));
     for (const std::vector<float>& channel : block_) {
@@ -46,6 +46,7 @@ class LoopedFile {
     }
   }
 
+  AtEnd at_end_;
   io::AudioReader reader_;
   double step_;
   std::optional<dsp::SincInterpolator> interpolator_;
@@ -57,20 +58,21 @@ class LoopedFile {
 
 }  // namespace
 
-std::function<stages::SignalSource(double)> modulator_file(const io::Path& path,
-                                                           std::vector<std::string>& warnings) {
+std::function<stages::SignalSource(double)> streamed_file(const io::Path& path, AtEnd at_end,
+                                                          std::vector<std::string>& warnings) {
   const auto file = std::make_shared<const io::File>(io::File::open(path));
   io::AudioReader reader(file->duplicate());
   for (dsp::Planar block; reader.read(kModulatorBlock, block) > 0;) {
   }
   if (reader.frames_read() == 0)
-    throw IoError(reader.name() + ": has no samples, so it cannot be a modulator");
+    throw IoError(reader.name() + ": has no samples, so it cannot be a modulator or a sidechain");
   if (reader.format().rate_hz > kHighestModulatorRateHz)
     throw IoError(reader.name() + ": its sample rate is over 1 MHz; resample it");
   for (const std::string& warning : reader.warnings()) warnings.push_back(reader.name() + ": " + warning);
-  return [file](double rate_hz) -> stages::SignalSource {
-    return
-        [looped = std::make_shared<LoopedFile>(*file, rate_hz)](std::span<float> out) { looped->fill(out); };
+  return [file, at_end](double rate_hz) -> stages::SignalSource {
+    return [stream = std::make_shared<StreamedFile>(*file, at_end, rate_hz)](std::span<float> out) {
+      stream->fill(out);
+    };
   };
 }
 

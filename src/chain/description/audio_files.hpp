@@ -6,10 +6,13 @@
 // The audio files that a chain may name.
 namespace pdfx::chain {
 
-/// Reads the file once to check it, appending to `warnings`. The result starts streams of its channels' mean,
-/// looped without end, at any rate.
-std::function<stages::SignalSource(double rate_hz)> modulator_file(const io::Path& path,
-                                                                   std::vector<std::string>& warnings);
+/// What a file gives once its samples have run out.
+enum class AtEnd : std::uint8_t { loop, silence };
+
+/// Reads the file once to check it, appending to `warnings`. The result starts endless streams of its
+/// channels' mean, at any rate.
+std::function<stages::SignalSource(double rate_hz)> streamed_file(const io::Path& path, AtEnd at_end,
+                                                                  std::vector<std::string>& warnings);
 
 /// Reads it whole, appending to `warnings`.
 std::shared_ptr<const stages::ImpulseResponse> impulse_response_file(const io::Path& path,

@@ -30,11 +30,16 @@ std::string flag_for(std::string_view key) {
   return flag;
 }
 
+FlagNodes::FlagNodes(const Flags& flags) {
+  for (const auto& [key, text] : flags)
+    nodes.emplace(key, io::JsonNode(values_[key] = flag_json(key, text), "", flag_for(key)));
+}
+
 Chain chain_from_flags(const std::map<std::string, std::string>& flags) {
-  std::map<std::string, io::Json> values{{"type", default_type(flags)}};
-  for (const auto& [key, text] : flags) values[key] = flag_json(key, text);
-  StageNodes nodes;
-  for (const auto& [key, value] : values) nodes.emplace(key, io::JsonNode(value, "", flag_for(key)));
+  Flags typed = flags;
+  typed.try_emplace("type", default_type(flags));
+  FlagNodes given(typed);
+  StageNodes& nodes = given.nodes;
   const stages::StageType& type = parse_type(nodes.at("type"));
   nodes.erase("type");
   ChainBuilder builder({});

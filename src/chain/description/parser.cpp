@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "chain/description/audio_files.hpp"
 #include "chain/description/pair_section.hpp"
 #include "chain/description/value_json.hpp"
@@ -9,6 +11,7 @@
 #include "pdfx/io/model_file.hpp"
 #include "pdfx/io/pitch_file.hpp"
 #include "stages/keys.hpp"
+#include "stages/moving_value.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -23,12 +26,35 @@ namespace {
   node.fail(fmt::format("does not apply to the {} stage, only to: {}", type.name, fmt::join(owners, ", ")));
 }
 
-Chain parse_document(const io::JsonNode& document, const io::Path& folder) {
+// Puts each flag that the stage can use in the place of its key. Returns why, for those that it cannot use.
+std::map<std::string, std::string> lay_over(const stages::StageType& type, const StageNodes& flags,
+                                            StageNodes& nodes) {
+  std::map<std::string, std::string> refused;
+  stages::StageSpec spec;
+  spec.type = &type;
+  for (const StageNodes* layer : {&std::as_const(nodes), &flags}) {
+    for (const auto& [key, node] : *layer) {
+      if (type.has_key(key)) spec.given[key] = parse_value(stages::parameter_named(key), node);
+    }
+  }
+  for (auto conflict = find_conflict(spec);
+       conflict && flags.contains(conflict->key) && spec.has(conflict->key); conflict = find_conflict(spec)) {
+    refused[std::string(conflict->key)] = conflict->reason;
+    spec.unset(conflict->key);
+  }
+  for (const auto& [key, node] : flags) {
+    if (!type.has_key(key)) refused[key] = "";
+    if (!refused.contains(key)) nodes.insert_or_assign(key, node);
+  }
+  return refused;
+}
+
+Chain parse_document(const io::JsonNode& document, const io::Path& folder, const Flags& flags) {
   if (document.has("version")) document.check_version(kChainVersion);
   if (document.has("kind")) document.fail("is a model, not a chain; give it to --model");
   document.allow_keys({"version", "stages", "comment", "$schema"});
   ChainBuilder builder(folder);
-  builder.add_stages(document["stages"]);
+  builder.add_stages(document["stages"], FlagNodes(flags).nodes);
   return builder.finish();
 }
 
@@ -40,15 +66,28 @@ const stages::StageType& parse_type(const io::JsonNode& node) {
   return stages::stage_types()[node.choice(names)];
 }
 
-void ChainBuilder::add_stages(const io::JsonNode& list) {
+void ChainBuilder::add_stages(const io::JsonNode& list, const StageNodes& flags) {
+  // For each flag that no stage has taken yet, the reason if it is not just that they lack the key.
+  std::map<std::string, std::string> unused;
+  for (const auto& [key, node] : flags) {
+    if (key != "type") unused[key];
+  }
   for (const io::JsonNode& stage : list.items(0, stages::kMostStages)) {
-    const stages::StageType& type = parse_type(stage["type"]);
+    const stages::StageType& type = parse_type(flags.contains("type") ? flags.at("type") : stage["type"]);
     StageNodes nodes;
     for (const auto& item : stage.json().items()) {
       if (item.key() != "type" && item.key() != "comment") nodes.emplace(item.key(), stage[item.key()]);
     }
+    const std::map<std::string, std::string> refused = flags.empty() ? unused : lay_over(type, flags, nodes);
+    std::erase_if(unused, [&](const auto& flag) { return !refused.contains(flag.first); });
+    for (auto& [key, reason] : unused) reason = std::max(reason, refused.at(key));
     add_stage(type, nodes);
   }
+  for (const auto& [key, reason] : unused)
+    flags.at(key).fail(
+        reason.empty()
+            ? fmt::format("no stage of the chain has the key {}; --print-chain shows its stages", key)
+            : reason);
 }
 
 void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& nodes) {
@@ -68,9 +107,10 @@ void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& no
 
   std::vector<stages::StageSpec> pair_stages;
   for (auto& [key, value] : spec.given) {
+    if (auto* control = std::get_if<stages::Control>(&value)) load_sidechains(*control, nodes.at(key));
     auto* path = std::get_if<stages::FilePath>(&value);
     if (path == nullptr) continue;
-    path->text = (folder_ / path->text).string();
+    path->text = path_of(path->text, nodes.at(key)).string();
     try {
       load_file(key, path->text, spec, pair_stages);
     } catch (const IoError& error) {
@@ -89,12 +129,32 @@ void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& no
   chain_.stages.push_back(std::move(spec));
 }
 
+io::Path ChainBuilder::path_of(const std::string& text, const io::JsonNode& node) const {
+  return node.is_from_file() ? folder_ / text : io::Path(text);
+}
+
+void ChainBuilder::load_sidechains(stages::Control& control, const io::JsonNode& node) {
+  stages::for_each_factor(control, [&](stages::Control& factor) {
+    auto* follower = std::get_if<stages::Follower>(&factor);
+    if (follower == nullptr || follower->file.empty()) return;
+    follower->file = chain_.files.emplace_back(path_of(follower->file, node)).string();
+    try {
+      follower->open = streamed_file(follower->file, AtEnd::silence, chain_.warnings);
+    } catch (const IoError& error) {
+      node.fail(fmt::format("follow: must be input, or an audio file: {}", error.what()));
+    }
+  });
+}
+
 void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages::StageSpec& spec,
                              std::vector<stages::StageSpec>& pair_stages) {
   chain_.files.push_back(path);
-  if (key == stages::key::kPitchFile)
-    spec.pitch_curve = std::make_shared<analysis::PitchCurve>(io::read_pitch_file(path));
-  if (key == stages::key::kModulator) spec.open_modulator = modulator_file(path, chain_.warnings);
+  if (key == stages::key::kPitchFile) {
+    // Stages with one file of notes share their search.
+    std::shared_ptr<const analysis::PitchCurve>& read = pitch_files_[path];
+    spec.pitch_curve = read = read ? read : std::make_shared<analysis::PitchCurve>(io::read_pitch_file(path));
+  }
+  if (key == stages::key::kModulator) spec.open_modulator = streamed_file(path, AtEnd::loop, chain_.warnings);
   if (key == stages::key::kTaps) spec.impulse_response = impulse_response_file(path, chain_.warnings);
   if (key != stages::key::kModel) return;
   const io::Json json = io::read_json(path);
@@ -152,12 +212,19 @@ void ChainBuilder::add_pair_model(const stages::StageSpec& spec, const StageNode
         ->second.fail(fmt::format("takes the chain past the limit of {} stages", stages::kMostStages));
 }
 
-Chain parse_chain(std::string_view text, std::string_view source, const io::Path& folder) {
+Chain parse_chain(std::string_view text, std::string_view source, const io::Path& folder,
+                  const Flags& flags) {
   const io::Json json = io::parse_json(text, source);
-  return parse_document({json, std::string(source)}, folder);
+  return parse_document({json, std::string(source)}, folder, flags);
 }
 
-Chain load_chain(const io::Path& path) {
+Chain parse_chain(std::string_view text, std::string_view source, const io::Path& folder) {
+  return parse_chain(text, source, folder, {});
+}
+
+Chain load_chain(const io::Path& path) { return load_chain(path, {}); }
+
+Chain load_chain(const io::Path& path, const Flags& flags) {
   std::string text;
   try {
     text = io::read_text(path, io::kMostJsonBytes);
@@ -166,7 +233,7 @@ Chain load_chain(const io::Path& path) {
   }
   // A chain from a pipe has no folder of its own.
   const bool is_piped = path.string().starts_with("/dev/fd/") || path == "/dev/stdin";
-  Chain chain = parse_chain(text, path.string(), is_piped ? io::Path() : path.parent_path());
+  Chain chain = parse_chain(text, path.string(), is_piped ? io::Path() : path.parent_path(), flags);
   chain.files.push_back(path);
   return chain;
 }

@@ -1,6 +1,6 @@
 #include "pdfx/chain/presets.hpp"
 
-#include "io/text/json.hpp"
+#include "chain/description/parser.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -10,6 +10,21 @@ constexpr std::array kPresets{
     Preset{"rasp", "The allpass filter's reedy edge.", R"({"type": "allpass", "d": 0.05})"},
     Preset{"hollow", "A square-wave colour, like a clarinet.",
            R"({"type": "heterodyne", "shape": "square", "d": 0.12})"},
+    Preset{
+        "pluck", "Each note starts bright and mellows, as on a Casio CZ.",
+        R"({"type": "heterodyne", "shape": "pulse", "d": {"over": "note", "points": [[0, 0.04], [0.03, 0.05], [0.1, 0.2], [0.22, 0.42], [0.6, 0.5]]}})"},
+    Preset{
+        "cz_bass", "A resonant sweep down each note, deeper the harder it is played.",
+        R"({"type": "heterodyne", "shape": "resonant_saw", "d": {"over": "note", "points": [[0, 0.035], [0.08, 0.07], [0.3, 0.2], [1, 0.3]]},
+               "amount": {"product": [{"over": "velocity", "points": [[10, 0.6], [90, 1]]}, {"over": "key", "points": [[55, 1], [84, 0.3]]}]}})"},
+    Preset{
+        "bloom", "Each note starts plain and slowly brightens.",
+        R"({"type": "heterodyne", "d": 0.06, "amount": {"over": "note", "points": [[0.04, 0], [0.6, 1]]}})"},
+    Preset{
+        "bass_only", "Shapes the lowest note and leaves the others alone.",
+        R"({"type": "heterodyne", "d": 0.1, "amount": {"over": "from_bottom", "points": [[1, 1], [2, 0]]}})"},
+    Preset{"lead_only", "Shapes the highest note and leaves the others alone.",
+           R"({"type": "heterodyne", "d": 0.1, "amount": {"over": "from_top", "points": [[1, 1], [2, 0]]}})"},
     Preset{"swell", "From dry to bright over the first second.",
            R"({"type": "heterodyne", "d": 0.1, "amount": {"points": [[0, 0], [1, 1]]}})"},
     Preset{
@@ -39,12 +54,14 @@ constexpr std::array kPresets{
 
 std::span<const Preset> presets() { return kPresets; }
 
-Chain preset_chain(std::string_view name) {
+Chain preset_chain(std::string_view name) { return preset_chain(name, {}); }
+
+Chain preset_chain(std::string_view name, const Flags& flags) {
   std::vector<std::string_view> names(kPresets.size());
   std::ranges::transform(kPresets, names.begin(), &Preset::name);
   const io::Json given = name;
   const Preset& preset = kPresets.at(io::JsonNode(given, "--preset").choice(names));
-  return parse_chain(R"({"stages": [)" + std::string(preset.stages_json) + "]}", preset.name);
+  return parse_chain(R"({"stages": [)" + std::string(preset.stages_json) + "]}", preset.name, {}, flags);
 }
 
 }  // namespace pdfx::chain

@@ -17,7 +17,14 @@ struct ValuePrinter {
   Json operator()(const stages::Control& control) const { return std::visit(*this, control); }
   Json operator()(const stages::Product& product) const { return {{"product", (*this)(product.factors)}}; }
   Json operator()(const dsp::Point& point) const { return Json::array({point.x, point.y}); }
-  Json operator()(const stages::Envelope& envelope) const { return {{"points", (*this)(envelope.points)}}; }
+
+  Json operator()(const stages::Envelope& envelope) const {
+    Json json = Json::object();
+    if (envelope.over != stages::Over::time)
+      json["over"] = stages::kOverNames.at(static_cast<std::size_t>(envelope.over));
+    json["points"] = (*this)(envelope.points);
+    return json;
+  }
 
   Json operator()(const std::string& name) const {
     const std::optional<double> number = io::parse_number(name);
@@ -26,15 +33,16 @@ struct ValuePrinter {
 
   Json operator()(const stages::Lfo& lfo) const {
     Json json{{"lfo", stages::kLfoNames.at(static_cast<std::size_t>(lfo.wave))},
-              {"rate_hz", lfo.rate_hz},
+              {lfo.beats > 0 ? "beats" : "rate_hz", lfo.beats > 0 ? lfo.beats : lfo.rate_hz},
               {"min", lfo.min},
               {"max", lfo.max}};
     if (lfo.phase_cycles != 0) json["phase"] = lfo.phase_cycles;
+    if (lfo.over == stages::Over::note) json["over"] = "note";
     return json;
   }
 
   Json operator()(const stages::Follower& follower) const {
-    return {{"follow", "input"},
+    return {{"follow", follower.file.empty() ? Json("input") : (*this)(stages::FilePath{follower.file})},
             {"min", follower.min},
             {"max", follower.max},
             {"attack_ms", follower.attack_ms},

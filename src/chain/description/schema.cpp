@@ -36,15 +36,23 @@ Json object_schema(const Json& properties, const std::vector<std::string>& requi
 void add_movements(const stages::Range& range, Json& forms) {
   const Json value = number_schema(range);
   const Json time = number_schema(kFollowerTimeRange);
+  forms.push_back(
+      object_schema({{"points", points_schema(kEnvelopeTimeRange, range, stages::kMostEnvelopePoints)},
+                     {"over", names_schema(stages::kOverNames)}},
+                    {"points"}));
+  for (const auto& [speed, speeds] :
+       {std::pair("rate_hz", kLfoRateRange), std::pair("beats", kLfoBeatsRange)}) {
+    forms.push_back(object_schema({{"lfo", names_schema(stages::kLfoNames)},
+                                   {speed, number_schema(speeds)},
+                                   {"min", value},
+                                   {"max", value},
+                                   {"phase", number_schema(kLfoPhaseRange)},
+                                   {"over", names_schema(std::span(stages::kOverNames).first(2))}},
+                                  {"lfo", speed, "min", "max"}));
+  }
   forms.push_back(object_schema(
-      {{"points", points_schema(kEnvelopeTimeRange, range, stages::kMostEnvelopePoints)}}, {"points"}));
-  forms.push_back(object_schema({{"lfo", names_schema(stages::kLfoNames)},
-                                 {"rate_hz", number_schema(kLfoRateRange)},
-                                 {"min", value},
-                                 {"max", value},
-                                 {"phase", number_schema(kLfoPhaseRange)}},
-                                {"lfo", "rate_hz", "min", "max"}));
-  forms.push_back(object_schema({{"follow", {{"const", "input"}}},
+      {{"product", list_schema({{"$ref", "#/definitions/factor"}}, 1, stages::kMostFactors)}}, {"product"}));
+  forms.push_back(object_schema({{"follow", {{"type", "string"}, {"minLength", 1}}},
                                  {"min", value},
                                  {"max", value},
                                  {"attack_ms", time},
@@ -84,6 +92,9 @@ std::string chain_schema() {
   Json definitions;
   for (const stages::Parameter& parameter : stages::all_parameters())
     definitions[std::string(parameter.name)] = parameter_schema(parameter);
+  Json factors = Json::array({number_schema(kFactorRange)});
+  add_movements(kFactorRange, factors);
+  definitions["factor"] = {{"anyOf", factors}};
   Json types = Json::array();
   for (const stages::StageType& type : stages::stage_types()) {
     Json properties{{"type", {{"const", type.name}, {"description", type.summary}}}, {"comment", text}};

@@ -9,6 +9,9 @@ inline constexpr stages::Range kEnvelopeTimeRange{.min = 0, .max = 1e7};
 inline constexpr stages::Range kBreakpointXRange{.min = 0, .max = 1};
 inline constexpr stages::Range kBreakpointYRange{.min = -100, .max = 100};
 inline constexpr stages::Range kLfoRateRange{.min = 0, .max = 200};
+inline constexpr stages::Range kLfoBeatsRange{.min = 1.0 / 64, .max = 1024};
+/// Only their product has to lie in the key's range.
+inline constexpr stages::Range kFactorRange{.min = -1e6, .max = 1e6};
 inline constexpr stages::Range kLfoPhaseRange{.min = -1000, .max = 1000};
 inline constexpr stages::Range kFollowerLevelRange{.min = -120, .max = 60};
 inline constexpr stages::Range kFollowerTimeRange{.min = 0.01, .max = 60'000};

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "chain/description/value_json.hpp"
 
@@ -31,26 +31,71 @@ std::vector<dsp::Point> parse_points(const JsonNode& node, std::size_t most, con
   return points;
 }
 
-stages::Control parse_movement(const JsonNode& node, const Range& range) {
-  if (node.has("lfo")) {
-    node.allow_keys({"lfo", "rate_hz", "min", "max", "phase"});
-    return stages::Lfo{static_cast<stages::LfoWave>(node["lfo"].choice(stages::kLfoNames)),
-                       number_in(node["rate_hz"], kLfoRateRange), number_in(node["min"], range),
-                       number_in(node["max"], range), number_in(node, "phase", kLfoPhaseRange, 0)};
+// `names` are the first few of stages::kOverNames.
+stages::Over parse_over(const JsonNode& node, std::span<const std::string_view> names) {
+  if (!node.has("over")) return stages::Over::time;
+  if (node["over"].json().is_string()) {
+    const auto name = std::ranges::find(names, io::normal_name(node["over"].text()));
+    if (name != names.end()) return static_cast<stages::Over>(name - names.begin());
   }
-  if (node.has("follow")) {
-    node.allow_keys({"follow", "min", "max", "attack_ms", "release_ms", "full_db"});
-    static_cast<void>(node["follow"].choice(std::array<std::string_view, 1>{"input"}));
-    const stages::Follower usual;
-    return stages::Follower{number_in(node["min"], range), number_in(node["max"], range),
-                            number_in(node, "attack_ms", kFollowerTimeRange, usual.attack_ms),
-                            number_in(node, "release_ms", kFollowerTimeRange, usual.release_ms),
-                            number_in(node, "full_db", kFollowerLevelRange, usual.full_db)};
-  }
-  if (!node.has("points")) node.allow_keys({"points", "lfo", "follow"});
-  node.allow_keys({"points"});
+  node["over"].fail_expecting(fmt::format("one of {}", fmt::join(names, ", ")));
+}
+
+stages::Lfo parse_lfo(const JsonNode& node, const Range& range) {
+  node.allow_keys({"lfo", "rate_hz", "beats", "min", "max", "phase", "over"});
+  if (node.has("beats") && node.has("rate_hz"))
+    node["beats"].fail("cannot be used with rate_hz; remove one of them");
+  return {.wave = static_cast<stages::LfoWave>(node["lfo"].choice(stages::kLfoNames)),
+          .rate_hz = node.has("beats") ? 0 : number_in(node["rate_hz"], kLfoRateRange),
+          .min = number_in(node["min"], range),
+          .max = number_in(node["max"], range),
+          .phase_cycles = number_in(node, "phase", kLfoPhaseRange, 0),
+          .over = parse_over(node, std::span(stages::kOverNames).first(2)),
+          .beats = number_in(node, "beats", kLfoBeatsRange, 0)};
+}
+
+stages::Follower parse_follower(const JsonNode& node, const Range& range) {
+  node.allow_keys({"follow", "min", "max", "attack_ms", "release_ms", "full_db"});
+  const std::string heard = node["follow"].text();
+  if (heard.empty() || heard.find('\0') != std::string::npos)
+    node["follow"].fail_expecting("input, or an audio file");
+  const stages::Follower usual;
+  return {.min = number_in(node["min"], range),
+          .max = number_in(node["max"], range),
+          .attack_ms = number_in(node, "attack_ms", kFollowerTimeRange, usual.attack_ms),
+          .release_ms = number_in(node, "release_ms", kFollowerTimeRange, usual.release_ms),
+          .full_db = number_in(node, "full_db", kFollowerLevelRange, usual.full_db),
+          .file = io::normal_name(heard) == "input" ? "" : heard};
+}
+
+stages::Control parse_movement(const JsonNode& node, const Range& range, std::size_t depth = 0);
+
+stages::Control parse_product(const JsonNode& node, const Range& range, std::size_t depth) {
+  node.allow_keys({"product"});
+  const JsonNode list = node["product"];
+  if (depth == stages::kMostProductDepth)
+    list.fail(
+        fmt::format("is nested more than {} deep; put the factors in one list", stages::kMostProductDepth));
+  if (list.json().empty()) list.fail("is empty; list the numbers or moving values that are to be multiplied");
+  stages::Product product;
+  for (const JsonNode& item : list.items(1, stages::kMostFactors))
+    product.factors.push_back(item.json().is_object() ? parse_movement(item, kFactorRange, depth + 1)
+                                                      : number_in(item, kFactorRange));
+  if (const auto [least, most] = extent_of(product); !range.contains(least) || !range.contains(most))
+    list.fail(fmt::format("runs from {:g} to {:g}, and has to stay {}; change a factor", least, most,
+                          range.describe()));
+  return product;
+}
+
+stages::Control parse_movement(const JsonNode& node, const Range& range, std::size_t depth) {
+  if (node.has("lfo")) return parse_lfo(node, range);
+  if (node.has("follow")) return parse_follower(node, range);
+  if (node.has("product")) return parse_product(node, range, depth);
+  if (!node.has("points")) node.allow_keys({"points", "over", "lfo", "follow", "product"});
+  node.allow_keys({"points", "over"});
   return stages::Envelope{
-      parse_points(node["points"], stages::kMostEnvelopePoints, kEnvelopeTimeRange, range)};
+      parse_points(node["points"], stages::kMostEnvelopePoints, kEnvelopeTimeRange, range),
+      parse_over(node, stages::kOverNames)};
 }
 
 std::vector<dsp::Band> parse_bands(const JsonNode& node) {

@@ -1,10 +1,12 @@
 #include "pdfx/chain/process_file.hpp"
 
 #include "analysis/loudness.hpp"
+#include "chain/file/delivered.hpp"
 #include "chain/file/responses.hpp"
 #include "chain/file/shared_render.hpp"
 #include "chain/file/warnings.hpp"
 #include "chain/time/cycles.hpp"
+#include "chain/time/scores.hpp"
 #include "io/metadata/metadata.hpp"
 #include "pdfx/error.hpp"
 
@@ -17,9 +19,7 @@ constexpr Frames kFewSamples = 150'000;
 io::DeliverySettings delivery_settings(const io::AudioReader& input, const io::Path& output,
                                        const ProcessOptions& options) {
   const io::Encoding source = input.format().encoding;
-  io::AudioFormat format = input.format();
-  format.container = options.container.value_or(io::container_for(output).value_or(io::Container::wav));
-  format.encoding = encoding_in(format.container, options.encoding.value_or(source));
+  const io::AudioFormat format = format_for(input, output, options);
   const bool is_reduced = format.encoding < source && format.encoding < io::Encoding::pcm32 &&
                           !(source == io::Encoding::lossy && format.encoding == io::Encoding::pcm24);
   io::DeliverySettings settings{format, input.expected_frames(), options.on_clip,
@@ -59,7 +59,7 @@ io::Metadata metadata_for(const io::AudioReader& input, io::Container container,
 }
 
 // Calls `deliver` with a producer of the file's render, and the settings and the metadata for it. Fills in
-// the report's pitch, and the warnings about loops.
+// the report's pitch, and the warnings about loops and scores.
 template <class Deliver>
 auto with_render(const Chain& chain, io::AudioReader& input, const io::Path& output,
                  const ProcessOptions& options, SharedRender* shared, ProcessReport& report,
@@ -99,14 +99,16 @@ auto with_render(const Chain& chain, io::AudioReader& input, const io::Path& out
     const Timeline timeline =
         timeline_of(io::read_sampler_info(metadata, source.rate_hz), options, source, report.warnings);
     if (timeline.cycle_frames > 0) add_cycle_warnings(chain, report.warnings);
+    const Chain fitted = fitted_to(chain, plain, timeline, report.warnings);
     RenderOptions how = options.render;
     if (settings.expected_frames * static_cast<Frames>(source.channels) < kFewSamples) how.threads = 1;
     return deliver(
         [&](const io::SampleSink& sink) {
           const Job job{source, how, sink};
           auto played = shared != nullptr ? shared->play(chain, timeline, job) : std::nullopt;
-          report.pitch = played ? std::move(played->pitch) : render(chain, timeline, job);
+          report.pitch = played ? std::move(played->pitch) : render(fitted, timeline, job);
           if (played) report.frames = played->frames;
+          add_pitch_warning(fitted, report);
           if (timeline.loops.empty() && timeline.cycle_frames == 0) responses.add_warnings(report.warnings);
         },
         settings, metadata);
@@ -132,7 +134,28 @@ ProcessReport process_file(const Chain& chain, io::AudioReader& input, io::Outpu
                   [&](const io::SampleProducer& produce, const io::DeliverySettings& settings,
                       const io::Metadata& metadata) { return deliver(produce, settings, metadata, output); });
   input.skip(report.frames - input.frames_read());
-  add_warnings(chain, input, output.file().name(), options, report);
+  add_warnings(input, output.file().name(), options, report);
+  return report;
+}
+
+io::AudioFormat format_for(const io::AudioReader& input, const io::Path& output,
+                           const ProcessOptions& options) {
+  io::AudioFormat format = input.format();
+  format.container = options.container.value_or(io::container_for(output).value_or(io::Container::wav));
+  format.encoding = encoding_in(format.container, options.encoding.value_or(format.encoding));
+  return format;
+}
+
+ProcessReport deliver_in_place_of(io::AudioReader& input, const io::SampleProducer& produce,
+                                  io::OutputFile& output, const ProcessOptions& options) {
+  const io::DeliverySettings settings = delivery_settings(input, output.path(), options);
+  ProcessReport report{
+      .format = settings.format,
+      .frames = input.frames_read(),
+      .pitch = {},
+      .delivery = deliver(produce, settings, metadata_for(input, settings.format.container, options), output),
+      .warnings = {}};
+  add_warnings(input, output.file().name(), options, report);
   return report;
 }
 

@@ -3,12 +3,13 @@
 #include <utility>
 
 #include "chain/render_together.hpp"
+#include "chain/time/scores.hpp"
 
 namespace pdfx::chain {
 
 // The check of an impulse response's tail has to hear the input.
 bool SharedRender::suits(const Chain& chain) {
-  return std::ranges::any_of(chain.stages, stages::has_notes) &&
+  return std::ranges::any_of(chain.stages, stages::has_notes) && !needs_fitting(chain) &&
          std::ranges::none_of(chain.stages,
                               [](const stages::StageSpec& spec) { return spec.impulse_response != nullptr; });
 }

@@ -40,8 +40,7 @@ std::optional<std::string> note_file_problem(std::span<const analysis::PlayedNot
   }
   if (pitch.heard_share < kFewHeard) {
     return fmt::format(
-        "the notes of {} can be heard in it for only {:.0f}% of their length; check that they have its key, "
-        "tempo and start",
+        "the notes of {} can be heard in it for only {:.0f}% of their length; they may belong to other music",
         file, 100 * pitch.heard_share);
   }
   if (late == 0) return std::nullopt;
@@ -92,16 +91,19 @@ std::optional<std::string> pitch_problem(const Chain& chain, const PitchSummary&
 
 }  // namespace
 
-void add_warnings(const Chain& chain, const io::AudioReader& input, const std::string& output,
-                  const ProcessOptions& options, ProcessReport& report) {
+void add_pitch_warning(const Chain& chain, ProcessReport& report) {
+  if (const auto problem = pitch_problem(chain, report.pitch.value_or(PitchSummary{}),
+                                         static_cast<double>(report.frames) / report.format.rate_hz))
+    report.warnings.push_back(*problem);
+}
+
+void add_warnings(const io::AudioReader& input, const std::string& output, const ProcessOptions& options,
+                  ProcessReport& report) {
   const auto warn = [&](std::string_view file, std::string_view text) {
     report.warnings.push_back(fmt::format("{}: {}", file, text));
   };
   for (const std::string& warning : std::exchange(report.warnings, {})) warn(input.name(), warning);
   for (const std::string& warning : input.warnings()) warn(input.name(), warning);
-  if (const auto problem = pitch_problem(chain, report.pitch.value_or(PitchSummary{}),
-                                         static_cast<double>(report.frames) / report.format.rate_hz))
-    warn(input.name(), *problem);
 
   const io::Delivery& delivery = report.delivery;
   if (delivery.guard_gain != 1) {

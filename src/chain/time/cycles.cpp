@@ -43,8 +43,8 @@ CyclePhase phase_of(std::span<const float> cycle, bool may_hold_several) {
           std::norm(fundamental) > 1e-8 * total ? std::arg(fundamental) / kTwoPi + 0.5 : 0};
 }
 
-// A table is one note at full velocity, whose time runs from 0 to 1. A sidechain has no such clock, so every
-// follower hears the cycle.
+// A table is one note at full velocity, one beat long, whose time runs from 0 to 1. A sidechain has no such
+// clock, so every follower hears the cycle.
 double value_in_table(const stages::Control& control, double time, double hz, std::span<const float> cycle) {
   const float peak = std::abs(std::ranges::max(cycle, {}, [](float sample) { return std::abs(sample); }));
   const std::array<double, stages::kOverNames.size()> by_over{time, time, key_of_hz(hz), 127, 1, 1};
@@ -53,6 +53,10 @@ double value_in_table(const stages::Control& control, double time, double hz, st
     const auto* envelope = std::get_if<stages::Envelope>(&factor);
     if (const auto* follower = std::get_if<stages::Follower>(&factor)) {
       value *= std::lerp(follower->min, follower->max, std::min(peak / db_to_gain(follower->full_db), 1.0));
+    } else if (const auto* lfo = std::get_if<stages::Lfo>(&factor); lfo != nullptr && lfo->beats > 0) {
+      stages::Lfo per_table = *lfo;
+      per_table.rate_hz = 1 / lfo->beats;
+      value *= stages::value_at(per_table, time);
     } else if (const auto* number = std::get_if<double>(&factor)) {
       value *= *number;
     } else {

@@ -92,12 +92,13 @@ class LoopFolder {
     const Source repeats = unrolled(job_.source, loop, before, context);
     std::optional<PitchSummary> summary =
         render(chain_, stream_of(timeline_, {repeats, {}, take}, before), job_.options);
-    if (summary && summary->notes) keep_notes_in(*summary->notes, before);
+    if (summary && summary->notes) keep_notes_in(*summary->notes, summary->expressions, before);
     return summary;
   }
 
   // Those of the file, without the repeats around it.
-  void keep_notes_in(std::vector<analysis::PlayedNote>& notes, Frames before) const {
+  void keep_notes_in(std::vector<analysis::PlayedNote>& notes, std::vector<analysis::Expression>& expressions,
+                     Frames before) const {
     const double rate_hz = job_.source.rate_hz;
     for (analysis::PlayedNote& note : notes) {
       const double start = note.start_seconds - static_cast<double>(before) / rate_hz;
@@ -105,6 +106,9 @@ class LoopFolder {
       note.length_seconds =
           std::min(start + note.length_seconds, static_cast<double>(length_) / rate_hz) - note.start_seconds;
     }
+    std::size_t next = 0;
+    std::erase_if(expressions,
+                  [&](const analysis::Expression& /*own*/) { return notes[next++].length_seconds <= 0; });
     std::erase_if(notes, [](const analysis::PlayedNote& note) { return note.length_seconds <= 0; });
   }
 

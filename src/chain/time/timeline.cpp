@@ -108,6 +108,10 @@ Timeline timeline_of(const io::SamplerInfo& declared, const ProcessOptions& opti
                          " cannot be used; to keep a loop seamless, give it with --loop or --wavetable");
   }
   if (declared.root_note) timeline.root_hz = hz_of_key(*declared.root_note);
+  timeline.bpm =
+      declared.beats > 0 && declared.bpm == 0
+          ? 60 * declared.beats * source.rate_hz / static_cast<double>(std::max<Frames>(source.length(), 1))
+          : declared.bpm;
   if (const std::optional<Frames> asked = options.cycle_frames ? options.cycle_frames : declared.cycle_frames)
     timeline.cycle_frames = cycle_length(*asked, source, warnings);
   if (timeline.cycle_frames > 0) return timeline;

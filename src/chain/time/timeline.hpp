@@ -28,6 +28,8 @@ struct Timeline {
   /// If not 0, it is a series of single cycles of this length.
   Frames cycle_frames = 0;
   double root_hz = 0;
+  /// The tempo that the file declares; 0 if none.
+  double bpm = 0;
 };
 
 /// From what the file declares and the options ask for. Appends to `warnings`.

@@ -3,6 +3,7 @@
 #include "chain/time/loops.hpp"
 #include "pdfx/analysis/tracker.hpp"
 #include "stages/keys.hpp"
+#include "stages/moving_value.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -72,11 +73,12 @@ Source unrolled(const Source& source, const io::Loop& loop, Frames before, Frame
 Chain fitted_to_loop(Chain chain, const Source& source, const io::Loop& loop) {
   if (loop.kind == io::LoopKind::alternating) return chain;
   for (stages::StageSpec& spec : chain.stages) {
+    stages::for_each_lfo(spec, [&](stages::Lfo& lfo) {
+      lfo.rate_hz =
+          fitted(lfo.rate_hz, static_cast<double>(loop.length()) / source.rate_hz, kLargestLfoChange);
+    });
     for (auto& [name, value] : spec.given) {
       stages::Control* const control = std::get_if<stages::Control>(&value);
-      if (auto* lfo = std::get_if<stages::Lfo>(control))
-        lfo->rate_hz =
-            fitted(lfo->rate_hz, static_cast<double>(loop.length()) / source.rate_hz, kLargestLfoChange);
       double* const ratio =
           name == stages::key::kRatio.name && is_tracked(spec) ? std::get_if<double>(control) : nullptr;
       const double cycles = ratio != nullptr && fraction(*ratio) != 0 ? pitch_cycles_in(source, loop) : 0;

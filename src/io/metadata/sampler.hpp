@@ -63,6 +63,10 @@ struct SamplerInfo {
   /// Each names something that looks like a loop or a table, and cannot be used.
   std::vector<std::string> problems;
 
+  /// A loop gives its tempo, or its length in beats; 0 if it does not.
+  double bpm = 0;
+  double beats = 0;
+
   bool operator==(const SamplerInfo&) const = default;
 };
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <map>
 
 #include "io/metadata/chunk_walk.hpp"
@@ -128,6 +129,13 @@ void read_wav_sampler(std::span<const Chunk> chunks, SamplerInfo& info) {
   ByteReader acid = fields_of(chunks, "acid", Endian::little);
   if (acid.left() > 0 && acid.left() < 24) info.problems.emplace_back("its acid chunk, which is cut short,");
   info.is_one_loop = acid.left() >= 24 && (acid.number(4) & kOneShot) == 0;
+  // The root note and a reserved field come before the beats, and the time signature before the tempo.
+  acid.take(8);
+  if (const auto beats = static_cast<double>(acid.number(4)); info.is_one_loop) info.beats = beats;
+  acid.take(4);
+  if (const float bpm = std::bit_cast<float>(static_cast<std::uint32_t>(acid.number(4)));
+      bpm >= 1 && bpm <= 1000)
+    info.bpm = bpm;
   for (const TableMark& mark : kTableMarks) {
     const auto chunk =
         std::ranges::find_if(chunks, [&](const Chunk& other) { return other.id.starts_with(mark.id); });
@@ -206,7 +214,9 @@ void read_aiff_sampler(std::span<const Chunk> chunks, SamplerInfo& info) {
   ByteReader apple = fields_of(chunks, "basc", Endian::big);
   if (apple.left() > 0 && apple.left() < 18)
     info.problems.emplace_back("its basc chunk, which is cut short,");
-  apple.take(16);
+  apple.take(4);
+  if (const auto beats = static_cast<double>(apple.number(4)); beats > 0) info.beats = beats;
+  apple.take(8);
   info.is_one_loop = info.is_one_loop || (apple.left() >= 2 && apple.number(2) == 0);
 }
 

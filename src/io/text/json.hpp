@@ -32,6 +32,8 @@ class JsonNode {
       : json_(&json), source_(std::move(source)), place_(std::move(place)) {}
 
   [[nodiscard]] const Json& json() const { return *json_; }
+  /// Otherwise it was typed.
+  [[nodiscard]] bool is_from_file() const { return !source_.empty(); }
   /// Such as "chain.json: stages[1].d".
   [[nodiscard]] std::string where() const;
   [[noreturn]] void fail(std::string_view problem) const;

@@ -87,7 +87,8 @@ enum class PitchMerit : std::uint8_t {
 
 PitchMerit pitch_merit(const std::string& name) {
   using enum PitchMerit;
-  if (is_prose(name) || has_word(name, {"conf*", "prob*", "strength", "salience", "voic*"})) return none;
+  if (is_prose(name) || has_word(name, {"conf*", "prob*", "strength", "salience", "voic*", "bend*"}))
+    return none;
   const bool is_in_hz = has_word(name, {"hz", "khz", "hertz"});
   if (!is_in_hz && is_midi(name)) return midi;
   if (!is_in_hz && is_relative(name)) return relative;
@@ -95,6 +96,11 @@ PitchMerit pitch_merit(const std::string& name) {
   if (!is_in_hz && !names_pitch && !has_word(name, {"freq*"})) return none;
   if (is_plain(name)) return is_in_hz ? plain_in_hz : plain;
   return names_pitch ? mentions_pitch : mentions_hz;
+}
+
+// Without the number that tells f0_1 from f0_2.
+std::string unnumbered(const std::string& name) {
+  return name.substr(0, name.find_last_not_of("0123456789_ ") + 1);
 }
 
 }  // namespace
@@ -105,21 +111,34 @@ double PitchColumns::to_hz(double value) const {
 
 std::optional<PitchColumns> pitch_columns(std::span<const std::string> header) {
   const auto time = std::ranges::max_element(header, {}, time_merit);
-  const auto pitch = std::ranges::max_element(header, {}, pitch_merit);
-  if (time == pitch || time_merit(*time) == 0 || pitch_merit(*pitch) == PitchMerit::none) return std::nullopt;
+  const auto length = std::ranges::find_if(header, is_length);
+  auto pitch = std::ranges::max_element(header, {}, pitch_merit);
+  // Sonic Visualiser calls the pitch of a note its value.
+  const bool is_value = pitch_merit(*pitch) == PitchMerit::none && length != header.end() &&
+                        std::ranges::count(header, "value") > 0;
+  if (is_value) pitch = std::ranges::find(header, "value");
+  if (time == pitch || time_merit(*time) == 0 || (pitch_merit(*pitch) == PitchMerit::none && !is_value))
+    return std::nullopt;
   PitchColumns columns;
   columns.time = time - header.begin();
   columns.pitch = pitch - header.begin();
   columns.seconds_per_unit = seconds_per_unit(*time);
   columns.is_plain = is_plain(*time) && is_plain(*pitch);
-  const auto length = std::ranges::find_if(header, is_length);
-  if (length != header.end() && has_word(*time, {"start", "onset"}))
+  if (length != header.end() && (has_word(*time, {"start", "onset"}) || !has_word(*length, {"offset"})))
     columns.length = {static_cast<std::size_t>(length - header.begin()), seconds_per_unit(*length),
                       is_end(*length)};
+  for (std::size_t i = 0; columns.length && i < header.size(); ++i) {
+    if (has_word(header[i], {"velocity", "vel"})) columns.velocity = i;
+    if (has_word(header[i], {"bend*"}) && i + 1 == header.size()) columns.bends = i;
+  }
   if (has_word(*pitch, {"khz"})) columns.hz_per_unit = 1000;
   columns.is_midi = pitch_merit(*pitch) == PitchMerit::midi;
   const auto rival = std::ranges::find(pitch + 1, header.end(), pitch_merit(*pitch), pitch_merit);
-  if (rival != header.end() && !columns.is_midi)
+  columns.has_more_pitches = !columns.length && rival != header.end() &&
+                             std::all_of(pitch, header.end(), [&](const std::string& name) {
+                               return unnumbered(name) == unnumbered(*pitch);
+                             });
+  if (rival != header.end() && !columns.is_midi && !is_value && !columns.has_more_pitches)
     columns.problem =
         fmt::format("either of the columns {} and {} could be the pitch; name one of them f0_hz",
                     quote(*pitch), quote(*rival));

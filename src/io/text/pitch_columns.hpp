@@ -20,6 +20,11 @@ struct PitchColumns {
     bool is_end = false;
   };
   std::optional<Length> length;
+  std::optional<std::size_t> velocity;
+  /// From this column on, a note has any number of bends, spread evenly over it, in thirds of a semitone.
+  std::optional<std::size_t> bends;
+  /// Every cell after the pitch is one more that sounds with it.
+  bool has_more_pitches = false;
   /// The names of the time and the pitch hold no other words.
   bool is_plain = false;
   /// Why the columns or their units cannot be told, if they cannot.

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "io/midi.hpp"
+#include "io/text/bare_rows.hpp"
 #include "io/text/note_rows.hpp"
 #include "io/text/pitch_columns.hpp"
 #include "io/text/praat.hpp"
@@ -84,7 +86,7 @@ class PitchParser {
     const bool is_comment = trim(line).starts_with('#') && !is_spreadsheet_error(cells_of(line).front());
     const std::string_view text = is_comment ? trim(trim(line).substr(1)) : line.substr(0, line.find(" #"));
     const Cells cells = cells_of(text);
-    const bool has_rows = !curve_.readings.empty() || !curve_.notes.empty();
+    const bool has_rows = !curve_.readings.empty() || !curve_.notes.empty() || !bare_rows_.empty();
     if (const std::optional<PitchColumns> columns = pitch_columns(cells);
         columns && !(is_comment && has_rows))
       return headers_.push_back({*columns, cells.size(), separator_of(text), is_comment, line_});
@@ -95,19 +97,30 @@ class PitchParser {
                               ? !number_in(cells[0]) && (cells.size() < 2 || !number_in(cells[1]))
                               : numbers == 0;
     if (!has_rows && is_title) return;
+    if (!headers_.empty() && has_rows) add_bare_rows();
     if (!headers_.empty()) choose_header(cells.size(), separator_of(text));
     const std::optional<double> time = number_at(cells, columns_.time);
     if (!time) fail(fmt::format("{} does not give a time in seconds", quote(line)));
-    add_row(*time * columns_.seconds_per_unit, cells);
+    if (header_size_ > 0) return add_row(*time * columns_.seconds_per_unit, cells);
+    bare_rows_.emplace_back(line_, line);
   }
 
   analysis::PitchCurve finish() {
+    add_bare_rows();
     if (curve_.readings.empty() && curve_.notes.empty())
       throw UsageError(
           fmt::format("{}: has no rows of time and frequency; see what pdfx pitch writes", source_));
     if (curve_.notes.empty()) curve_.notes = notes_in_rows(curve_.readings);
-    std::ranges::stable_sort(curve_.notes, {}, &analysis::PlayedNote::start_seconds);
-    return std::move(curve_);
+    curve_.expressions.resize(curve_.notes.size());
+    std::vector<std::size_t> order(curve_.notes.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return curve_.notes[i].start_seconds; });
+    analysis::PitchCurve sorted{std::move(curve_.readings)};
+    for (const std::size_t i : order) {
+      sorted.notes.push_back(curve_.notes[i]);
+      sorted.expressions.push_back(std::move(curve_.expressions[i]));
+    }
+    return sorted;
   }
 
  private:
@@ -150,32 +163,81 @@ class PitchParser {
     headers_.clear();
   }
 
-  void add_row(double seconds, const Cells& cells) {
-    if (columns_.pitch >= cells.size()) fail("has no frequency; each row needs a time and a frequency");
-    const auto filled = static_cast<std::size_t>(
-        std::ranges::count_if(cells, [](const std::string& cell) { return !cell.empty(); }));
-    if (header_size_ > 0 && filled > header_size_)
-      fail("has more cells than the header; with decimal commas, separate the cells by semicolons");
-    const std::string& cell = cells[columns_.pitch];
-    std::optional<double> hz = means_unvoiced(cell) ? 0.0 : number_in(cell);
-    if (!hz) fail(fmt::format("the frequency {} is not a number", quote(cell)));
-    hz = columns_.to_hz(*hz);
-    if (*hz > 0 && (*hz < 10 || *hz > 20000))
-      fail(fmt::format("the frequency {} is not from 10 to 20000 Hz; write 0 where there is no pitch", *hz));
-    if (std::abs(seconds) > 1e7)
-      fail(fmt::format("the time {} is not a plausible number of seconds", seconds));
-    if (columns_.length) return add_note(seconds, number_at(cells, columns_.length->column), *hz);
-    if (!curve_.readings.empty() && seconds < curve_.readings.back().seconds)
-      fail("its time is before that of the row above; sort the rows by time");
-    curve_.readings.push_back({seconds, {static_cast<float>(std::max(*hz, 0.0)), *hz > 0 ? 1.0F : 0.0F}});
+  // Rows without a header wait until their numbers can tell what the columns are.
+  void add_bare_rows() {
+    if (bare_rows_.empty()) return;
+    const auto cells_in = [](std::string_view line) { return cells_of(line.substr(0, line.find(" #"))); };
+    std::vector<std::vector<double>> numbers;
+    for (const auto& [number, line] : bare_rows_) {
+      std::vector<double>& row = numbers.emplace_back();
+      for (const std::string& cell : cells_in(line)) row.push_back(number_in(cell).value_or(std::nan("")));
+      while (std::isnan(row.back())) row.pop_back();
+    }
+    columns_ = columns_of_bare_rows(numbers);
+    const std::size_t last_line = std::exchange(line_, bare_rows_.front().first);
+    if (!columns_.problem.empty()) fail(columns_.problem);
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+      line_ = bare_rows_[i].first;
+      add_row(numbers[i][0], cells_in(bare_rows_[i].second));
+    }
+    line_ = last_line;
+    bare_rows_.clear();
   }
 
-  void add_note(double start_seconds, std::optional<double> length, double hz) {
+  [[nodiscard]] double hz_in(const std::string& cell) const {
+    const std::optional<double> value = means_unvoiced(cell) ? 0.0 : number_in(cell);
+    if (!value) fail(fmt::format("the frequency {} is not a number", quote(cell)));
+    const double hz = columns_.to_hz(*value);
+    if (hz > 0 && (hz < 10 || hz > 20000))
+      fail(fmt::format("the frequency {} is not from 10 to 20000 Hz; write 0 where there is no pitch", hz));
+    return std::max(hz, 0.0);
+  }
+
+  void add_row(double seconds, const Cells& cells) {
+    if (columns_.pitch >= cells.size() && !columns_.has_more_pitches)
+      fail("has no frequency; each row needs a time and a frequency");
+    const auto filled = static_cast<std::size_t>(
+        std::ranges::count_if(cells, [](const std::string& cell) { return !cell.empty(); }));
+    if (header_size_ > 0 && filled > header_size_ && !columns_.bends)
+      fail("has more cells than the header; with decimal commas, separate the cells by semicolons");
+    const double hz = columns_.pitch < cells.size() ? hz_in(cells[columns_.pitch]) : 0;
+    if (std::abs(seconds) > 1e7)
+      fail(fmt::format("the time {} is not a plausible number of seconds", seconds));
+    if (columns_.length) return add_note(seconds, cells, hz);
+    if (!curve_.readings.empty() && seconds < curve_.readings.back().seconds)
+      fail("its time is before that of the row above; sort the rows by time");
+    curve_.readings.push_back({seconds, {static_cast<float>(hz), hz > 0 ? 1.0F : 0.0F}});
+    for (std::size_t i = columns_.pitch + 1; columns_.has_more_pitches && i < cells.size(); ++i) {
+      if (const double other_hz = hz_in(cells[i]); other_hz > 0)
+        curve_.readings.push_back({seconds, {static_cast<float>(other_hz), 1}});
+    }
+  }
+
+  void add_note(double start_seconds, const Cells& cells, double hz) {
     const PitchColumns::Length how = columns_.length.value_or(PitchColumns::Length{});
-    const double seconds =
-        length.value_or(-HUGE_VAL) * how.seconds_per_unit - (how.is_end ? start_seconds : 0);
+    const double seconds = number_at(cells, how.column).value_or(-HUGE_VAL) * how.seconds_per_unit -
+                           (how.is_end ? start_seconds : 0);
     if (seconds < 0 || seconds > 1e7) fail("the note needs a length in seconds, of 0 or more");
-    if (hz > 0) curve_.notes.push_back({start_seconds, seconds, hz});
+    if (hz == 0) return;
+    curve_.notes.push_back({start_seconds, seconds, hz});
+    const double velocity = number_at(cells, columns_.velocity.value_or(cells.size())).value_or(0);
+    if (velocity < 0 || velocity > 127) fail(fmt::format("the velocity {} is not from 1 to 127", velocity));
+    // One that is under 1 is a share of the most.
+    curve_.expressions.push_back({velocity < 1 ? 127 * velocity : velocity, bends_in(cells, seconds)});
+  }
+
+  // Basic Pitch's bends waver by a step on a steady note, so only larger ones count.
+  [[nodiscard]] std::vector<analysis::Bend> bends_in(const Cells& cells, double length_seconds) const {
+    std::vector<double> steps;
+    for (std::size_t i = columns_.bends.value_or(cells.size()); i < cells.size(); ++i) {
+      if (const std::optional<double> step = number_in(cells[i]))
+        steps.push_back(std::clamp(*step, -144.0, 144.0));
+    }
+    std::vector<analysis::Bend> bends;
+    for (std::size_t i = 0; i < steps.size(); ++i)
+      bends.push_back({length_seconds * (static_cast<double>(i) + 0.5) / static_cast<double>(steps.size()),
+                       std::abs(steps[i]) > 1 ? steps[i] / 3 : 0});
+    return bends;
   }
 
   std::string_view source_;
@@ -184,6 +246,8 @@ class PitchParser {
   std::vector<Header> headers_;
   PitchColumns columns_;
   std::size_t header_size_ = 0;
+  /// Each with its line's number.
+  std::vector<std::pair<std::size_t, std::string_view>> bare_rows_;
 
   analysis::PitchCurve curve_;
 };
@@ -203,7 +267,7 @@ analysis::PitchCurve read_pitch_file(const Path& path) {
   if (file.size() > kMostPitchFileBytes)
     throw IoError(fmt::format("{}: is too large to be a pitch file; check the name", file.name()));
   const std::string bytes = file.read(0, file.size());
-  if (looks_like_midi(bytes) || has_midi_extension(path)) return {{}, parse_midi(bytes, path.string())};
+  if (looks_like_midi(bytes) || has_midi_extension(path)) return parse_midi(bytes, path.string());
   return parse_pitch_csv(decode_text(bytes), path.string());
 }
 

@@ -1,0 +1,118 @@
+#include "batch/split.hpp"
+
+#include <fmt/format.h>
+
+#include <deque>
+
+#include "chain/file/delivered.hpp"
+#include "chain/stems.hpp"
+#include "chain/time/scores.hpp"
+#include "engine/listener.hpp"
+#include "pdfx/error.hpp"
+
+namespace pdfx::batch {
+namespace {
+
+constexpr Frames kStemBlockFrames = 8192;
+
+// Voice 0 is the rest.
+io::Path stem_path(const io::Path& output, std::size_t voice, const chain::ProcessOptions& options) {
+  return output_name(output, voice == 0 ? "_rest" : fmt::format("_{}", voice), options);
+}
+
+// Rounds each stem to the output's steps, and takes them from the input, so that the files sum to it exactly.
+// Returns the highest peak of them all.
+double append_rest(io::AudioReader& input, io::Encoding encoding, std::vector<io::Spool>& stems) {
+  const std::size_t channels = input.format().channels;
+  const double steps = is_integer(encoding) ? std::exp2(8 * bytes_of(encoding) - 1) : 0;
+  io::Spool rest(io::File::temporary("the temporary file"), channels, false);
+  std::vector<double> block(kStemBlockFrames * channels);
+  double peak = 0;
+  input.rewind();
+  for (Frames count = 0; (count = input.read(block)) > 0;) {
+    const std::span<double> left = std::span(block).first(count * channels);
+    for (io::Spool& stem : stems) {
+      const std::span<double> samples = stem.read(rest.frames(), count);
+      for (std::size_t n = 0; n < left.size(); ++n) {
+        if (steps > 0) samples[n] = std::round(samples[n] * steps) / steps;
+        left[n] -= samples[n];
+        peak = std::max(peak, std::abs(samples[n]));
+      }
+      stem.write(rest.frames(), samples);
+    }
+    for (const double sample : left) peak = std::max(peak, std::abs(sample));
+    rest.append(left);
+  }
+  stems.push_back(std::move(rest));
+  return peak;
+}
+
+std::vector<io::Spool> voices_of(const SplitRequest& request, io::AudioReader& input,
+                                 std::vector<std::string>& warnings) {
+  try {
+    const chain::Source source = chain::source_of(input);
+    const chain::Chain notes = chain::fitted_to(request.notes, source, {}, warnings);
+    return chain::stems_of(
+        source, engine::listening_of(notes.stages.front(), 0, 0).value_or(engine::Listening{}).track,
+        request.voices);
+  } catch (const SignalError& error) {
+    throw IoError(input.name() + ": " + error.what());
+  }
+}
+
+void split_file(const SplitRequest& request, const io::Path& path, const io::Path& output,
+                const io::Log& log) {
+  io::AudioReader input(path);
+  std::vector<std::string> warnings;
+  std::vector<io::Spool> stems = voices_of(request, input, warnings);
+  const std::size_t voices = stems.size();
+  if (voices == 0) warnings.emplace_back("has no notes, so all of it is the rest");
+  if (std::error_code error; std::filesystem::exists(stem_path(output, voices + 1, request.options), error))
+    warnings.push_back(fmt::format("has {} voices, so {} is not one of its stems", voices,
+                                   stem_path(output, voices + 1, request.options).string()));
+
+  chain::ProcessOptions options = request.options;
+  options.dither = chain::Dither::off;
+  const io::Encoding encoding = chain::format_for(input, stem_path(output, 0, options), options).encoding;
+  if (const double peak = append_rest(input, encoding, stems); peak > 1 && !is_float(encoding)) {
+    options.gain_db = -std::ceil(100 * gain_to_db(peak)) / 100;
+    warnings.push_back(fmt::format(
+        "all its stems are lowered by {:.2f} dB so that none clips; --encoding float32 keeps their level",
+        -*options.gain_db));
+  }
+  for (const std::string& warning : warnings) log.warn(input.name() + ": " + warning);
+
+  // The rest comes last, so that it stands for them all when a run is resumed.
+  std::deque<io::OutputFile> files;
+  std::vector<std::string> told;
+  for (std::size_t i = 0; i < stems.size(); ++i) {
+    io::OutputFile& file = files.emplace_back(stem_path(output, i < voices ? i + 1 : 0, options));
+    const auto produce = [&](const io::SampleSink& sink) { stems[i].replay(sink); };
+    for (const std::string& warning : chain::deliver_in_place_of(input, produce, file, options).warnings) {
+      if (std::ranges::count(told, warning) == 0) log.warn(told.emplace_back(warning));
+    }
+  }
+  for (io::OutputFile& file : files) file.commit();
+}
+
+}  // namespace
+
+bool split_all(const SplitRequest& request, const io::Log& log) {
+  Plan plan = find_tasks(request.files, log);
+  PathGuard guard = guard_for(request.files, plan);
+  guard.add_inputs(request.notes.files);
+  std::vector<io::Path> outputs;
+  for (Task& task : plan.tasks) {
+    for (std::size_t voice = 0; voice <= request.voices.value_or(kMostVoices); ++voice)
+      guard.add_audio_output(stem_path(task.output, voice, request.options),
+                             "--out-dir for " + task.input.string());
+    outputs.push_back(task.output);
+    task.output = stem_path(task.output, 0, request.options);
+  }
+  const auto work = [&](const Task& task, const TaskContext& context) {
+    split_file(request, task.input, outputs[context.index], log);
+  };
+  return summarise(plan, run_tasks(request.files, plan.tasks, log, work), log);
+}
+
+}  // namespace pdfx::batch

@@ -1,0 +1,126 @@
+#include "chain/time/scores.hpp"
+
+#include <fmt/format.h>
+
+#include "analysis/line_up.hpp"
+#include "analysis/notes/tally.hpp"
+#include "stages/keys.hpp"
+#include "stages/moving_value.hpp"
+
+namespace pdfx::chain {
+namespace {
+
+// With less of the music than this, a score gets a warning.
+constexpr double kLeastCoveredShare = 0.6;
+
+bool is_lined_up(const stages::StageSpec& spec) {
+  return spec.pitch_curve && notes_of(spec) != stages::Notes::one && spec[stages::key::kLineUp];
+}
+
+bool lacks_tempo(const stages::Control& control) {
+  bool is_lacking = false;
+  stages::for_each_factor(control, [&](const stages::Control& factor) {
+    const auto* lfo = std::get_if<stages::Lfo>(&factor);
+    is_lacking = is_lacking || (lfo != nullptr && lfo->lacks_tempo());
+  });
+  return is_lacking;
+}
+
+std::vector<analysis::PlayedNote> heard_in(const Source& source, const Timeline& timeline) {
+  analysis::Tally tally(source.rate_hz, analysis::Tally::Listing::notes);
+  find_notes(source, {.track = {{}, nullptr, timeline.root_hz}, .channel = {}},
+             [&](const dsp::Planar& /*block*/, const analysis::Found& found, Frames length) {
+               tally.add(found, length);
+             });
+  return tally.list().score.notes;
+}
+
+std::string changes_of(const analysis::LinedUp& lined) {
+  std::vector<std::string> changes;
+  if (std::abs(lined.offset_seconds) >= 0.005)
+    changes.push_back(fmt::format("{:.2f} s {}", std::abs(lined.offset_seconds),
+                                  lined.offset_seconds > 0 ? "later" : "earlier"));
+  if (std::abs(lined.stretch - 1) >= 0.0005) {
+    changes.push_back(fmt::format("at {:.1f}% of their tempo", 100 / lined.stretch));
+    if (lined.score.bpm > 0) changes.back() += fmt::format(" ({:.4g} bpm)", lined.score.bpm);
+  }
+  if (lined.semitones != 0)
+    changes.push_back(
+        fmt::format("{} semitones {}", std::abs(lined.semitones), lined.semitones > 0 ? "higher" : "lower"));
+  if (lined.snapped > 0)
+    changes.push_back(fmt::format("with {} of them moved to the attack nearby", lined.snapped));
+  return fmt::format("{}", fmt::join(changes, ", "));
+}
+
+void describe(const analysis::LinedUp& lined, const stages::StageSpec& spec,
+              std::vector<std::string>& warnings) {
+  const auto* path = spec.get_if<stages::FilePath>(stages::key::kPitchFile);
+  const std::string name = path != nullptr ? path->text : "the score";
+  if (const std::string changes = changes_of(lined); !changes.empty())
+    warnings.push_back(fmt::format(
+        "the notes of {} can be heard in it {}, and are played so; --no-line-up takes them as written", name,
+        changes));
+  if (lined.covered_share < kLeastCoveredShare)
+    warnings.push_back(fmt::format("{} leaves out {:.0f}% of its notes, which stay dry", name,
+                                   100 * (1 - lined.covered_share)));
+}
+
+}  // namespace
+
+void find_notes(const Source& source, const engine::Listening& listening, const NotesUser& use) {
+  constexpr Frames kFrames = 16384;
+  require_rate(source.rate_hz);
+  engine::Listener listener(listening, {source.rate_hz, source.channels, 0, kFrames});
+  engine::Heard heard;
+  dsp::Planar block;
+  Frames length = std::numeric_limits<Frames>::max();
+  for (Frames position = 0; position - listener.latency_frames() < length; position += kFrames) {
+    if (position < length) source.read(position, kFrames, block);
+    if (position < length && std::ssize(block.front()) < kFrames)
+      length = position + std::ssize(block.front());
+    for (std::vector<float>& channel : block) {
+      if (position >= length) channel.clear();
+      channel.resize(kFrames);
+    }
+    listener.find(block, heard);
+    use(block, heard.found, length);
+  }
+}
+
+bool needs_fitting(const Chain& chain) {
+  return std::ranges::any_of(chain.stages, [](const stages::StageSpec& spec) {
+    return is_lined_up(spec) || any_control(spec, lacks_tempo);
+  });
+}
+
+Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
+                std::vector<std::string>& warnings) {
+  std::optional<std::vector<analysis::PlayedNote>> heard;
+  // Stages that share a score go on sharing it.
+  std::map<std::shared_ptr<const analysis::PitchCurve>, std::shared_ptr<const analysis::PitchCurve>> moved;
+  for (stages::StageSpec& spec : chain.stages) {
+    if (!is_lined_up(spec) || timeline.cycle_frames > 0) continue;
+    std::shared_ptr<const analysis::PitchCurve>& own = moved[spec.pitch_curve];
+    if (!own) {
+      if (!heard) heard = heard_in(source, timeline);
+      analysis::LinedUp lined = line_up(*spec.pitch_curve, *heard);
+      describe(lined, spec, warnings);
+      own = std::make_shared<analysis::PitchCurve>(std::move(lined.score));
+    }
+    spec.pitch_curve = own;
+  }
+  for (const stages::StageSpec& spec : chain.stages)
+    set_tempo(chain, spec.pitch_curve ? spec.pitch_curve->bpm : 0);
+  set_tempo(chain, timeline.bpm);
+  return chain;
+}
+
+void set_tempo(Chain& chain, double bpm) {
+  for (stages::StageSpec& spec : chain.stages) {
+    stages::for_each_lfo(spec, [&](stages::Lfo& lfo) {
+      if (lfo.lacks_tempo()) lfo.rate_hz = bpm / 60 / lfo.beats;
+    });
+  }
+}
+
+}  // namespace pdfx::chain

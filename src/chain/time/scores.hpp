@@ -1,0 +1,27 @@
+#pragma once
+
+#include "chain/time/timeline.hpp"
+#include "engine/listener.hpp"
+
+// What a chain has to learn of its input before it is rendered.
+namespace pdfx::chain {
+
+/// Gets a block of the source or of the silence after it, what that brought, and the source's length once
+/// that is known.
+using NotesUser = std::function<void(const dsp::Planar&, const analysis::Found&, Frames length)>;
+
+/// Finds the notes of a source, from start to end.
+void find_notes(const Source& source, const engine::Listening& listening, const NotesUser& use);
+
+/// Whether fitted_to() has anything to do.
+bool needs_fitting(const Chain& chain);
+
+/// The chain with its scores lined up with the audio, and with its LFOs in beats at the score's tempo or else
+/// the loop's. Appends what was moved, and what is amiss, to `warnings`.
+Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
+                std::vector<std::string>& warnings);
+
+/// Gives a rate to each LFO in beats that has none.
+void set_tempo(Chain& chain, double bpm);
+
+}  // namespace pdfx::chain
