@@ -24,15 +24,16 @@ if(PDFX_SANITIZE)
 endif()
 
 # What a program that links the library needs too.
-set(PDFX_SYSTEM_MODULES sndfile fftw3 fftw3f fmt taglib flac ogg vorbis opus libmpg123 libebur128)
+set(PDFX_SYSTEM_MODULES sndfile>=1.1 fftw3>=3.3 fftw3f>=3.3 fmt>=8.1 taglib>=1.12 flac>=1.4 ogg>=1.3 vorbis>=1.3 opus>=1.3
+                        libmpg123>=1.29 libebur128>=1.2)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PDFX_SYSTEM REQUIRED IMPORTED_TARGET GLOBAL ${PDFX_SYSTEM_MODULES})
 find_package(Threads REQUIRED)
-find_package(fmt REQUIRED)
-find_package(hwy REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(nlohmann_json REQUIRED)
-find_package(CLI11 REQUIRED)
+find_package(fmt 8.1 REQUIRED)
+find_package(hwy 1.0.3 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(nlohmann_json 3.10 REQUIRED)
+find_package(CLI11 2.1 REQUIRED)
 
 add_library(pdfx STATIC)
 add_library(pdfx::pdfx ALIAS pdfx)
@@ -57,6 +58,12 @@ if(PDFX_STATIC_FFTW AND PDFX_STATIC_FFTWF)
 endif()
 
 include(src/sources.cmake)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  # Highway's NEON functions ask for the crypto extension, and cannot be inlined without it. The kernels use none of
+  # its instructions, so they run on a processor that lacks it.
+  set_source_files_properties(src/dsp/kernels/kernels.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+                              COMPILE_OPTIONS "-march=armv8-a+crypto;-DHWY_COMPILE_ONLY_STATIC")
+endif()
 include(src/reports/page/embed.cmake)
 
 # Most of a small file's compile time goes into the standard library's headers and templates. So each layer is
@@ -96,13 +103,5 @@ else()
 endif()
 if(PDFX_TESTS OR PDFX_BENCHMARKS OR PDFX_FUZZERS)
   enable_testing()
-  # The tests of release 0.1.0 include these private headers by their old paths.
-  foreach(header io/audio/header_reader io/audio/header_writer io/metadata/id3 io/metadata/metadata
-                 io/text/json model/pair/pair_network)
-    string(REGEX REPLACE "/.*/" "/" old ${header})
-    file(CONFIGURE OUTPUT old_paths/${old}.hpp CONTENT "#include \"${header}.hpp\"\n")
-  endforeach()
-  file(CONFIGURE OUTPUT old_paths/io/xiph.hpp CONTENT "#include \"io/metadata/ogg.hpp\"\n#include \"io/metadata/xiph.hpp\"\n")
-  target_include_directories(pdfx INTERFACE $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/old_paths>)
   add_subdirectory(tests)
 endif()

@@ -12,12 +12,15 @@ namespace {
 constexpr std::size_t kStepsPerBlock = 4;
 constexpr double kNearGateLufs = -60;
 
-// The LFE does not count, and speakers at the sides and the back count for 1.5 dB more.
-int role_of(std::uint32_t speaker) {
+// By ITU-R BS.1770-4, the LFE does not count, and a speaker at ear level from 60 to 120 degrees counts
+// for 1.5 dB more. The back pair stands there unless there is a side pair too.
+int role_of(std::uint32_t speaker, std::uint32_t layout) {
   constexpr std::uint32_t kLfe = 0x8;
-  constexpr std::uint32_t kSurrounds = 0x38730;
+  constexpr std::uint32_t kBackPair = 0x30;
+  constexpr std::uint32_t kSidePair = 0x600;
   if (speaker == kLfe) return EBUR128_UNUSED;
-  return (speaker & kSurrounds) != 0 ? EBUR128_LEFT_SURROUND : EBUR128_LEFT;
+  return (speaker & ((layout & kSidePair) != 0 ? kSidePair : kBackPair)) != 0 ? EBUR128_LEFT_SURROUND
+                                                                              : EBUR128_LEFT;
 }
 
 double measure(int (*function)(ebur128_state*, double*), ebur128_state* state) {
@@ -40,8 +43,9 @@ LoudnessMeter::LoudnessMeter(double rate_hz, std::size_t channels, std::uint32_t
       ebur128_init(channels, std::lround(rate_hz),
                    EBUR128_MODE_I | (measures_details ? EBUR128_MODE_LRA | EBUR128_MODE_TRUE_PEAK : 0)));
   if (!state_) throw SignalError("its loudness cannot be measured at this rate and number of channels");
+  const std::uint32_t layout = speaker_mask;
   for (unsigned c = 0; c < channels; ++c, speaker_mask &= speaker_mask - 1)
-    ebur128_set_channel(state_.get(), c, role_of(speaker_mask & (~speaker_mask + 1)));
+    ebur128_set_channel(state_.get(), c, role_of(speaker_mask & (~speaker_mask + 1), layout));
 }
 
 void LoudnessMeter::add(std::span<const double> interleaved) {

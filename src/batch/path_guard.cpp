@@ -1,6 +1,6 @@
 #include "batch/path_guard.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/error.hpp"
 #include "pdfx/io/audio_reader.hpp"

@@ -83,7 +83,11 @@ void ReportFile::add(std::size_t index, const Task& task, const Outcome& outcome
       old != old_lines_.end() ? as_skipped(task, old->second) : report_line(task, outcome, report);
   // A stream cannot be put in order afterwards, so it gets all the lines at the end.
   if (output_.is_stream()) return;
-  output_.file().write(output_.file().size(), line);
+  // Until the end, the old report's lines stay in front of the new, so an interrupted run loses none. The
+  // line of a file that is skipped is among them.
+  for (auto kept = old_lines_.begin(); lines_.size() == 1 && kept != old_lines_.end(); ++kept)
+    output_.append(kept->second + '\n');
+  if (old == old_lines_.end()) output_.file().write(output_.file().size(), line);
   if (lines_.size() == 1) output_.commit();
 }
 

@@ -1,6 +1,6 @@
 #include "pdfx/chain/render.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/notes/tally.hpp"
 #include "chain/interleaver.hpp"

@@ -1,6 +1,7 @@
 #include "reports/allpass.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"

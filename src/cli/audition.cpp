@@ -1,6 +1,7 @@
 #include "reports/audition.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include "cli/console.hpp"
@@ -74,12 +75,12 @@ Status run_audition(const Arguments& typed) {
       .duration_seconds =
           arguments.number("--duration", {.min = 0, .max = kMostPageSeconds, .is_open = true}).value_or(10),
       .threads = files.jobs};
-  batch::PathGuard guard;
+  const batch::Plan plan = find_tasks(files, console::log());
+  batch::PathGuard guard = guard_for(files, plan);
   for (const batch::Variant& variant : variants_of(arguments)) {
     request.settings.push_back(setting_of(arguments, variant));
     guard.add_inputs(variant.chain.files);
   }
-  const batch::Plan plan = find_tasks(files, console::log());
   for (const batch::Task& task : plan.tasks) request.inputs.push_back(task.input);
   if (request.inputs.empty()) return Status::failed;
   if (request.inputs.size() > 1) arguments.forbid({"--reference"}, "is for one input");
@@ -90,7 +91,6 @@ Status run_audition(const Arguments& typed) {
         fmt::format("the page could hold {:.0f} s of audio, and the limit is {}; give fewer files or values, "
                     "or a shorter --duration",
                     seconds, kMostPageSeconds));
-  guard.add_inputs(request.inputs);
   if (request.reference) guard.add_input(*request.reference);
   guard.add_output(path, "--output");
   io::OutputFile page(path);

@@ -1,6 +1,6 @@
 #include "cli/file_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 #include <sys/resource.h>
 

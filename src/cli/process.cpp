@@ -1,6 +1,7 @@
 #include "batch/process.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <chrono>

@@ -1,6 +1,6 @@
 #include "cli/render_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 #include <utility>

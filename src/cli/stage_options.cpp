@@ -1,6 +1,6 @@
 #include "cli/stage_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/chain/chain.hpp"
 #include "pdfx/io/text.hpp"

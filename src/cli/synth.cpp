@@ -1,6 +1,7 @@
 #include "tasks/synth.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include "cli/console.hpp"
@@ -70,20 +71,27 @@ Status run_synth(const Arguments& arguments) {
   const io::Encoding encoding = arguments.choice<io::Encoding>("--encoding", io::kEncodingNames)
                                     .value_or(cycle_frames > 0 ? io::Encoding::float32 : io::Encoding::pcm24);
   batch::PathGuard guard;
-  if (const auto model = arguments.text("--model")) guard.add_input(*model);
+  std::map<std::string, std::string> flags = stage_flags(arguments);
+  flags.erase("freq");
+  if (cycle_frames > 0) guard.add_inputs(chain::chain_from_flags(flags).files);
   guard.add_audio_output(path, "--wavetable");
   guard_outputs(guard, arguments, {"--plot"});
   const tasks::Generator generator = generator_of(arguments, rate_hz, cycle_frames);
   std::optional<io::PlotFile> plot;
   if (const auto plot_path = arguments.text("--plot")) plot.emplace(*plot_path);
   io::OutputFile output(path);
-  const io::Delivery delivery =
-      write_generated(generator, gain, {*container, encoding_in(*container, encoding), rate_hz, 1}, output);
+  const io::AudioFormat format{*container, encoding_in(*container, encoding), rate_hz, 1};
+  const io::Delivery delivery = write_generated(generator, gain, format, output);
   if (plot) plot->draw(wavetable_figure(path.string(), generator, cycle_frames));
   if (plot) plot->commit();
   output.commit();
   if (!delivery.lost_metadata.empty())
     console::warn(path.string() + ": only WAV, FLAC and .wt can be marked as a wavetable");
+  if (const std::string problem =
+          cycle_frames > 0 ? wavetable_problem(format, cycle_frames, generator.length) : "";
+      !problem.empty())
+    console::warn(fmt::format("{}: will not load as it is meant in every synthesiser: {}",
+                              output.file().name(), problem));
   // A table has no DC, so at full scale its peaks are nearly always over.
   if (delivery.gain != 1 && (cycle_frames == 0 || arguments.has("--level")))
     console::warn(fmt::format("{}: lowered by {:.2g} dB so that it does not clip; see --level",

@@ -1,7 +1,7 @@
 #include "pdfx/io/file.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -37,11 +37,11 @@ std::string_view advice_for(int error) {
 }
 
 File spool(const File& pipe) {
-  File copy = File::temporary(pipe.name());
+  File copy = File::temporary("the temporary copy of " + pipe.name() + " in $TMPDIR or /tmp");
   std::vector<char> buffer(kCopyBytes);
   for (Bytes size = 0;;) {
     const ssize_t count = ::read(pipe.descriptor(), buffer.data(), buffer.size());
-    if (count == 0) return copy;
+    if (count == 0) return {::dup(copy.descriptor()), pipe.name()};
     if (count < 0 && errno != EINTR) pipe.fail("cannot read");
     if (count < 0) continue;
     copy.write(size, {buffer.data(), static_cast<std::size_t>(count)});

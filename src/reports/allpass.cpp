@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/plot/panels.hpp"
 #include "reports/allpass.hpp"

@@ -81,10 +81,10 @@ class Clip {
     io::AudioReader rendered(output.file().duplicate());
     const io::Path input_name = path_.string().starts_with('-') && path_ != "-" ? "." / path_ : path_;
     const std::string extension = io::container_for(path_) ? path_.extension().string() : ".wav";
-    const std::string stem = path_.stem().string();
     std::vector<std::string> words{
         "pdfx", "process", input_name.string(),
-        fmt::format("{}{}{}{}", stem.starts_with('-') ? "./" : "", stem, setting.suffix, extension)};
+        (path_ == "-" ? "./-" : io::Path(input_name).replace_extension()).string() + setting.suffix +
+            extension};
     words.insert(words.end(), setting.flags.begin(), setting.flags.end());
     Take take{setting.label, excerpt_of(rendered, first_, length()), io::shell_command(words),
               setting.chain.warnings};
@@ -146,6 +146,7 @@ class Clip {
                   {"command", take.command},
                   {"warnings", io::Json::array()},
                   {"match_db", io::with_digits(match_db, 4)},
+                  {"lowered_db", io::with_digits(-gain_to_db(delivery.gain), 4)},
                   {"peak", io::with_digits(peak * delivery.gain, 4)},
                   {"harmonics_db", harmonics_db(take, delivery.gain)},
                   {"flac", io::base64(flac.contents())}};

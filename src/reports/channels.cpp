@@ -1,6 +1,6 @@
 #include "reports/channels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/error.hpp"
 

@@ -1,6 +1,6 @@
 #include "reports/pair_figure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/plot/panels.hpp"
 #include "pdfx/analysis/spectrum.hpp"

@@ -1,6 +1,6 @@
 #include "reports/render_extras.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/plot/panels.hpp"
 #include "pdfx/error.hpp"

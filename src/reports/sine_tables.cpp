@@ -1,6 +1,6 @@
 #include "reports/sine_tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/plot/panels.hpp"
 #include "pdfx/io/csv.hpp"

@@ -1,6 +1,6 @@
 #include "reports/spectrum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/plot/panels.hpp"
 #include "io/text/json.hpp"

@@ -1,6 +1,7 @@
 #include "pdfx/stages/parameter.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace pdfx::stages {
 

@@ -1,6 +1,6 @@
 #include "pdfx/stages/spec.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "pdfx/chain/pair_chain.hpp"
 #include "pdfx/error.hpp"

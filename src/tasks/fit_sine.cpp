@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/error.hpp"
 #include "pdfx/io/model_file.hpp"

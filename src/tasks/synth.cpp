@@ -1,6 +1,6 @@
 #include "tasks/synth.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "chain/time/timeline.hpp"
 #include "io/plot/panels.hpp"

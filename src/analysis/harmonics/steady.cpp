@@ -1,6 +1,6 @@
 #include "pdfx/analysis/steady.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

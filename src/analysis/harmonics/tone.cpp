@@ -1,6 +1,6 @@
 #include "pdfx/analysis/tone.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/analysis/spectrum.hpp"
 #include "pdfx/analysis/tracker.hpp"

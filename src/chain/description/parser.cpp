@@ -1,6 +1,7 @@
 #include "chain/description/parser.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <utility>
 

@@ -45,16 +45,18 @@ std::optional<double> loudness_of(io::AudioReader& input) {
   return meter.finish();
 }
 
-// What is written as a .wt file is a table, whether or not it says so.
+// What is processed as a table is marked as one, as is anything else in a .wt file but a one-shot.
 io::Metadata metadata_for(const io::AudioReader& input, io::Container container,
                           const ProcessOptions& options) {
   io::Metadata metadata = input.metadata();
-  if (container != io::Container::wt) return metadata;
-  const Frames frames = options.cycle_frames.value_or(
-      io::read_sampler_info(metadata, input.format().rate_hz)
-          .cycle_frames.value_or(
-              std::clamp(input.expected_frames(), kShortestCycleFrames, io::kUsualCycleFrames)));
-  metadata.chunks.insert(metadata.chunks.begin(), io::wavetable_chunks(frames).front());
+  const io::SamplerInfo declared = io::read_sampler_info(metadata, input.format().rate_hz);
+  const bool holds_mark =
+      container == io::Container::wav || container == io::Container::flac || container == io::Container::wt;
+  std::optional<Frames> frames = options.cycle_frames ? options.cycle_frames : declared.cycle_frames;
+  if (!frames && container == io::Container::wt && !declared.one_shot_block_frames)
+    frames = std::clamp(input.expected_frames(), kShortestCycleFrames, io::kUsualCycleFrames);
+  const bool is_table = frames && (container == io::Container::wt || *frames <= input.expected_frames());
+  if (holds_mark && is_table && frames != declared.cycle_frames) io::mark_as_wavetable(metadata, *frames);
   return metadata;
 }
 

@@ -1,6 +1,6 @@
 #include "chain/file/responses.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

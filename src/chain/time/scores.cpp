@@ -1,6 +1,7 @@
 #include "chain/time/scores.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "analysis/line_up.hpp"
 #include "analysis/notes/tally.hpp"

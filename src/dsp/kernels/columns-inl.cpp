@@ -19,7 +19,8 @@ void add_gram(In rows, std::size_t stride, Matrix& sums) {
   std::array<float, kColumns * kLanes> lanes{};
   for (std::size_t i = 0; i < sums.size(); i += kColumns) {
     for (std::size_t j = 0; j <= i; j += kLanes) {
-      std::array<Vec, kColumns * kVectors> partial{};
+      std::array<Vec, kColumns * kVectors> partial;
+      clear(partial);
       for (const float* row = rows.data(); row < rows.data() + rows.size(); row += stride) {
 #pragma GCC unroll 16
         for (std::size_t k = 0; k < partial.size(); ++k)
@@ -39,8 +40,10 @@ template <std::size_t kVectors>
 HWY_INLINE void biquad_vectors(Out rows, std::size_t stride, std::size_t j, std::array<float, 5> coefficients,
                                Out state) {
   const auto [b0, b1, b2, a1, a2] = coefficients;
-  std::array<Vec, kVectors> first{};
-  std::array<Vec, kVectors> second{};
+  std::array<Vec, kVectors> first;
+  clear(first);
+  std::array<Vec, kVectors> second;
+  clear(second);
   for (std::size_t i = 0; i < kVectors; ++i) {
     first[i] = load(state, j + i * kStep);
     second[i] = load(state, stride + j + i * kStep);

@@ -8,8 +8,10 @@ std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floo
   padded.front() = padded.back() = 0;
   for (std::size_t first = 0; first < kFirLanes; first += kSums * kStep) {
     float energy = 0;
-    std::array<Vec, kSums> products{};
-    std::array<Vec, kSums> lagged{};
+    std::array<Vec, kSums> products;
+    clear(products);
+    std::array<Vec, kSums> lagged;
+    clear(lagged);
     for (const CorrelationRow& row : rows) {
       energy += row.weight * row.energy;
       for (std::size_t i = 0; i < kSums; ++i) {
@@ -50,8 +52,10 @@ void demodulate(In x, const Chirp& chirp, std::span<std::complex<float>, kDemodu
   constexpr std::size_t kChunkVectors = 32;
   std::array<Vec, kChunkVectors> weighted;
   std::array<Phasor, kChunkVectors> turns;
-  HarmonicSums cosines{};
-  HarmonicSums sines{};
+  HarmonicSums cosines;
+  clear(cosines);
+  HarmonicSums sines;
+  clear(sines);
   const Vec window_cycles = all(0.5F / chirp.half_window_samples);
   Vec t = lane_numbers() - all(chirp.centre_samples);
   for (std::size_t first = 0; first < x.size(); first += kChunkVectors * kStep) {

@@ -28,6 +28,12 @@ HWY_INLINE Vec lane_numbers() { return hn::Iota(Tag{}, 0); }
 HWY_INLINE float sum_of(Vec value) { return hn::GetLane(hn::SumOfLanes(Tag{}, value)); }
 HWY_INLINE Vec within(Vec value, Vec limit) { return hn::Max(hn::Min(value, limit), hn::Neg(limit)); }
 
+/// A vector's default constructor does not zero it on every target.
+template <std::size_t kCount>
+HWY_INLINE void clear(std::array<Vec, kCount>& sums) {
+  for (Vec& sum : sums) sum = all(0);
+}
+
 /// A bit for each lane, the first lowest.
 HWY_INLINE std::uint64_t bits_of(hn::Mask<Tag> mask) {
   std::array<std::uint8_t, 8> bytes{};

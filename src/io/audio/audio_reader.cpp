@@ -1,6 +1,6 @@
 #include "pdfx/io/audio_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "dsp/kernels/internal.hpp"
 #include "io/audio/decoder.hpp"

@@ -1,6 +1,7 @@
 #include "io/audio/decoder.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -44,6 +45,10 @@ std::vector<std::string> Decoder::warnings() const {
     warnings.push_back(fmt::format("holds {} more stream(s) of audio, video or text, which pdfx leaves out",
                                    other_streams_));
   }
+  if (is_ambisonic_)
+    warnings.emplace_back(
+        "is ambisonic, which an output cannot say: it has the channels in ACN order, and players will take "
+        "them for speakers");
   if (!cut_off_.empty())
     warnings.push_back(fmt::format("is truncated or damaged: {}; using what it holds", cut_off_));
   if (damage_.empty()) return warnings;

@@ -1,6 +1,6 @@
 #include "pdfx/io/delivery.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "dsp/kernels/internal.hpp"
 #include "io/audio/pcm.hpp"

@@ -1,5 +1,5 @@
 #include <FLAC/stream_decoder.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,7 @@
 #include "io/audio/ogg_codecs.hpp"
 
 #include <opus_multistream.h>
+#include <opus_projection.h>
 #include <vorbis/codec.h>
 
 #include <algorithm>
@@ -63,7 +64,7 @@ class Vorbis final : public OggCodec {
   int headers_ = 0;
 };
 
-// RFC 7845.
+// RFC 7845, and RFC 8486 for ambisonics.
 class Opus final : public OggCodec {
  public:
   Opus(std::string_view head, double wanted_hz) {
@@ -78,39 +79,59 @@ class Opus final : public OggCodec {
     const int streams = family == 0 ? 1 : static_cast<int>(fields.number(1));
     const int pairs = family == 0 ? channels - 1 : static_cast<int>(fields.number(1));
     std::array<unsigned char, 256> mapping{0, 1};
-    if (family != 0) std::ranges::copy(fields.take(channels), mapping.begin());
+    if (family != 0 && family != kProjectionFamily) std::ranges::copy(fields.take(channels), mapping.begin());
     if (wanted_hz == 0) wanted_hz = made_hz > 0 ? made_hz : kRates.back();
     const int rate_hz = *std::lower_bound(kRates.begin(), kRates.end() - 1, wanted_hz);
     format = {Container::opus, Encoding::lossy, static_cast<double>(rate_hz),
               static_cast<std::size_t>(channels)};
     has_vorbis_order = family == 1;
+    is_ambisonic = family == 2 || family == kProjectionFamily;
     granules_per_frame = kRates.back() / rate_hz;
     lead_in_frames = lead_in / granules_per_frame;
-    handle_.reset(
-        opus_multistream_decoder_create(rate_hz, channels, streams, pairs, mapping.data(), nullptr));
-    if (handle_) opus_multistream_decoder_ctl(handle_.get(), OPUS_SET_GAIN(gain));
+    if (family == kProjectionFamily) {
+      const std::string_view rest = fields.take(std::uint64_t{2} * channels * (streams + pairs));
+      std::vector<unsigned char> matrix(rest.begin(), rest.end());
+      if (!matrix.empty())
+        projection_.reset(opus_projection_decoder_create(rate_hz, channels, streams, pairs, matrix.data(),
+                                                         static_cast<int>(matrix.size()), nullptr));
+    } else {
+      handle_.reset(
+          opus_multistream_decoder_create(rate_hz, channels, streams, pairs, mapping.data(), nullptr));
+    }
+    control(OPUS_SET_GAIN(gain));
     samples_.resize(kLongestPacketFrames * format.channels);
   }
 
   bool decode(ogg_packet& packet, std::vector<double>& out) override {
-    if (!handle_) return false;
+    if (!handle_ && !projection_) return false;
     if (!has_headers()) return ++headers_ > 0;
-    const int frames =
-        opus_multistream_decode_float(handle_.get(), packet.packet, static_cast<int>(packet.bytes),
-                                      samples_.data(), kLongestPacketFrames, 0);
+    const auto size = static_cast<int>(packet.bytes);
+    const int frames = handle_ ? opus_multistream_decode_float(handle_.get(), packet.packet, size,
+                                                               samples_.data(), kLongestPacketFrames, 0)
+                               : opus_projection_decode_float(projection_.get(), packet.packet, size,
+                                                              samples_.data(), kLongestPacketFrames, 0);
     out.insert(out.end(), samples_.begin(),
                samples_.begin() + std::max(frames, 0) * static_cast<Frames>(format.channels));
     return frames >= 0;
   }
 
-  void restart() override { opus_multistream_decoder_ctl(handle_.get(), OPUS_RESET_STATE); }
+  void restart() override { control(OPUS_RESET_STATE); }
   [[nodiscard]] bool has_headers() const override { return headers_ == 2; }
 
  private:
   static constexpr int kLongestPacketFrames = 5760;
+  static constexpr std::uint64_t kProjectionFamily = 3;
+
+  template <class... Request>
+  void control(Request... request) {
+    if (handle_) opus_multistream_decoder_ctl(handle_.get(), request...);
+    if (projection_) opus_projection_decoder_ctl(projection_.get(), request...);
+  }
 
   std::unique_ptr<OpusMSDecoder, decltype(&opus_multistream_decoder_destroy)> handle_{
       nullptr, opus_multistream_decoder_destroy};
+  std::unique_ptr<OpusProjectionDecoder, decltype(&opus_projection_decoder_destroy)> projection_{
+      nullptr, opus_projection_decoder_destroy};
   std::vector<float> samples_;
   int headers_ = 0;
 };

@@ -1,6 +1,6 @@
 #include "io/audio/wt.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 
@@ -15,10 +15,11 @@ constexpr Bytes kHeaderBytes = 12;
 constexpr double kAssumedRateHz = 48000;
 constexpr Frames kLongestCycleFrames = 4096;
 constexpr Frames kMostCycles = 0xFFFF;
+constexpr std::uint64_t kIsOneShot = 1;
 constexpr std::uint64_t kIs16Bit = 4;
 constexpr std::uint64_t kIsFullScale = 8;
 // Holds the other flags, and then what follows the cycles.
-constexpr std::string_view kExtrasId = "wt flags and text";
+constexpr std::string_view kExtrasId = "wt flags";
 
 }  // namespace
 
@@ -44,7 +45,11 @@ AudioHeader read_wt_header(const File& file) {
     header.warnings.push_back(fmt::format(
         "is truncated: it holds {} of the {} bytes of audio that its header promises; using those",
         header.audio_bytes, promised));
-  header.metadata = {Container::wt, wavetable_chunks(cycle_frames), {}, {}};
+  header.metadata = {
+      Container::wt,
+      (flags & kIsOneShot) != 0 ? one_shot_chunks(cycle_frames) : wavetable_chunks(cycle_frames),
+      {},
+      {}};
   const Bytes end = kHeaderBytes + header.audio_bytes;
   const std::string extras = little_endian<2>(flags & ~(kIs16Bit | kIsFullScale)) +
                              file.read(end, std::min(file.size() - end, kMostMetadataBytes));
@@ -54,7 +59,8 @@ AudioHeader read_wt_header(const File& file) {
 
 Wrapping wrap_wt(const AudioFormat& format, const Metadata& metadata, Frames frames,
                  const std::string& name) {
-  const Frames cycle = read_sampler_info(metadata, format.rate_hz).cycle_frames.value_or(kUsualCycleFrames);
+  const SamplerInfo info = read_sampler_info(metadata, format.rate_hz);
+  const Frames cycle = info.cycle_frames.value_or(info.one_shot_block_frames.value_or(kUsualCycleFrames));
   const auto fail = [&](std::string_view why) {
     throw IoError(fmt::format("{}: a .wt file {}; see --wavetable, or write WAV", name, why));
   };
@@ -66,8 +72,9 @@ Wrapping wrap_wt(const AudioFormat& format, const Metadata& metadata, Frames fra
                      frames, cycle));
   const auto found = std::ranges::find(metadata.chunks, kExtrasId, &Chunk::id);
   ByteReader extras(found != metadata.chunks.end() ? std::string_view(found->data) : "", Endian::little);
-  const std::uint64_t flags =
-      extras.number(2) | (format.encoding == Encoding::pcm16 ? kIs16Bit | kIsFullScale : 0);
+  const std::uint64_t flags = (extras.number(2) & ~kIsOneShot) |
+                              (!info.cycle_frames && info.one_shot_block_frames ? kIsOneShot : 0) |
+                              (format.encoding == Encoding::pcm16 ? kIs16Bit | kIsFullScale : 0);
   return {"vawt" + little_endian<4>(cycle) + little_endian<2>(frames / cycle) + little_endian<2>(flags),
           std::string(extras.take(extras.left()))};
 }

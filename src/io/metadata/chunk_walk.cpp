@@ -1,6 +1,6 @@
 #include "io/metadata/chunk_walk.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/error.hpp"
 #include "pdfx/io/text.hpp"

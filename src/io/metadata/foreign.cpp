@@ -14,8 +14,8 @@ bool wraps(const Chunk& block, std::string_view application) {
 
 // Nothing for a chunk that only frames the audio, or measures it.
 std::optional<Chunk> unwrapped(const Chunk& block) {
-  constexpr std::array<std::string_view, 10> kFraming{"RIFF", "RF64", "ds64", "fmt ", "fact",
-                                                      "data", "FORM", "COMM", "SSND", "PEAK"};
+  constexpr std::array<std::string_view, 11> kFraming{"RIFF", "RF64", "ds64", "fmt ", "fact", "data",
+                                                      "FORM", "COMM", "FVER", "SSND", "PEAK"};
   ByteReader fields(std::string_view(block.data).substr(4),
                     wraps(block, "riff") ? Endian::little : Endian::big);
   const std::string id(fields.take(4));
@@ -24,6 +24,41 @@ std::optional<Chunk> unwrapped(const Chunk& block) {
 }
 
 Chunk riff_block(std::string_view bytes) { return {"application", "riff" + std::string(bytes)}; }
+
+// Makes the wrapped chunks of one kind of file anew, around audio of this format and length.
+Metadata reframed(Metadata metadata, Container kind, const AudioFormat& format, Frames length) {
+  const bool is_wav = kind == Container::wav;
+  const std::string application = is_wav ? "riff" : "aiff";
+  Metadata own{kind, {}, {}, is_wav && format.channels > 2 ? metadata.speakers : std::nullopt};
+  bool is_after_audio = false;
+  const std::size_t wrapped = std::erase_if(metadata.chunks, [&](const Chunk& block) {
+    if (!wraps(block, application)) return false;
+    is_after_audio = is_after_audio || wraps(block, application + (is_wav ? "data" : "SSND"));
+    if (const std::optional<Chunk> chunk = unwrapped(block))
+      own.chunks.push_back({chunk->id, chunk->data, is_after_audio});
+    return true;
+  });
+  if (wrapped == 0) return metadata;
+  const Wrapping wrapping =
+      wrap_audio({kind, format.encoding, format.rate_hz, format.channels}, own, length).value_or(Wrapping{});
+  // The head ends with the header of the audio, and the tail starts with its padding.
+  const std::string_view head = wrapping.head;
+  const auto add = [&](std::string_view bytes) {
+    metadata.chunks.push_back({"application", application + std::string(bytes)});
+  };
+  const auto add_chunks = [&](std::string_view bytes) {
+    while (bytes.size() >= 8) {
+      const std::uint64_t size = ByteReader(bytes.substr(4), is_wav ? Endian::little : Endian::big).number(4);
+      const std::string_view chunk = bytes.substr(0, 8 + size + size % 2);
+      add(chunk);
+      bytes.remove_prefix(chunk.size());
+    }
+  };
+  add(head.substr(0, 12));
+  add_chunks(head.substr(12));
+  add_chunks(std::string_view(wrapping.tail).substr(wrapping.tail.size() % 2));
+  return metadata;
+}
 
 }  // namespace
 
@@ -48,34 +83,9 @@ Metadata wrapped_for_flac(Metadata metadata) {
   return metadata;
 }
 
-Metadata with_wav_framing(Metadata metadata, const AudioFormat& format, Frames length) {
-  if (!keeps_wav_chunks(metadata)) return metadata;
-  Metadata wav{Container::wav, {}, {}, format.channels > 2 ? metadata.speakers : std::nullopt};
-  bool is_after_audio = false;
-  std::erase_if(metadata.chunks, [&](const Chunk& block) {
-    if (!wraps(block, "riff")) return false;
-    is_after_audio = is_after_audio || wraps(block, "riffdata");
-    if (const std::optional<Chunk> chunk = unwrapped(block))
-      wav.chunks.push_back({chunk->id, chunk->data, is_after_audio});
-    return true;
-  });
-  const Wrapping wrapping =
-      wrap_audio({Container::wav, format.encoding, format.rate_hz, format.channels}, wav, length)
-          .value_or(Wrapping{});
-  // The head ends with the header of the audio, and the tail starts with its padding.
-  const std::string_view head = wrapping.head;
-  const auto add_chunks = [&](std::string_view bytes) {
-    while (bytes.size() >= 8) {
-      const std::uint64_t size = ByteReader(bytes.substr(4), Endian::little).number(4);
-      const std::string_view chunk = bytes.substr(0, 8 + size + size % 2);
-      metadata.chunks.push_back(riff_block(chunk));
-      bytes.remove_prefix(chunk.size());
-    }
-  };
-  metadata.chunks.push_back(riff_block(head.substr(0, 12)));
-  add_chunks(head.substr(12));
-  add_chunks(std::string_view(wrapping.tail).substr(wrapping.tail.size() % 2));
-  return metadata;
+Metadata with_framing(Metadata metadata, const AudioFormat& format, Frames length) {
+  return reframed(reframed(std::move(metadata), Container::aiff, format, length), Container::wav, format,
+                  length);
 }
 
 }  // namespace pdfx::io

@@ -13,6 +13,6 @@ std::vector<Chunk> with_foreign_chunks(const Metadata& metadata);
 /// Wraps each WAV chunk.
 Metadata wrapped_for_flac(Metadata metadata);
 /// Wrapped WAV chunks stand between those of a WAV header, which has to describe the new audio.
-Metadata with_wav_framing(Metadata metadata, const AudioFormat& format, Frames length);
+Metadata with_framing(Metadata metadata, const AudioFormat& format, Frames length);
 
 }  // namespace pdfx::io

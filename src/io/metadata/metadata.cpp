@@ -169,7 +169,7 @@ Metadata carry_metadata(const Metadata& source, const AudioFormat& format, std::
   const bool has_ape = std::ranges::count(source.chunks, kApeId, &Chunk::id) > 0;
   if (source.home == target.home && !is_ogg(target.home) && !has_ape &&
       (target.home != Container::mp3 || !source.chunks.empty()))
-    return with_wav_framing(source, format, length);
+    return with_framing(source, format, length);
 
   const bool takes_id3 =
       target.home == Container::wav || target.home == Container::aiff || target.home == Container::mp3;
@@ -195,7 +195,7 @@ Metadata carry_metadata(const Metadata& source, const AudioFormat& format, std::
     }
   }
   translate_sampler_info(source, format.rate_hz, length, target, lost);
-  if (is_flac) target = with_wav_framing(wrapped_for_flac(target), format, length);
+  if (is_flac) target = with_framing(wrapped_for_flac(target), format, length);
   if (target.home == Container::opus && format.rate_hz > 0)
     scale_sampler_tags(target.tags, kOpusTagRateHz / format.rate_hz);
   std::vector<Tag> homeless = store_tags(target);

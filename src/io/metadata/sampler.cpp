@@ -1,8 +1,10 @@
 #include "io/metadata/sampler.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "io/bytes.hpp"
 #include "io/metadata/foreign.hpp"
@@ -27,14 +29,15 @@ void name_losses(const SamplerInfo& info, Container home, std::vector<std::strin
   lose_if(std::ranges::any_of(info.markers, &Marker::length), "the lengths of regions");
   lose_if(!std::ranges::all_of(info.markers, &std::string::empty, &Marker::note), "the notes on markers");
   lose_if(info.cycle_frames && home != Container::wt, "the wavetable's cycle length");
+  lose_if(info.one_shot_block_frames && home != Container::wt, "the mark of a one-shot table");
   lose_if(info.zone != Zone{} && home != Container::aiff, "the key and velocity zone and its gain");
 }
 
 }  // namespace
 
 bool is_sampler_chunk(const Chunk& chunk) {
-  constexpr std::array<std::string_view, 8> kIds{"smpl", "inst", "cue ", "INST",
-                                                 "MARK", "clm ", "srge", "uhWT"};
+  constexpr std::array<std::string_view, 9> kIds{"smpl", "inst", "cue ", "INST", "MARK",
+                                                 "clm ", "srge", "srgo", "uhWT"};
   return std::ranges::count(kIds, chunk.id.substr(0, 4)) > 0 ||
          (chunk.id == "LIST" && chunk.data.starts_with("adtl"));
 }
@@ -62,6 +65,7 @@ void translate_sampler_info(const Metadata& source, double rate_hz, Frames lengt
   if (is_wav || home == Container::flac) {
     std::vector<Chunk> made;
     store_wav_sampler(info, rate_hz, made);
+    if (info.one_shot_block_frames) made.push_back(one_shot_chunks(*info.one_shot_block_frames).front());
     const SamplerInfo copied = info_in(target.chunks);
     if (copied.loops != info.loops)
       std::erase_if(target.chunks, [](const Chunk& chunk) { return chunk.id == "smpl"; });
@@ -74,6 +78,8 @@ void translate_sampler_info(const Metadata& source, double rate_hz, Frames lengt
     name_losses(info, home, lost);
   }
   if (home == Container::aiff) store_aiff_sampler(info, target.chunks, lost);
+  if (home == Container::wt && info.one_shot_block_frames)
+    target.chunks = one_shot_chunks(*info.one_shot_block_frames);
   if (home == Container::wt && info.cycle_frames) target.chunks = wavetable_chunks(*info.cycle_frames);
 
   // From tags to tags, they stay as they were spelt.
@@ -87,6 +93,39 @@ void translate_sampler_info(const Metadata& source, double rate_hz, Frames lengt
 std::vector<Chunk> wavetable_chunks(Frames cycle_frames) {
   return {{"clm ", fmt::format("<!>{} 10000000 wavetable (pdfx)", cycle_frames)},
           {"srge", little_endian<4>(1) + little_endian<4>(cycle_frames)}};
+}
+
+std::vector<Chunk> one_shot_chunks(Frames block_frames) {
+  return {{"srgo", little_endian<4>(1) + little_endian<4>(block_frames)}};
+}
+
+void mark_as_wavetable(Metadata& metadata, Frames cycle_frames) {
+  // FLAC wraps such a chunk, behind the name of its application.
+  std::erase_if(metadata.chunks, [](const Chunk& chunk) {
+    const std::string id =
+        chunk.id == "application" && chunk.data.size() >= 8 ? chunk.data.substr(4, 4) : chunk.id.substr(0, 4);
+    return id == "clm " || id == "srge" || id == "srgo" || id == "uhWT";
+  });
+  Metadata marks{metadata.home, wavetable_chunks(cycle_frames), {}, {}};
+  if (metadata.home == Container::flac) marks = wrapped_for_flac(marks);
+  metadata.chunks.insert(metadata.chunks.begin(), marks.chunks.begin(), marks.chunks.end());
+}
+
+std::string wavetable_problem(const AudioFormat& format, Frames cycle_frames, Frames length) {
+  constexpr Frames kMostSurgeCycles = 512;
+  constexpr Frames kLongestSurgeCycle = 4096;
+  std::vector<std::string> problems;
+  if (length > kMostSurgeCycles * cycle_frames)
+    problems.push_back(fmt::format("Surge loads at most {} cycles", kMostSurgeCycles));
+  if (!std::has_single_bit(static_cast<std::uint64_t>(cycle_frames)) || cycle_frames > kLongestSurgeCycle)
+    problems.push_back(
+        fmt::format("Surge needs cycles of a power of two up to {} frames", kLongestSurgeCycle));
+  if (format.container != Container::wav) return fmt::format("{}", fmt::join(problems, "; "));
+  if (format.encoding != Encoding::pcm16 && format.encoding != Encoding::float32)
+    problems.emplace_back("Surge loads only pcm16 and float32");
+  if (cycle_frames != kUsualCycleFrames)
+    problems.push_back(fmt::format("Vital takes every cycle to be {} frames long", kUsualCycleFrames));
+  return fmt::format("{}", fmt::join(problems, "; "));
 }
 
 }  // namespace pdfx::io

@@ -59,6 +59,8 @@ struct SamplerInfo {
   bool is_one_loop = false;
   /// It is a wavetable, whose cycles are this long.
   std::optional<Frames> cycle_frames;
+  /// It is a recording that Surge plays as a table once through, cut into blocks of this length.
+  std::optional<Frames> one_shot_block_frames;
   Zone zone;
   /// Each names something that looks like a loop or a table, and cannot be used.
   std::vector<std::string> problems;
@@ -82,5 +84,14 @@ bool is_sampler_chunk(const Chunk& chunk);
 
 /// They mark a WAV file as a wavetable for Serum, Vital and Surge.
 std::vector<Chunk> wavetable_chunks(Frames cycle_frames);
+
+/// They mark it as a recording that Surge plays once, in blocks of this length.
+std::vector<Chunk> one_shot_chunks(Frames block_frames);
+
+/// Marks it as a wavetable with cycles of this length, in place of any other such mark.
+void mark_as_wavetable(Metadata& metadata, Frames cycle_frames);
+
+/// Why Surge or Vital would not load such a table as it is meant. Empty if both do.
+std::string wavetable_problem(const AudioFormat& format, Frames cycle_frames, Frames length);
 
 }  // namespace pdfx::io

@@ -136,6 +136,8 @@ void read_wav_sampler(std::span<const Chunk> chunks, SamplerInfo& info) {
   if (const float bpm = std::bit_cast<float>(static_cast<std::uint32_t>(acid.number(4)));
       bpm >= 1 && bpm <= 1000)
     info.bpm = bpm;
+  if (ByteReader once = fields_of(chunks, "srgo", Endian::little); once.left() >= 8 && once.number(4) == 1)
+    info.one_shot_block_frames = static_cast<Frames>(once.number(4));
   for (const TableMark& mark : kTableMarks) {
     const auto chunk =
         std::ranges::find_if(chunks, [&](const Chunk& other) { return other.id.starts_with(mark.id); });
@@ -240,8 +242,10 @@ void store_aiff_sampler(const SamplerInfo& info, std::vector<Chunk>& chunks, std
   std::string marks = big_endian<2>(markers.size());
   std::size_t id = 0;
   for (const Marker& marker : markers) {
-    const std::string label = marker.label.substr(0, 255);
-    if (label != marker.label) lost.emplace_back("the ends of long labels");
+    // sfizz gives up on a file's loop and root if any marker has no name.
+    const std::string label =
+        marker.label.empty() ? "marker " + std::to_string(id + 1) : marker.label.substr(0, 255);
+    if (label.size() < marker.label.size()) lost.emplace_back("the ends of long labels");
     marks += big_endian<2>(++id) + big_endian<4>(marker.frame) + big_endian<1>(label.size()) + label +
              std::string(1 - label.size() % 2, '\0');
   }

@@ -1,6 +1,6 @@
 #include "io/metadata/xiph.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <xiphcomment.h>
 
 #include "io/metadata/chunk_walk.hpp"

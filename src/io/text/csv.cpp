@@ -1,6 +1,6 @@
 #include "pdfx/io/csv.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/io/text.hpp"
 

@@ -58,6 +58,10 @@ dsp::Harmonics parse_harmonics(const JsonNode& node) {
 }  // namespace
 
 ModelKind model_kind(const JsonNode& document) {
+  if (document.has("architecture") && document.has("weights"))
+    document.fail(
+        "is a Neural Amp Modeler (NAM) file, which pdfx does not play; play pdfx synth --capture through it, "
+        "and give the result to pdfx fit");
   if (!document.has("version"))
     document.fail("is not a model, since it has no \"version\"; make one with pdfx fit");
   document.check_version(kModelVersion);

@@ -1,6 +1,6 @@
 #include "pdfx/io/pitch_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

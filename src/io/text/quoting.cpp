@@ -1,6 +1,7 @@
 #include "io/text/quoting.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

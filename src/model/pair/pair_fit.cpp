@@ -1,6 +1,6 @@
 #include "pdfx/model/pair_fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "pdfx/model/sine_fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pdfx/error.hpp"
 

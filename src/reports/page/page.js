@@ -1,6 +1,7 @@
 /* global Player, spectrogramOf, heightOfFrequency */
 
 const HARMONICS_DEPTH_DB = 80;
+const DRAG_PIXELS = 6;
 const SHORTEST_LOOP_SECONDS = 0.02;
 
 /** @param {string} id */
@@ -21,12 +22,15 @@ function element(tag, text = "", style = {}) {
   return made;
 }
 
+const clipChoice = /** @type {HTMLSelectElement} */ (byId("clips"));
 /** @type {Clip[]} */
 const clips = JSON.parse(byId("data").textContent ?? "[]");
 /** @type {Player} */
 let player;
 /** @type {Record<string, ImageData>} */
 const pictures = {};
+/** @type {Map<Clip, Pick<Player, "loopStart" | "loopEnd" | "isLooping">>} */
+const loops = new Map();
 
 /** @param {number} seconds */
 const percentOf = (seconds) => `${(100 * seconds) / player.clip.seconds}%`;
@@ -36,14 +40,23 @@ function showPosition() {
   byId("time").textContent = `${(player.clip.start_seconds + player.position).toFixed(2)} s`;
 }
 
+/**
+ * @param {number} from
+ * @param {number} to
+ */
+function showRegion(from, to) {
+  byId("region").hidden = Math.abs(to - from) >= player.clip.seconds;
+  Object.assign(byId("region").style, { left: percentOf(Math.min(from, to)), width: percentOf(Math.abs(to - from)) });
+}
+
 function showTransport() {
   byId("play").textContent = player.isPlaying ? "Stop" : "Play";
   byId("match").setAttribute("aria-pressed", String(player.matchesLoudness));
   byId("loop").setAttribute("aria-pressed", String(player.isLooping));
   inputById("loop-start").value = (player.clip.start_seconds + player.loopStart).toFixed(3);
   inputById("loop-end").value = (player.clip.start_seconds + player.loopEnd).toFixed(3);
-  byId("region").hidden = !player.isLooping || player.loopEnd - player.loopStart >= player.clip.seconds;
-  Object.assign(byId("region").style, { left: percentOf(player.loopStart), width: percentOf(player.loopEnd - player.loopStart) });
+  showRegion(player.loopStart, player.loopEnd);
+  byId("region").hidden ||= !player.isLooping;
   showPosition();
 }
 
@@ -87,14 +100,18 @@ async function openClip(clip) {
   const next = await Player.load(clip);
   if (player) {
     player.stop();
-    Object.assign(next, { context: player.context, selected: player.selected, matchesLoudness: player.matchesLoudness });
+    const { context, selected, matchesLoudness, loopStart, loopEnd, isLooping } = player;
+    loops.set(player.clip, { loopStart, loopEnd, isLooping });
+    Object.assign(next, { context, selected, matchesLoudness }, loops.get(clip));
   }
   player = next;
   player.onEnd = showTransport;
+  clipChoice.selectedIndex = clips.indexOf(clip);
   byId("title").textContent = document.title = clip.name;
   byId("variants").replaceChildren(...clip.variants.map((variant, i) => {
     const button = element("button");
-    const louder = Math.abs(variant.match_db) < 0.05 ? "" : `${variant.match_db < 0 ? "+" : ""}${(-variant.match_db).toFixed(1)} LU`;
+    const lu = variant.lowered_db - variant.match_db;
+    const louder = Math.abs(lu) < 0.05 ? "" : `${lu > 0 ? "+" : ""}${lu.toFixed(1)} LU`;
     button.append(...(i < 10 ? [element("kbd", String(i))] : []), element("span", variant.label), element("small", louder));
     button.onclick = () => select(i);
     return button;
@@ -115,8 +132,16 @@ function rearrange(change) {
 /** @param {number} seconds */
 const withinClip = (seconds) => Math.min(Math.max(seconds, 0), player.clip.seconds);
 
-/** @param {number} seconds */
-const seek = (seconds) => rearrange(() => (player.startPosition = withinClip(seconds)));
+/**
+ * A loop cannot be reached from beyond its end, so moving there switches it off.
+ * @param {number} seconds
+ */
+function seek(seconds) {
+  rearrange(() => {
+    player.startPosition = withinClip(seconds);
+    if (player.startPosition >= player.loopEnd && player.loopEnd < player.clip.seconds) player.isLooping = false;
+  });
+}
 
 /**
  * @param {number} from
@@ -130,6 +155,12 @@ function setLoop(from, to) {
     if (player.startPosition < start || player.startPosition >= end) player.startPosition = start;
   });
 }
+
+// An end that is moved past the other takes that one to the edge of the clip.
+/** @param {number} seconds */
+const startLoopAt = (seconds) => setLoop(seconds, seconds < player.loopEnd ? player.loopEnd : player.clip.seconds);
+/** @param {number} seconds */
+const endLoopAt = (seconds) => setLoop(seconds > player.loopStart ? player.loopStart : 0, seconds);
 
 function togglePlay() {
   if (player.isPlaying) player.stop();
@@ -146,8 +177,10 @@ function toggleMatch() {
 const toggleLoop = () => rearrange(() => (player.isLooping = !player.isLooping));
 
 async function copyCommand() {
+  const { command } = player.clip.variants[player.selected];
+  if (command === "") return;
   try {
-    await navigator.clipboard.writeText(player.clip.variants[player.selected].command);
+    await navigator.clipboard.writeText(command);
     byId("copy").textContent = "Copied";
   } catch {
     getSelection()?.selectAllChildren(byId("command"));
@@ -161,8 +194,8 @@ const KEYS = {
   m: toggleMatch,
   l: toggleLoop,
   c: copyCommand,
-  "[": () => setLoop(player.position, player.position < player.loopEnd ? player.loopEnd : player.clip.seconds),
-  "]": () => setLoop(player.position > player.loopStart ? player.loopStart : 0, player.position),
+  "[": () => startLoopAt(player.position),
+  "]": () => endLoopAt(player.position),
   arrowup: () => select(player.selected - 1),
   arrowdown: () => select(player.selected + 1),
   arrowleft: () => seek(player.position - player.clip.seconds / 20),
@@ -170,37 +203,52 @@ const KEYS = {
   home: () => seek(0),
 };
 
+/**
+ * Whether a key belongs to the control that has the focus. The variant that is already chosen has no use for Space.
+ * @param {KeyboardEvent} event
+ */
+function isForFocused({ target, key }) {
+  if (target instanceof HTMLSelectElement) return key.length > 1;
+  if (target instanceof HTMLButtonElement) return key === " " && target !== byId("variants").children[player.selected];
+  return target instanceof HTMLInputElement;
+}
+
 function listen() {
   byId("play").onclick = togglePlay;
   byId("match").onclick = toggleMatch;
   byId("loop").onclick = toggleLoop;
   byId("copy").onclick = copyCommand;
   const typed = (/** @type {string} */ id) => inputById(id).valueAsNumber - player.clip.start_seconds;
-  byId("loop-start").onchange = byId("loop-end").onchange = () => setLoop(typed("loop-start"), typed("loop-end"));
+  byId("loop-start").onchange = () => startLoopAt(typed("loop-start"));
+  byId("loop-end").onchange = () => endLoopAt(typed("loop-end"));
 
   const timeline = byId("timeline");
   const secondsAt = (/** @type {PointerEvent} */ event) =>
     ((event.clientX - timeline.getBoundingClientRect().left) / timeline.clientWidth) * player.clip.seconds;
   timeline.onpointerdown = (down) => {
     timeline.setPointerCapture(down.pointerId);
-    timeline.onpointerup = (up) => (Math.abs(up.clientX - down.clientX) < 6 ? seek(secondsAt(up)) : setLoop(secondsAt(down), secondsAt(up)));
+    const isDrag = (/** @type {PointerEvent} */ event) => Math.abs(event.clientX - down.clientX) >= DRAG_PIXELS;
+    timeline.onpointermove = (move) => isDrag(move) && showRegion(withinClip(secondsAt(down)), withinClip(secondsAt(move)));
+    timeline.onpointerup = (up) => (isDrag(up) ? setLoop(secondsAt(down), secondsAt(up)) : seek(secondsAt(up)));
+    timeline.onlostpointercapture = () => {
+      timeline.onpointermove = timeline.onpointerup = null;
+      showTransport();
+    };
   };
 
-  const isTyping = (/** @type {KeyboardEvent} */ event) => event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
   document.onkeydown = (event) => {
     const action = /^\d$/.test(event.key) ? () => select(Number(event.key)) : KEYS[event.key.toLowerCase()];
-    if (!action || isTyping(event) || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!action || isForFocused(event) || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action();
   };
-  // Space would also press whichever button has the focus.
+  // Firefox presses a button when Space comes up.
   document.onkeyup = (event) => {
-    if (event.key === " " && !isTyping(event)) event.preventDefault();
+    if (event.key === " " && !isForFocused(event)) event.preventDefault();
   };
   setInterval(showPosition, 25);
 }
 
-const clipChoice = /** @type {HTMLSelectElement} */ (byId("clips"));
 clipChoice.append(...clips.map((clip) => new Option(clip.name)));
 clipChoice.onchange = () => openClip(clips[clipChoice.selectedIndex]);
 byId("clip-choice").hidden = clips.length < 2;

@@ -51,12 +51,11 @@ class Player {
   }
 
   /**
-   * With loudness matched, all are lowered together if any would clip.
+   * All are lowered together if any would clip.
    * @param {number} index
    */
   gainOf(index) {
-    if (!this.matchesLoudness) return 1;
-    const gains = this.clip.variants.map((variant) => 10 ** (variant.match_db / 20));
+    const gains = this.clip.variants.map((variant) => 10 ** ((this.matchesLoudness ? variant.match_db : variant.lowered_db) / 20));
     return gains[index] / Math.max(1, ...this.clip.variants.map((variant, i) => variant.peak * gains[i]));
   }
 

@@ -3,7 +3,8 @@
  * @property {string} label
  * @property {string} command Empty for a recording.
  * @property {string[]} warnings
- * @property {number} match_db The gain that gives it the original's loudness.
+ * @property {number} match_db The gain that gives the FLAC the original's loudness.
+ * @property {number} lowered_db By so much the FLAC is under the variant, which may pass full scale.
  * @property {number} peak
  * @property {number[]} harmonics_db
  * @property {string} flac In base 64.
