@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "batch/path_guard.hpp"
+#include "chain/processor.hpp"
 #include "chain/time/scores.hpp"
 #include "io/text/json.hpp"
 #include "pdfx/chain/presets.hpp"
@@ -89,5 +90,23 @@ Audio Effect::process(const Audio& input) const {
                                      input.rate_hz, timeline, {});
   return output;
 }
+
+struct Processor::Workings : chain::BlockProcessor {
+  using BlockProcessor::BlockProcessor;
+};
+
+Processor::Processor(const Effect& effect, const Settings& settings) : workings_(std::make_unique<Workings>(*effect.chain_, settings)) {}
+Processor::Processor(Processor&& other) noexcept = default;
+Processor& Processor::operator=(Processor&& other) noexcept = default;
+Processor::~Processor() = default;
+
+std::size_t Processor::latency_frames() const noexcept { return workings_->latency_frames(); }
+
+void Processor::process(const float* const* inputs, float* const* outputs, std::size_t frames) noexcept {
+  workings_->process(inputs, outputs, frames);
+}
+
+bool Processor::set(std::size_t stage, std::string_view key, float value) noexcept { return workings_->set(stage, key, value); }
+void Processor::reset() noexcept { workings_->reset(); }
 
 }  // namespace pdfx

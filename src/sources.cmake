@@ -5,6 +5,8 @@ target_sources(pdfx PRIVATE
   src/analysis/harmonics/steady.cpp
   src/analysis/harmonics/tone.cpp
   src/analysis/line_up.cpp
+  src/analysis/live/live_tracker.cpp
+  src/analysis/live/period_finder.cpp
   src/analysis/loudness.cpp
   src/analysis/notes/candidates.cpp
   src/analysis/notes/combs.cpp
@@ -23,6 +25,7 @@ target_sources(pdfx PRIVATE
   src/analysis/notes/tally.cpp
   src/analysis/pitch/channel_lags.cpp
   src/analysis/pitch/octave.cpp
+  src/analysis/pitch/partials.cpp
   src/analysis/pitch/periodicity.cpp
   src/analysis/pitch/phase_lock.cpp
   src/analysis/pitch/pitch.cpp
@@ -50,6 +53,7 @@ target_sources(pdfx PRIVATE
   src/chain/file/responses.cpp
   src/chain/file/shared_render.cpp
   src/chain/file/warnings.cpp
+  src/chain/processor.cpp
   src/chain/render.cpp
   src/chain/stems.cpp
   src/chain/time/cycles.cpp
@@ -82,6 +86,8 @@ target_sources(pdfx PRIVATE
   src/engine/engine.cpp
   src/engine/lane.cpp
   src/engine/listener.cpp
+  src/engine/live/predicted_hilbert.cpp
+  src/engine/live/prompt_convolver.cpp
   src/engine/low_cut.cpp
   src/engine/model_score.cpp
   src/engine/raiser.cpp
@@ -105,6 +111,7 @@ target_sources(pdfx PRIVATE
   src/io/audio/pcm.cpp
   src/io/audio/sndfile.cpp
   src/io/audio/spool.cpp
+  src/io/audio/wav_pipe.cpp
   src/io/audio/wt.cpp
   src/io/file.cpp
   src/io/metadata/bext.cpp
@@ -177,6 +184,7 @@ target_sources(pdfx PRIVATE
   src/tasks/fit.cpp
   src/tasks/fit_pair.cpp
   src/tasks/fit_sine.cpp
+  src/tasks/live_pipe.cpp
   src/tasks/synth.cpp)
 
 target_sources(pdfx_command PRIVATE

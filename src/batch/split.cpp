@@ -53,7 +53,7 @@ std::vector<io::Spool> voices_of(const SplitRequest& request, io::AudioReader& i
     const chain::Source source = chain::source_of(input);
     const chain::Chain notes = chain::fitted_to(request.notes, source, {}, warnings);
     return chain::stems_of(
-        source, engine::listening_of(notes.stages.front(), 0, 0).value_or(engine::Listening{}).track,
+        source, engine::listening_of(notes.stages.front(), 0, 0).track,
         request.voices);
   } catch (const SignalError& error) {
     throw IoError(input.name() + ": " + error.what());

@@ -10,9 +10,11 @@
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "cli/render_options.hpp"
+#include "io/audio/wav_pipe.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/text.hpp"
 #include "reports/render_extras.hpp"
+#include "tasks/live_pipe.hpp"
 
 namespace pdfx::cli {
 namespace {
@@ -73,6 +75,15 @@ void list_task(const batch::ProcessRequest& request, const batch::Task& task) {
         fmt::format("{} -> {}\n", io::printable(task.input.string()), io::printable(task.output.string())));
 }
 
+Status play_live(const Arguments& arguments, const batch::ProcessRequest& request) {
+  const std::string_view reason = "cannot be used with --live between pipes, where the audio is played as it comes; write to a file";
+  arguments.forbid({"--normalize", "--match-loudness", "--common-gain", "--report", "--spectrum", "--plot", "--dither", "--loop", "--wavetable"}, reason);
+  if (request.options.container.value_or(io::Container::wav) != io::Container::wav) arguments.forbid({"--format"}, reason);
+  if (request.options.on_clip != io::OnClip::clip) arguments.forbid({"--on-clip"}, reason);
+  tasks::play_pipe(request.variants.front().chain, request.options.encoding, console::log());
+  return Status::done;
+}
+
 Status process_one(const Arguments& arguments, const batch::ProcessRequest& request) {
   const batch::Task task{arguments.operands.front(), arguments.operands.back()};
   std::error_code error;
@@ -88,6 +99,7 @@ Status process_one(const Arguments& arguments, const batch::ProcessRequest& requ
     list_task(request, task);
     return Status::done;
   }
+  if (arguments.is_on("--live") && task.input == "-" && task.output == "-" && io::is_input_a_pipe()) return play_live(arguments, request);
   std::optional<batch::ReportFile> report_file;
   if (request.report) report_file.emplace(*request.report);
   const auto report_end = [&](const batch::Outcome& outcome,
@@ -192,6 +204,7 @@ Command process_command() {
        "pdfx process guitar.wav out.wav --model pedal.json --drive-db 6",
        "pdfx process samples --out-dir bright --preset brighten --skip-existing",
        "pdfx process flute.wav --out-dir tries --vary d=0.05,0.1,0.2 --vary method=heterodyne,allpass",
+       "arecord -f cd | pdfx process - - --live --preset pluck | aplay",
        "ffmpeg -i in.m4a -f wav - | pdfx process - - | sox -t wav - out.flac"},
       run_process};
   const std::map<std::string_view, std::string> alone{

@@ -26,6 +26,7 @@ chain::Chain chain_of(const Arguments& arguments) {
   chain::Chain chain = file     ? chain::load_chain(*file, flags)
                        : preset ? chain::preset_chain(*preset, flags)
                                 : chain::chain_from_flags(flags);
+  chain.is_live = arguments.is_on("--live");
   chain::set_tempo(chain, arguments.number("--bpm", kBpmRange).value_or(0));
   return chain;
 }
@@ -88,6 +89,7 @@ std::vector<Option> render_options() {
        .values = "KEY=A,B,...",
        .help = "One render for each value of a stage key, method or preset. Given again, it multiplies.",
        .repeats = true},
+      {"--live", "", "The sound of the live engine, which hears one note at a time. From - to -, it plays as the audio comes."},
       {"--loop", "NAME",
        "Keep loops seamless: auto, for those that the file declares; off; whole; or START:END in frames. "
        "Default: auto."},

@@ -29,7 +29,7 @@ struct WithValues {
 
 template <class Part>
 WithValues<Part> with_values(Part part, const StageSpec& spec, const StageSetup& setup) {
-  return {std::move(part), {spec, setup.rate_hz}};
+  return {std::move(part), {spec, setup}};
 }
 
 template <class Part>
@@ -44,9 +44,9 @@ const WithValues<Part>& held(const std::any& workings) {
 
 }  // namespace
 
-ControlSignal::ControlSignal(Control control, double rate_hz)
+ControlSignal::ControlSignal(const Control& control, double rate_hz)
     : is_constant_(std::holds_alternative<double>(control)),
-      workings_(MovingValue(std::move(control), rate_hz)) {}
+      workings_(MovingValue(control, {rate_hz})) {}
 
 const Knots& ControlSignal::next(Frames position, std::span<const float> input) {
   auto& value = std::any_cast<MovingValue&>(workings_);
@@ -57,7 +57,7 @@ const Knots& ControlSignal::next(Frames position, std::span<const float> input) 
 std::span<const analysis::TrackPoint> FixedPitch::next(const Tile& tile) {
   const Knots& hz = freq_hz_.next(tile.position, tile.base_input);
   const double start_cycles = hz[0] * static_cast<double>(tile.position) / rate_hz_;
-  lay_out_track(hz, tile.position <= 0 ? start_cycles : track_.back().cycles, rate_hz_, track_);
+  lay_out_track(hz, tile.position <= 0 ? start_cycles : track_.back().cycles, kKnotFrames / rate_hz_, track_);
   return track_;
 }
 

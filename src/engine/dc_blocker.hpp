@@ -64,4 +64,24 @@ class SteadyOffset {
   Ramp ramp_{1};
 };
 
+/// The DC of a live input, from its past alone, for one tile after another.
+class PastOffset {
+ public:
+  PastOffset(double corner_hz, double rate_hz, Frames tile_frames, Frames first_position)
+      : estimator_(corner_hz, rate_hz), estimate_(tile_frames), position_(first_position) {}
+
+  [[nodiscard]] Frames position() const { return position_; }
+  [[nodiscard]] Frames reach() const { return std::ssize(estimate_); }
+  std::span<const float> next(const dsp::Tape<float>& input) {
+    estimator_.estimate(input.view(position_, reach()), estimate_);
+    position_ += reach();
+    return estimate_;
+  }
+
+ private:
+  DcEstimator estimator_;
+  dsp::Buffer estimate_;
+  Frames position_;
+};
+
 }  // namespace pdfx::engine

@@ -12,6 +12,11 @@ std::size_t dry_stage(Engine::Stages specs, std::size_t stage) {
   return stage - std::min(back, stage);
 }
 
+void require_live(const stages::StageSpec& spec) {
+  if (spec.pitch_curve) throw UsageError("pitch_file: cannot be followed live, where the notes come as they are played; remove it");
+  if (spec[stages::key::kNotes] == "many") throw UsageError("notes: cannot be many live, where one note is heard at a time; remove it");
+}
+
 }  // namespace
 
 Engine::Engine(std::span<const Stages> chains, const Setup& setup)
@@ -20,43 +25,65 @@ Engine::Engine(std::span<const Stages> chains, const Setup& setup)
   for (std::size_t chain = 0; chain < chains.size(); ++chain) {
     std::ranges::transform(chains[chain], std::back_inserter(specs[chain]), stages::checked);
     for (const stages::StageSpec& spec : specs[chain]) {
+      if (setup.is_live) require_live(spec);
       for (std::size_t c = 0; c < setup.channels; ++c) {
         const std::optional<std::size_t> listener = listener_for(spec, c);
-        if (listener && std::ranges::count(chain_listeners_[chain], *listener) == 0)
+        if (listener && !setup.is_live && std::ranges::count(chain_listeners_[chain], *listener) == 0)
           chain_listeners_[chain].push_back(*listener);
       }
     }
   }
   for (std::size_t chain = 0; chain < chains.size(); ++chain) add_chain(chain, specs[chain]);
+  if (setup.is_live) latency_frames_ += live_tile_frames(setup.rate_hz) - 1;
+}
+
+void Engine::restart(const Engine& fresh) {
+  std::ranges::copy(fresh.listeners_, listeners_.begin());
+  std::ranges::copy(fresh.trackers_, trackers_.begin());
+  std::ranges::copy(fresh.loops_, loops_.begin());
 }
 
 Block Engine::make_block() const {
   Block block{dsp::Planar(setup_.channels),
               {},
               std::vector(chain_listeners_.size(), dsp::Planar(setup_.channels)),
-              std::vector<Heard>(listeners_.size()),
+              std::vector<Heard>(listenings_.size()),
               dsp::Planar(kept_count_)};
   for (std::vector<float>& channel : block.input) channel.reserve(setup_.block_frames);
   for (dsp::Planar& output : block.outputs) {
-    for (std::vector<float>& channel : output) channel.reserve(setup_.block_frames + latency_frames_);
+    for (std::vector<float>& channel : output) channel.reserve(setup_.block_frames + latency_frames_ + kTileFrames);
   }
-  for (std::vector<float>& kept : block.kept) kept.reserve(setup_.block_frames + latency_frames_);
+  for (std::vector<float>& kept : block.kept) kept.reserve(setup_.block_frames + latency_frames_ + kTileFrames);
   for (std::size_t i = 0; i < listeners_.size(); ++i) listeners_[i].reserve(block.heard[i]);
+  for (std::size_t i = 0; i < trackers_.size(); ++i) {
+    // Each hop brings at most the last point of one note and the first two of the next.
+    const auto hops = static_cast<std::size_t>(setup_.block_frames / live_tile_frames(setup_.rate_hz) + 1);
+    block.heard[i].played.points.reserve(3 * hops);
+    block.heard[i].played.periods.reserve(hops);
+  }
   return block;
 }
 
 std::optional<std::size_t> Engine::listener_for(const stages::StageSpec& spec, std::size_t channel) {
-  const std::optional<Listening> listening = listening_of(spec, channel, setup_.root_hz);
-  if (!listening) return std::nullopt;
-  const std::size_t index =
-      std::ranges::find(listeners_, *listening, &Listener::listening) - listeners_.begin();
-  if (index == listeners_.size()) {
-    Listener& listener = listeners_.emplace_back(*listening, setup_);
+  // Live, the Hilbert transform needs the period too.
+  const bool needs_period = setup_.is_live && (spec.type->has_key(stages::key::kShape) || spec.model);
+  if (!stages::has_notes(spec) && !needs_period) return std::nullopt;
+  Listening listening = listening_of(spec, channel, setup_.root_hz);
+  if (setup_.is_live) listening.wholeness = analysis::Wholeness::always;
+  const std::size_t index = std::ranges::find(listenings_, listening) - listenings_.begin();
+  if (index == listenings_.size() && setup_.is_live) {
+    auto& tracker = trackers_.emplace_back(listening.track.range, setup_.rate_hz, 2 * live_tile_frames(setup_.rate_hz), setup_.block_frames);
+    steps_.emplace_back([&tracker, index, own = listening.channel](Block& block) {
+      tracker.push(own ? std::span(block.input).subspan(*own, 1) : block.input, block.heard[index].played);
+    });
+  } else if (index == listenings_.size()) {
+    Listener& listener = listeners_.emplace_back(listening, setup_);
     steps_.emplace_back([&listener, index](Block& block) { listener.find(block.input, block.heard[index]); });
     steps_.emplace_back(
         [&listener, index](Block& block) { listener.share(block.input, block.heard[index]); });
   }
-  if (spec.type->needs_own_phase && is_tracked(spec)) listeners_[index].measure_leads();
+  if (index == listenings_.size()) listenings_.push_back(listening);
+  if (!setup_.is_live && spec.type->needs_own_phase && is_tracked(spec)) listeners_[index].measure_leads();
   return index;
 }
 
@@ -87,6 +114,15 @@ void Engine::add_chain(std::size_t chain, Stages specs) {
   latency_frames_ = std::max(latency_frames_, latency);
 }
 
+StagePlace Engine::place_of(const Position& at, Frames latency_frames) const {
+  return {.rate_hz = setup_.rate_hz,
+          .channel = at.channel,
+          .time_origin = setup_.time_origin,
+          .backlog_frames = latency_frames + setup_.block_frames,
+          .is_live = setup_.is_live,
+          .lag_frames = latency_frames};
+}
+
 std::size_t Engine::keep_input(const Position& at) {
   steps_.emplace_back(
       [at, kept = kept_count_](Block& block) { block.kept[kept] = block.outputs[at.chain][at.channel]; });
@@ -95,10 +131,9 @@ std::size_t Engine::keep_input(const Position& at) {
 
 std::size_t Engine::add_cross_path(const stages::StageSpec& spec, const Position& at, Frames latency_frames) {
   const std::size_t kept = keep_input({at.chain, at.stage, 1 - at.channel});
-  StageLoop& loop = loops_.emplace_back(cross_path(spec),
-                                        StagePlace{.rate_hz = setup_.rate_hz,
-                                                   .channel = path_between(1 - at.channel, at.channel),
-                                                   .backlog_frames = latency_frames + setup_.block_frames});
+  StagePlace place = place_of(at, latency_frames);
+  place.channel = path_between(1 - at.channel, at.channel);
+  StageLoop& loop = loops_.emplace_back(cross_path(spec), place);
   steps_.emplace_back([&loop, kept](Block& block) { loop.process(block.kept[kept]); });
   return kept;
 }
@@ -107,15 +142,15 @@ std::size_t Engine::add_cross_path(const stages::StageSpec& spec, const Position
 Frames Engine::add_stage(const stages::StageSpec& spec, const Position& at, Frames latency_frames,
                          std::optional<std::size_t> dry, std::optional<std::size_t> added) {
   const std::optional<std::size_t> listener = listener_for(spec, at.channel);
-  const Frames notes_latency = listener ? listeners_[*listener].latency_frames() : 0;
-  StageLoop& loop = loops_.emplace_back(
-      spec, StagePlace{.rate_hz = setup_.rate_hz,
-                       .channel = added ? path_between(at.channel, at.channel) : at.channel,
-                       .time_origin = setup_.time_origin,
-                       .has_notes = listener.has_value(),
-                       .has_shares = listener && notes_of(spec) != stages::Notes::one,
-                       .takes_added = added.has_value(),
-                       .backlog_frames = std::max(latency_frames, notes_latency) + setup_.block_frames});
+  const Frames notes_latency = listener && !setup_.is_live ? listeners_[*listener].latency_frames() : 0;
+  StagePlace place = place_of(at, latency_frames);
+  if (added) place.channel = path_between(at.channel, at.channel);
+  place.has_notes = stages::has_notes(spec);
+  place.has_shares = !setup_.is_live && notes_of(spec) != stages::Notes::one;
+  place.takes_added = added.has_value();
+  place.backlog_frames += std::max<Frames>(notes_latency - latency_frames, 0);
+  if (!setup_.dials.empty()) place.dials = &setup_.dials[at.stage];
+  StageLoop& loop = loops_.emplace_back(spec, place);
   const std::optional<std::size_t> lead_channel =
       spec.type->needs_own_phase ? std::optional(at.channel) : std::nullopt;
   steps_.emplace_back([=, &loop](Block& block) {
@@ -126,8 +161,8 @@ Frames Engine::add_stage(const stages::StageSpec& spec, const Position& at, Fram
     loop.process(block.outputs[at.chain][at.channel]);
   });
   // What is added has been through a filter like the stage's own, and is waited for by whole tiles.
-  return std::max(latency_frames + loop.input_latency_frames() + (added ? 2 * kTileFrames : 0),
-                  listener ? notes_latency + loop.notes_latency_frames() : 0);
+  return std::max(latency_frames + loop.input_latency_frames() + (added && !setup_.is_live ? 2 * kTileFrames : 0),
+                  notes_latency > 0 ? notes_latency + loop.notes_latency_frames() : 0);
 }
 
 }  // namespace pdfx::engine

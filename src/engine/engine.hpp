@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "analysis/live/live_tracker.hpp"
 #include "engine/listener.hpp"
 #include "engine/stage_loop.hpp"
 
@@ -30,9 +31,13 @@ class Engine {
   struct Setup : Listener::Setup {
     /// See analysis::TrackSettings.
     double root_hz = 0;
+    /// Notes come from a tracker, and every part has its causal form.
+    bool is_live = false;
+    /// None, or one for each stage of the one chain.
+    std::span<stages::Dials> dials{};
   };
 
-  /// Throws UsageError if a chain is not valid.
+  /// Throws UsageError if a chain is not valid, or cannot be played live.
   Engine(std::span<const Stages> chains, const Setup& setup);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
@@ -45,6 +50,9 @@ class Engine {
   void process(Block& block) const {
     for (const Step& step : steps_) step(block);
   }
+
+  /// Starts again, as `fresh` would: one that was made alike, and has never run.
+  void restart(const Engine& fresh);
 
   /// What process() is made of. The steps share no state, so each can work on another block.
   using Step = std::function<void(Block&)>;
@@ -64,6 +72,7 @@ class Engine {
   };
 
   std::optional<std::size_t> listener_for(const stages::StageSpec& spec, std::size_t channel);
+  [[nodiscard]] StagePlace place_of(const Position& at, Frames latency_frames) const;
   void add_chain(std::size_t chain, Stages specs);
   std::size_t add_cross_path(const stages::StageSpec& spec, const Position& at, Frames latency_frames);
   Frames add_stage(const stages::StageSpec& spec, const Position& at, Frames latency_frames,
@@ -71,7 +80,10 @@ class Engine {
   std::size_t keep_input(const Position& at);
 
   Setup setup_;
+  /// For each of these, a listener, or live a tracker.
+  std::vector<Listening> listenings_;
   std::deque<Listener> listeners_;
+  std::deque<analysis::LiveTracker> trackers_;
   std::deque<StageLoop> loops_;
   std::vector<Step> steps_;
   std::vector<std::vector<std::size_t>> chain_listeners_;

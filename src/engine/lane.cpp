@@ -3,19 +3,13 @@
 #include <utility>
 
 namespace pdfx::engine {
-namespace {
-
-// By then the stage's delay and the downsampler have nothing left to give.
-constexpr Frames kTilesBeforeRest = 2;
-
-}  // namespace
 
 // Reading ahead by the upsampler's latency puts its output in time with the tile. After a rest, the tile
 // before fills its filters.
 std::span<const float> Lane::Raised::at(const dsp::Tape<float>& signal, Frames wanted) {
-  for (position = std::max(position, wanted - 2 * kTileFrames); position < wanted;) {
-    position += kTileFrames;
-    samples = up.process(signal.view(position + up.latency_frames(), kTileFrames));
+  for (position = std::max(position, wanted - 2 * tile_frames); position < wanted;) {
+    position += tile_frames;
+    samples = up.process(signal.view(position + up.latency_frames(), tile_frames));
   }
   return samples;
 }
@@ -23,19 +17,21 @@ std::span<const float> Lane::Raised::at(const dsp::Tape<float>& signal, Frames w
 Lane::Lane(const stages::StageSpec& spec, const stages::StageSetup& setup,
            const std::optional<analysis::NoteGrid>& grid)
     : stage_((spec.type->make_shared != nullptr ? spec.type->make_shared : spec.type->make)(spec, setup)),
-      needs_(stage_->needs()),
+      needs_((*stage_)->needs()),
+      tile_frames_(setup.tile_frames),
       oversample_(setup.oversample),
-      whole_{dsp::Upsampler({setup.rate_hz, setup.oversample, kTileFrames})},
+      whole_{dsp::Upsampler({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)}), tile_frames_},
       input_(1, setup.tile_samples()),
       own_companion_(setup.tile_samples()),
+      base_input_(tile_frames_),
       wet_(setup.tile_samples()),
       last_inputs_(setup.voices),
-      ramp_(setup.oversample),
+      ramp_(setup.oversample, tile_frames_),
       wet_sum_(setup.tile_samples()),
-      dry_sum_(needs_.delay_samples, setup.tile_samples()),
-      idle_tiles_(kTilesBeforeRest),
-      down_({setup.rate_hz, setup.oversample, kTileFrames}, needs_.delay_samples) {
-  if (needs_.needs_hilbert || needs_.companion_filter || needs_.companion_source) whole_companion_ = whole_;
+      dry_sum_(needs_->delay_samples, setup.tile_samples()),
+      idle_tiles_(std::numeric_limits<int>::max()),
+      down_({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)}, needs_->delay_samples) {
+  if (needs_->needs_hilbert || needs_->companion_filter || needs_->companion_source) whole_companion_ = whole_;
   if (grid) raiser_.emplace(*grid, setup.oversample);
 }
 
@@ -47,14 +43,14 @@ void Lane::take(const Voice& voice, Frames position, StageInput& input, Shares* 
   if (has_share) {
     raiser_->read(*shares, voice.note().voice, position, own, own_companion_);
     add(own, voice.share, true, own);
-    if (needs_.needs_hilbert) add(own_companion_, voice.share, true, own_companion_);
+    if (needs_->needs_hilbert) add(own_companion_, voice.share, true, own_companion_);
   }
   if (has_whole) add(whole_.at(input.centred(), position), voice.whole, !has_share, own);
   // A companion that is not the input's Hilbert transform is the same for every voice.
-  if (!whole_companion_ || (needs_.needs_hilbert && !has_whole)) return;
+  if (!whole_companion_ || (needs_->needs_hilbert && !has_whole)) return;
   const std::span<const float> companion = whole_companion_->at(
-      input.companion(position - kTileFrames, position + kTileFrames + reach_frames()), position);
-  if (needs_.needs_hilbert && (has_share || !is_all(voice.whole, 1))) {
+      input.companion(position - tile_frames_, position + tile_frames_ + reach_frames()), position);
+  if (needs_->needs_hilbert && (has_share || !is_all(voice.whole, 1))) {
     add(companion, voice.whole, !has_share, own_companion_);
   } else {
     companion_ = companion;
@@ -74,7 +70,7 @@ void Lane::shape(const stages::NoteTile& note, const stages::Values& values, con
   last_inputs_[note.voice] = own.back();
   const bool is_first = voices_++ == 0;
   const std::span<float> wet = is_first ? wet_sum_ : wet_;
-  stage_->process({note.position, note.input, own, companion_, note.track, &values, note.voice, is_new}, wet);
+  (*stage_)->process({note.position, note.input, own, companion_, note.track, &values, note.voice, is_new}, wet);
   add(wet, blend.wet, is_first, wet_sum_);
   if (is_first) dry_tile_ = dry_sum_.next();
   add(own, blend.dry, is_first, dry_tile_);
@@ -94,14 +90,15 @@ void Lane::add(std::span<const float> samples, const Knots& gains, bool is_first
 
 void Lane::finish(Frames position, dsp::Tape<float>& sum) {
   idle_tiles_ = std::exchange(voices_, 0) > 0 ? 0 : idle_tiles_ + 1;
-  if (idle_tiles_ > kTilesBeforeRest) return;
+  // By then the stage's delay and the downsampler have nothing left to give.
+  if ((idle_tiles_ - 1) * tile_frames_ > 2 * latency_frames()) return;
   if (idle_tiles_ > 0) {
     std::ranges::fill(wet_sum_, 0.0F);
     std::ranges::fill(dry_sum_.next(), 0.0F);
   }
-  kernels::add_scaled(wet_sum_, -1, dry_sum_.delayed(needs_.delay_samples), wet_sum_);
+  kernels::add_scaled(wet_sum_, -1, dry_sum_.delayed(needs_->delay_samples), wet_sum_);
   down_.process(wet_sum_, base_input_);
-  const std::span<float> tile(&sum[position - latency_frames()], kTileFrames);
+  const std::span<float> tile(&sum[position - latency_frames()], tile_frames_);
   kernels::add_scaled(tile, 1, base_input_, tile);
 }
 

@@ -21,7 +21,7 @@ class Lane {
   Lane(const stages::StageSpec& spec, const stages::StageSetup& setup,
        const std::optional<analysis::NoteGrid>& grid);
 
-  [[nodiscard]] const stages::StageNeeds& needs() const { return needs_; }
+  [[nodiscard]] const stages::StageNeeds& needs() const { return *needs_; }
   /// The input has to be known this far beyond a tile, and the sum comes this late.
   [[nodiscard]] Frames reach_frames() const { return whole_.up.latency_frames(); }
   [[nodiscard]] Frames latency_frames() const { return down_.latency_frames(); }
@@ -39,6 +39,7 @@ class Lane {
   /// The stage's whole input at the high rate.
   struct Raised {
     dsp::Upsampler up;
+    Frames tile_frames;
     std::span<const float> samples{};
     Frames position = std::numeric_limits<Frames>::min();
 
@@ -47,8 +48,10 @@ class Lane {
 
   void add(std::span<const float> samples, const Knots& gains, bool is_first, std::span<float> sum);
 
-  std::unique_ptr<stages::Stage> stage_;
-  stages::StageNeeds needs_;
+  /// It starts anew with each voice.
+  dsp::Fixed<std::shared_ptr<stages::Stage>> stage_;
+  dsp::Fixed<stages::StageNeeds> needs_;
+  Frames tile_frames_;
   std::size_t oversample_;
   Raised whole_;
   std::optional<Raised> whole_companion_;
@@ -57,7 +60,7 @@ class Lane {
   dsp::History input_;
   dsp::Buffer own_companion_;
   std::span<const float> companion_;
-  dsp::Buffer base_input_ = dsp::Buffer(kTileFrames);
+  dsp::Buffer base_input_;
   dsp::Buffer wet_;
   /// Each voice's last input sample.
   std::vector<float> last_inputs_;

@@ -19,9 +19,8 @@ bool is_curve(const Listening& listening) {
 
 }  // namespace
 
-std::optional<Listening> listening_of(const stages::StageSpec& spec, std::size_t channel, double root_hz) {
+Listening listening_of(const stages::StageSpec& spec, std::size_t channel, double root_hz) {
   namespace key = stages::key;
-  if (!stages::has_notes(spec)) return std::nullopt;
   constexpr std::array kByNotes{Wholeness::lone_notes, Wholeness::always, Wholeness::never};
   return Listening{
       {{.min_hz = spec[key::kMinFreq], .max_hz = spec[key::kMaxFreq]}, spec.pitch_curve, root_hz},

@@ -17,8 +17,8 @@ struct Listening {
   bool operator==(const Listening&) const = default;
 };
 
-/// Nothing if the stage has no use for notes. See TrackSettings for `root_hz`.
-std::optional<Listening> listening_of(const stages::StageSpec& spec, std::size_t channel, double root_hz);
+/// See TrackSettings for `root_hz`.
+Listening listening_of(const stages::StageSpec& spec, std::size_t channel, double root_hz);
 
 /// What a Listener made of one block.
 struct Heard {
@@ -39,7 +39,6 @@ class Listener {
 
   Listener(const Listening& listening, const Setup& setup);
 
-  [[nodiscard]] const Listening& listening() const { return listening_; }
   /// What is known of the notes is at most this far behind the input.
   [[nodiscard]] Frames latency_frames() const;
   /// Makes room for all that a block can bring.

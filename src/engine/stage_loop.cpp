@@ -14,45 +14,49 @@ double dc_block_hz(const stages::StageSpec& spec) {
   return spec.type->has_key(stages::key::kDcBlockHz) ? spec[stages::key::kDcBlockHz] : 0;
 }
 
-double lowest_multiple(const stages::StageSpec& spec, const StagePlace& place) {
-  const stages::Control& ratio = spec[stages::key::kRatio];
-  if (!place.has_notes || !stages::is_constant(ratio) || spec[stages::key::kFreeRun] ||
-      spec.has(stages::key::kFreq) || dc_block_hz(spec) == 0)
-    return 0;
-  const double rest = std::abs(wrap_cycles(extent_of(ratio).min));
-  return rest == 0 ? 1 : rest;
+// Only where the stage's lowest partial can be told, and there is time to look ahead.
+bool has_low_cut(const stages::StageSpec& spec, const StagePlace& place) {
+  return place.has_notes && !place.is_live && dc_block_hz(spec) > 0 && stages::is_constant(spec[stages::key::kRatio]) &&
+         !spec[stages::key::kFreeRun] && !spec.has(stages::key::kFreq);
 }
 
 }  // namespace
 
 StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
     : place_(place),
+      tile_frames_(place.tile_frames()),
       voices_(spec, place),
-      lowest_multiple_(lowest_multiple(spec, place)),
-      low_cut_(lowest_multiple_ > 0 ? std::make_optional<LowCut>(place.rate_hz) : std::nullopt),
-      sum_latency_(whole_tiles(voices_.latency_frames())),
+      low_cut_(has_low_cut(spec, place) ? std::make_optional<LowCut>(place.rate_hz) : std::nullopt),
+      sum_latency_(place.is_live ? voices_.latency_frames() : whole_tiles(voices_.latency_frames())),
       latency_(sum_latency_ + (low_cut_ ? low_cut_->delay() : 0)),
-      input_(voices_.needs(), {place.rate_hz, 1, place.channel, place.period_frames}, dc_block_hz(spec),
-             std::max({latency_, voices_.past_frames(), 4 * kTileFrames})),
-      sum_(latency_ + 2 * kTileFrames) {
+      input_(voices_.needs(), place, dc_block_hz(spec), std::max({latency_, voices_.past_frames(), 4 * tile_frames_}), voices_.reach_frames()),
+      position_(place.first_position(reach_frames())),
+      sum_(latency_ + 3 * tile_frames_),
+      scratch_(tile_frames_),
+      mix_ramp_(1, tile_frames_),
+      gain_ramp_(1, tile_frames_) {
   namespace key = stages::key;
   input_.reserve(input_latency_frames() + place.backlog_frames);
-  sum_.reserve(latency_ + 4 * kTileFrames);
+  sum_.reserve(latency_ + 4 * tile_frames_);
   // The low cut leaves a slow DC blocker nothing to do.
   if (dc_block_hz(spec) > (low_cut_ ? LowCut::kSlowHz : 0))
     added_dc_.emplace(dc_block_hz(spec), place.rate_hz);
-  if (!voices_.applies_mix() && !is_always(spec[key::kMix], 1)) mix_.emplace(spec[key::kMix], place.rate_hz);
-  if (!voices_.applies_gain() && !is_always(spec[key::kGainDb], 0))
-    gain_db_.emplace(spec[key::kGainDb], place.rate_hz);
-  const Frames waiting = input_latency_frames() + place.backlog_frames;
-  if (spec[key::kMixBack] > 0) earlier_dry_.emplace(latency_ + kTileFrames).reserve(waiting);
-  if (place.takes_added) added_.emplace(latency_ + kTileFrames).reserve(waiting);
+  const stages::StageSetup setup{.rate_hz = place.rate_hz, .tile_frames = tile_frames_, .dials = place.dials};
+  if (!voices_.applies_mix() && (place.dials != nullptr || !is_always(spec[key::kMix], 1))) mix_.emplace(spec, key::kMix, setup);
+  if (!voices_.applies_gain() && (place.dials != nullptr || !is_always(spec[key::kGainDb], 0))) gain_db_.emplace(spec, key::kGainDb, setup);
+  const Frames waiting = input_latency_frames() + 3 * tile_frames_ + place.backlog_frames;
+  if (spec[key::kMixBack] > 0) earlier_dry_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
+  if (place.takes_added) added_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
 }
 
-Frames StageLoop::input_latency_frames() const {
+// A live tracker looks at its input only after every second tile.
+Frames StageLoop::reach_frames() const {
   const Frames shares = place_.has_shares ? Shares::reach_frames(analysis::NoteGrid(place_.rate_hz)) : 0;
-  return latency_ + kTileFrames + input_.latency_frames() + std::max(voices_.reach_frames(), shares);
+  const Frames tracker = place_.is_live && place_.has_notes ? tile_frames_ - place_.lag_frames : 0;
+  return std::max(input_.latency_frames() + std::max(voices_.reach_frames(), shares), tracker);
 }
+
+Frames StageLoop::input_latency_frames() const { return reach_frames() + latency_ + (place_.is_live ? 0 : tile_frames_); }
 
 void StageLoop::push_dry(std::span<const float> samples) {
   if (earlier_dry_) earlier_dry_->append(samples);
@@ -70,16 +74,11 @@ void StageLoop::end_at(Frames length) {
 void StageLoop::finish(std::vector<float>& audio, Frames length) {
   end_at(length);
   const Frames written = std::max<Frames>(position_ - latency_, 0);
-  const Frames padding = input_latency_frames() + kTileFrames;
+  const Frames padding = input_latency_frames() + tile_frames_;
   audio.resize(audio.size() + padding);
   if (earlier_dry_) earlier_dry_->pad_to(length + padding);
   if (added_) added_->pad_to(length + padding);
-  hear({.origin = {},
-        .known_until = length + padding,
-        .points = {},
-        .channel_leads = {},
-        .frames = {},
-        .shares = {}});
+  hear({.known_until = length + padding});
   process(audio);
   audio.resize(length - written);
 }
@@ -88,31 +87,31 @@ void StageLoop::process(std::vector<float>& audio) {
   const dsp::FlushDenormals flush;
   input_.append(audio);
   audio.clear();
-  while ((!added_ || added_->end() >= position_ + kTileFrames) && voices_.prepare(input_, position_)) {
+  while ((!added_ || added_->end() >= position_ + tile_frames_) && voices_.prepare(input_, position_)) {
     play_tile(audio);
-    position_ += kTileFrames;
+    position_ += tile_frames_;
     input_.release(position_);
-    sum_.release_before(position_ - latency_ - kTileFrames);
+    sum_.release_before(position_ - latency_ - tile_frames_);
   }
   if (added_) added_->release_before(position_ - sum_latency_);
   if (earlier_dry_) earlier_dry_->release_before(position_ - latency_);
 }
 
 void StageLoop::play_tile(std::vector<float>& audio) {
-  sum_.pad_to(position_ + kTileFrames);
+  sum_.pad_to(position_ + tile_frames_);
   const double lowest_hz = voices_.play(input_, position_, sum_);
 
   const Frames summed = position_ - sum_latency_;
-  const std::span<float> sum(&sum_[summed], kTileFrames);
-  if (added_) kernels::add_scaled(sum, 1, added_->view(summed, kTileFrames), sum);
-  if (low_cut_ && summed >= 0) low_cut_->step(sum_, lowest_multiple_ * lowest_hz);
+  const std::span<float> sum(&sum_[summed], tile_frames_);
+  if (added_) kernels::add_scaled(sum, 1, added_->view(summed, tile_frames_), sum);
+  if (low_cut_ && summed >= 0) low_cut_->step(sum_, lowest_hz);
 
   const Frames start = position_ - latency_;
-  const std::span<float> wet(&sum_[start], kTileFrames);
+  const std::span<float> wet(&sum_[start], tile_frames_);
   finish_tile(start, wet);
-  if (start < 0) return;
-  std::ranges::fill(wet.subspan(std::clamp<Frames>(length_ - start, 0, kTileFrames)), 0.0F);
-  audio.insert(audio.end(), wet.begin(), wet.end());
+  if (start <= -tile_frames_) return;
+  std::ranges::fill(wet.subspan(std::clamp<Frames>(length_ - start, 0, tile_frames_)), 0.0F);
+  audio.insert(audio.end(), wet.begin() + std::max<Frames>(-start, 0), wet.end());
 }
 
 // wet - DC(wet - g x) + g (dry - x), for the centred input x and the rest gain g.
@@ -135,18 +134,19 @@ void StageLoop::block_dc(DcEstimator& estimator, std::span<const float> dry, std
 }
 
 void StageLoop::finish_tile(Frames position, std::span<float> wet) {
-  const std::span<const float> dry = input_.dry().view(position, kTileFrames);
-  if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, kTileFrames), wet);
+  const std::span<const float> dry = input_.dry().view(position, tile_frames_);
+  if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, tile_frames_), wet);
   if (!voices_.needs().replaces_input) kernels::add_scaled(wet, 1, dry, wet);
   const stages::NoteTile all{.position = position - place_.time_origin, .input = dry};
   if (mix_) {
     mix_->advance(all.position);
-    kernels::blend(earlier_dry_ ? earlier_dry_->view(position, kTileFrames) : dry, wet,
-                   mix_ramp_.through(mix_->of(all)), wet);
+    const Knots& mix = mix_->of(all);
+    if (!is_all(mix, 1)) kernels::blend(earlier_dry_ ? earlier_dry_->view(position, tile_frames_) : dry, wet, mix_ramp_.through(mix), wet);
   }
   if (gain_db_) {
     gain_db_->advance(all.position);
-    kernels::multiply(wet, gain_ramp_.through(stages::gains_of(gain_db_->of(all))), wet);
+    const Knots& gain_db = gain_db_->of(all);
+    if (!is_all(gain_db, 0)) kernels::multiply(wet, gain_ramp_.through(stages::gains_of(gain_db)), wet);
   }
   kernels::clamp(wet, dsp::kLargestSample, wet);
 }

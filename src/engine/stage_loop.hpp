@@ -12,12 +12,14 @@ class StageLoop {
   /// The stage has been checked.
   StageLoop(const stages::StageSpec& spec, const StagePlace& place);
 
-  /// The output is at most the first behind the input, and the second behind what is known of the notes.
+  /// When a tile of the chain's input has just come, the output is at most the first behind the stage's input,
+  /// and the second behind what is known of the notes.
   [[nodiscard]] Frames input_latency_frames() const;
-  [[nodiscard]] Frames notes_latency_frames() const { return latency_ + kTileFrames + 1; }
+  [[nodiscard]] Frames notes_latency_frames() const { return latency_ + tile_frames_ + 1; }
 
   void hear(const analysis::Played& played, std::optional<std::size_t> lead_channel = {}) {
     voices_.hear(played, lead_channel);
+    input_.hear(played);
   }
   /// The dry side of the mix for a stage with mix_back. It is never behind the input.
   void push_dry(std::span<const float> samples);
@@ -32,15 +34,15 @@ class StageLoop {
   void finish(std::vector<float>& audio, Frames length);
 
  private:
+  [[nodiscard]] Frames reach_frames() const;
   void play_tile(std::vector<float>& audio);
   void block_dc(DcEstimator& estimator, std::span<const float> dry, std::span<const float> x,
                 std::span<float> wet);
   void finish_tile(Frames position, std::span<float> wet);
 
   StagePlace place_;
+  Frames tile_frames_;
   Voices voices_;
-  /// The lowest partial that the stage gives a note, over its pitch; 0 if that cannot be told.
-  double lowest_multiple_;
   std::optional<LowCut> low_cut_;
   /// From a tile to where its sum is whole, and to where it is finished.
   Frames sum_latency_;
@@ -48,17 +50,17 @@ class StageLoop {
   StageInput input_;
   std::optional<dsp::Tape<float>> earlier_dry_;
   std::optional<dsp::Tape<float>> added_;
-  Frames position_ = -kTileFrames;
+  Frames position_;
   Frames length_ = std::numeric_limits<Frames>::max();
 
   dsp::Tape<float> sum_;
-  dsp::Buffer scratch_ = dsp::Buffer(kTileFrames);
+  dsp::Buffer scratch_;
   std::optional<DcEstimator> added_dc_;
-  /// Each is there unless it does nothing, or the voices apply it.
+  /// Each is there unless it can do nothing, or the voices apply it.
   std::optional<stages::MovingValue> mix_;
   std::optional<stages::MovingValue> gain_db_;
-  Ramp mix_ramp_{1};
-  Ramp gain_ramp_{1};
+  Ramp mix_ramp_;
+  Ramp gain_ramp_;
 };
 
 }  // namespace pdfx::engine

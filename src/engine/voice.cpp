@@ -18,7 +18,7 @@ analysis::NotePoint endless_note(const analysis::TrackPoint& track) {
 
 Voice::Voice() { whole.fill(1); }
 
-Voice::Voice(std::size_t slot, double rate_hz, Frames backlog) : rate_hz_(rate_hz), has_notes_(true) {
+Voice::Voice(std::size_t slot, const stages::StageSetup& setup, Frames backlog) : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), has_notes_(true) {
   note_.voice = slot;
   points_.reserve(backlog);
 }
@@ -29,14 +29,14 @@ bool Voice::advance(Frames position, Frames time_origin) {
   if (!has_notes_) return true;
   points_.release_before(index_);
   if (index_ + 1 >= points_.end() ||
-      points_[index_].track.position >= static_cast<double>(position + kTileFrames))
+      points_[index_].track.position >= static_cast<double>(position + static_cast<Frames>(kSegments) * knot_frames_))
     return false;
 
   latest_ = nullptr;
   lowest_hz_ = HUGE_VAL;
   highest_hz_ = 0;
   for (std::size_t knot = 0; knot <= kSegments; ++knot)
-    read_knot(knot, position + static_cast<Frames>(knot) * kKnotFrames);
+    read_knot(knot, position + static_cast<Frames>(knot) * knot_frames_);
   if (latest_ == nullptr) return false;
   sounded_ = true;
   if (std::exchange(serial_, latest_->serial) != latest_->serial) note_.is_first = true;

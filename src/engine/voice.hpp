@@ -16,7 +16,7 @@ class Voice {
   /// Without notes.
   Voice();
   /// Up to `backlog` points are heard of before they are played.
-  Voice(std::size_t slot, double rate_hz, Frames backlog);
+  Voice(std::size_t slot, const stages::StageSetup& setup, Frames backlog);
 
   void hear(const analysis::NotePoint& point) { points_.push(point); }
 
@@ -42,6 +42,7 @@ class Voice {
   void read_knot(std::size_t knot, Frames position);
 
   double rate_hz_ = 0;
+  Frames knot_frames_ = 0;
   bool has_notes_ = false;
   dsp::Tape<analysis::NotePoint> points_;
   Frames index_ = 0;

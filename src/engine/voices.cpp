@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "analysis/live/live_tracker.hpp"
 #include "analysis/notes/note_phase.hpp"
 #include "analysis/tune.hpp"
 #include "stages/keys.hpp"
@@ -15,46 +16,60 @@ namespace key = stages::key;
 TUNE(kSmearSeconds, 0.06);
 TUNE(kShareRise, 4);
 
-std::size_t voice_count(const StagePlace& place) { return place.has_notes ? analysis::kSlots : 1; }
+stages::StageSetup setup_of(const StagePlace& place, int oversample = 1) {
+  const std::size_t slots = place.is_live ? analysis::LiveTracker::kLiveSlots : place.period_frames > 0 ? 1 : analysis::kSlots;
+  return {place.rate_hz, oversample, place.channel, place.period_frames, place.has_notes ? slots : 1, place.tile_frames(), place.dials};
+}
+
+stages::StageNeeds needs_in(stages::StageNeeds needs, const StagePlace& place) {
+  if (place.has_notes && std::exchange(needs.replaces_input, false)) needs.rest_gain = 1;
+  return needs;
+}
 
 }  // namespace
 
+std::vector<Lane> Voices::lanes_for(const stages::StageSpec& spec, const StagePlace& place, const std::optional<analysis::NoteGrid>& grid) {
+  std::vector<Lane> lanes;
+  lanes.reserve(2);
+  const int usual = oversample_factor(spec, place.rate_hz);
+  lanes.emplace_back(spec, setup_of(place, usual), grid);
+  if (!is_tracked(spec)) return lanes;
+  stages::StageSpec high = spec;
+  high.highest_hz = std::max(spec.highest_hz, analysis::kHighestPitchHz);
+  if (const int factor = oversample_factor(high, place.rate_hz); factor > usual) lanes.emplace_back(high, setup_of(place, factor), grid);
+  return lanes;
+}
+
 Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
-    : place_(place), usual_hz_(spec.highest_hz), modulation_(spec, place.rate_hz, voice_count(place)) {
+    : place_(place),
+      tile_frames_(place.tile_frames()),
+      grid_(place.has_shares ? std::make_optional<analysis::NoteGrid>(place.rate_hz) : std::nullopt),
+      lanes_(lanes_for(spec, place, grid_)),
+      usual_hz_(spec.highest_hz),
+      needs_(needs_in(lanes_.front().needs(), place)),
+      modulation_(spec, setup_of(place)) {
   // Notes also wait while the stage looks ahead in its input, which is for less than a second.
   const Frames backlog_frames = place.backlog_frames + std::lround(place.rate_hz);
-  if (place.has_shares) {
-    shares_.emplace(grid_.emplace(place.rate_hz), backlog_frames);
+  if (grid_) {
+    shares_.emplace(*grid_, backlog_frames);
     gate_.emplace(place.rate_hz, kSmearSeconds, kShareRise);
   }
-  stages::StageSetup setup{place.rate_hz, oversample_factor(spec, place.rate_hz), place.channel,
-                           place.period_frames, voice_count(place)};
-  lanes_.reserve(2);
-  lanes_.emplace_back(spec, setup, grid_);
-  if (is_tracked(spec)) {
-    stages::StageSpec high = spec;
-    high.highest_hz = std::max(usual_hz_, analysis::kHighestPitchHz);
-    if (std::exchange(setup.oversample, oversample_factor(high, place.rate_hz)) < setup.oversample)
-      lanes_.emplace_back(high, setup, grid_);
-  }
-  needs_ = lanes_.front().needs();
-  if (place.has_notes && std::exchange(needs_.replaces_input, false)) needs_.rest_gain = 1;
-
+  const stages::StageSetup setup = setup_of(place);
   const Frames points =
-      backlog_frames * analysis::NotePhase::kPointsPerHop / analysis::NoteGrid(place.rate_hz).hop_frames();
-  voices_.reserve(voice_count(place));
-  for (std::size_t slot = 0; slot < voice_count(place); ++slot)
-    place.has_notes ? voices_.emplace_back(slot, place.rate_hz, points) : voices_.emplace_back();
+      backlog_frames / (place.is_live ? tile_frames_ : analysis::NoteGrid(place.rate_hz).hop_frames() / analysis::NotePhase::kPointsPerHop);
+  voices_.reserve(setup.voices);
+  for (std::size_t slot = 0; slot < setup.voices; ++slot)
+    place.has_notes ? voices_.emplace_back(slot, setup, points) : voices_.emplace_back();
   sounding_.reserve(voices_.size());
   has_follower_ = spec.type->make_shared == nullptr || stages::any_control(spec, stages::follows_input);
   if (stages::moves_with_notes(spec[key::kGainDb]))
-    gain_db_.emplace(spec[key::kGainDb], place.rate_hz, voices_.size());
+    gain_db_.emplace(spec, key::kGainDb, setup);
   if (gain_db_ || stages::moves_with_notes(spec[key::kMix]))
-    mix_.emplace(spec[key::kMix], place.rate_hz, voices_.size());
+    mix_.emplace(spec, key::kMix, setup);
 }
 
 Frames Voices::reach_frames() const {
-  return std::max(lanes_.back().reach_frames(), gate_ ? gate_->reach() : 0);
+  return std::max({lanes_.back().reach_frames(), gate_ ? gate_->reach() : 0});
 }
 
 Frames Voices::latency_frames() const {
@@ -75,8 +90,8 @@ void Voices::hear(const analysis::Played& played, std::optional<std::size_t> lea
 }
 
 bool Voices::prepare(const StageInput& input, Frames position) {
-  return input.end() >= position + kTileFrames + reach_frames() &&
-         (!place_.has_notes || known_until_ > position + kTileFrames) &&
+  return input.end() >= position + tile_frames_ + reach_frames() &&
+         (!place_.has_notes || known_until_ > position + tile_frames_) &&
          (!shares_ || shares_->prepare(input.centred(), position));
 }
 
@@ -91,10 +106,7 @@ double Voices::play(StageInput& input, Frames position, dsp::Tape<float>& sum) {
   }
   if (place_.has_notes) share_out(input, position);
   double lowest_hz = HUGE_VAL;
-  for (Voice* voice : sounding_) {
-    play(*voice, input, position);
-    lowest_hz = std::min(lowest_hz, voice->lowest_hz());
-  }
+  for (Voice* voice : sounding_) lowest_hz = std::min(lowest_hz, play(*voice, input, position));
   for (Lane& lane : lanes_) lane.finish(position, sum);
   return lowest_hz;
 }
@@ -120,7 +132,7 @@ void Voices::share_out(const StageInput& input, Frames position) {
 }
 
 // A note that rises out of the usual pitches crosses over to the other lane within a tile, and stays there.
-void Voices::play(Voice& voice, StageInput& input, Frames position) {
+double Voices::play(Voice& voice, StageInput& input, Frames position) {
   stages::NoteTile note = voice.note();
   const std::size_t wanted = voice.is_over(usual_hz_) ? lanes_.size() - 1 : 0;
   const std::size_t before = note.is_first ? wanted : voice.lane;
@@ -129,7 +141,7 @@ void Voices::play(Voice& voice, StageInput& input, Frames position) {
   const std::span<Lane> lanes = std::span(lanes_).subspan(before, voice.lane + 1 - before);
   for (Lane& lane : lanes) lane.take(voice, position, input, shares_ ? &*shares_ : nullptr);
   if (has_follower_)
-    note.input = place_.has_notes ? lanes.front().base_input() : input.dry().view(position, kTileFrames);
+    note.input = place_.has_notes ? lanes.front().base_input() : input.dry().view(position, tile_frames_);
   const stages::Values& values = modulation_.of(note);
   const Lane::Blend blend = blend_of(note);
   for (Lane& lane : lanes) {
@@ -142,13 +154,15 @@ void Voices::play(Voice& voice, StageInput& input, Frames position) {
     }
     lane.shape(note, values, faded, note.is_first || is_entered);
   }
+  const double off_harmonic = std::abs(wrap_cycles(values.ratio.back()));
+  return voice.lowest_hz() * (off_harmonic == 0 ? 1 : off_harmonic);
 }
 
 // The note is to be gain (mix wet + (1 - mix) dry), and the stage's input holds it once already.
 Lane::Blend Voices::blend_of(const stages::NoteTile& note) {
   Lane::Blend blend;
   blend.wet.fill(1);
-  blend.dry.fill(needs_.replaces_input ? 0 : 1);
+  blend.dry.fill(needs_->replaces_input ? 0 : 1);
   if (!mix_) return blend;
   const Knots gains = gain_db_ ? stages::gains_of(gain_db_->of(note)) : blend.wet;
   const Knots& mix = mix_->of(note);

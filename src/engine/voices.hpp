@@ -4,31 +4,13 @@
 
 namespace pdfx::engine {
 
-/// Where a stage runs, and what it is given.
-struct StagePlace {
-  double rate_hz = 0;
-  std::size_t channel = 0;
-  /// The frame at which moving values see time 0.
-  Frames time_origin = 0;
-  /// If not 0, the signal repeats with this period.
-  Frames period_frames = 0;
-  /// It is told of notes. Otherwise all of the signal is one note that never ends.
-  bool has_notes = false;
-  /// Those may have shares, and not only the whole signal.
-  bool has_shares = false;
-  /// Part of the wet signal is made elsewhere, such as a path from another channel.
-  bool takes_added = false;
-  /// Its input and its notes come in bursts, and ahead of each other, by no more than this.
-  Frames backlog_frames = 0;
-};
-
 /// All the voices of one stage on one channel.
 class Voices {
  public:
   Voices(const stages::StageSpec& spec, const StagePlace& place);
 
   /// Unless they replace the input, the voices make what is to be added to it.
-  [[nodiscard]] const stages::StageNeeds& needs() const { return needs_; }
+  [[nodiscard]] const stages::StageNeeds& needs() const { return *needs_; }
   /// Each voice applies these to its own note.
   [[nodiscard]] bool applies_mix() const { return mix_.has_value(); }
   [[nodiscard]] bool applies_gain() const { return gain_db_.has_value(); }
@@ -41,20 +23,22 @@ class Voices {
   void hear(const analysis::Played& played, std::optional<std::size_t> lead_channel);
   /// Whether the tile at this position can be played yet.
   bool prepare(const StageInput& input, Frames position);
-  /// Adds it to `sum`. Returns the lowest pitch in it; infinite if there is none.
+  /// Adds it to `sum`. Returns the lowest partial that a note gets in it; infinite if there is none.
   double play(StageInput& input, Frames position, dsp::Tape<float>& sum);
 
  private:
+  static std::vector<Lane> lanes_for(const stages::StageSpec& spec, const StagePlace& place, const std::optional<analysis::NoteGrid>& grid);
   void share_out(const StageInput& input, Frames position);
-  void play(Voice& voice, StageInput& input, Frames position);
+  double play(Voice& voice, StageInput& input, Frames position);
   Lane::Blend blend_of(const stages::NoteTile& note);
 
   StagePlace place_;
+  Frames tile_frames_;
   std::optional<analysis::NoteGrid> grid_;
   /// One for the usual pitches, and one for those over `usual_hz_` if they need more oversampling.
   std::vector<Lane> lanes_;
   double usual_hz_;
-  stages::StageNeeds needs_;
+  dsp::Fixed<stages::StageNeeds> needs_;
   bool has_follower_ = false;
   std::vector<Voice> voices_;
   std::vector<Voice*> sounding_;

@@ -19,7 +19,7 @@ std::vector<double> audio_coefficients(const std::array<double, 2>& range, doubl
 
 std::vector<double> shape_coefficients(const stages::StageSpec& spec, double rate_hz, std::size_t count) {
   stages::BendingCoefficient coefficient(spec, {rate_hz, 1});
-  stages::Modulation modulation(spec, rate_hz);
+  stages::Modulation modulation(spec, {rate_hz});
   std::vector<float> tile(stages::kTileFrames);
   std::vector<double> m;
   while (m.size() < count) {

@@ -29,9 +29,9 @@ BendingCoefficient::BendingCoefficient(const StageSpec& spec, const StageSetup& 
       mapping_(static_cast<Mapping>(spec.name_index(key::kMapping))),
       bend_(spec, setup, spec.model ? &modulation_of(spec)->lag : nullptr, allpass_style(setup)),
       phase_(1, setup.tile_samples()),
-      highest_ramp_(setup.oversample),
-      sin_ramp_(setup.oversample),
-      cos_ramp_(setup.oversample) {
+      highest_ramp_(setup.oversample, setup.tile_frames),
+      sin_ramp_(setup.oversample, setup.tile_frames),
+      cos_ramp_(setup.oversample, setup.tile_frames) {
   if (spec.model) model_lead_cycles_ = modulation_of(spec)->lead_cycles;
 }
 
@@ -88,7 +88,7 @@ void BendingCoefficient::map_as_printed(const Values& values, const Knots& highe
 }
 
 DrivenCoefficient::DrivenCoefficient(const StageSpec& spec, const StageSetup& setup)
-    : oversample_(setup.oversample), stretch_ramp_(setup.oversample) {
+    : oversample_(setup.oversample), stretch_ramp_(setup.oversample, setup.tile_frames) {
   const auto& range = std::get<std::vector<double>>(spec.value(key::kRange));
   const double limit = 1 - 1e-6;
   const double low = std::clamp(range[0], -limit, limit);

@@ -28,32 +28,33 @@ double top_modulator_hz(const StageSpec& spec) {
   return pitch_hz * std::max(extent_of(spec[key::kRatio]).max, 1.0);
 }
 
-void lay_out_track(const Knots& hz, double cycles, double rate_hz, TrackKnots& track) {
+void lay_out_track(const Knots& hz, double cycles, double knot_seconds, TrackKnots& track) {
   for (std::size_t i = 0; i < track.size(); ++i) {
-    if (i > 0) cycles += (hz[i - 1] + hz[i]) / 2 * kKnotFrames / rate_hz;
+    if (i > 0) cycles += (hz[i - 1] + hz[i]) / 2 * knot_seconds;
     track[i] = {
         .cycles = cycles, .free_cycles = cycles, .hz = static_cast<float>(hz[i]), .depth = 1, .pitch = {}};
   }
 }
 
-Modulation::Modulation(const StageSpec& spec, double rate_hz, std::size_t voices)
-    : rate_hz_(rate_hz),
+Modulation::Modulation(const StageSpec& spec, const StageSetup& setup)
+    : rate_hz_(setup.rate_hz),
+      knot_seconds_(static_cast<double>(setup.knot_frames()) / setup.rate_hz),
       has_modulator_(spec.has(key::kFreq) || is_tracked(spec)),
       is_free_(spec[key::kFreeRun]),
-      d_(spec[key::kD], rate_hz, voices),
-      amount_(spec[key::kAmount], rate_hz, voices),
-      drive_db_(spec[key::kDriveDb], rate_hz, voices),
-      ratio_(spec[key::kRatio], rate_hz, voices),
-      offset_cycles_(spec[key::kPhase], rate_hz, voices),
-      phases_(voices) {
+      d_(spec, key::kD, setup),
+      amount_(spec, key::kAmount, setup),
+      drive_db_(spec, key::kDriveDb, setup),
+      ratio_(spec, key::kRatio, setup),
+      offset_cycles_(spec, key::kPhase, setup),
+      phases_(setup.voices) {
   values_.depth.fill(1);
   if (follows_pitch(spec)) return;
   const double top_hz = extent_of(spec[key::kFreq]).max;
-  if (top_hz >= rate_hz / 2) {
+  if (top_hz >= rate_hz_ / 2) {
     throw UsageError(
-        fmt::format("freq {} Hz is not below half the sample rate of {} Hz; lower it", top_hz, rate_hz));
+        fmt::format("freq {} Hz is not below half the sample rate of {} Hz; lower it", top_hz, rate_hz_));
   }
-  freq_hz_.emplace(spec[key::kFreq], rate_hz, voices);
+  freq_hz_.emplace(spec, key::kFreq, setup);
 }
 
 void Modulation::advance(Frames position) {
@@ -75,7 +76,7 @@ std::span<const analysis::TrackPoint> Modulation::fixed_track(const NoteTile& no
   const Knots& hz = freq_hz_.value().of(note);
   double& cycles = phases_[note.voice].fixed_cycles;
   if (note.is_first || note.position <= 0) cycles = hz[0] * static_cast<double>(note.position) / rate_hz_;
-  lay_out_track(hz, cycles, rate_hz_, fixed_track_);
+  lay_out_track(hz, cycles, knot_seconds_, fixed_track_);
   cycles = fixed_track_.back().cycles;
   return fixed_track_;
 }
@@ -92,9 +93,9 @@ void Modulation::follow(const NoteTile& note, std::span<const analysis::TrackPoi
     } else if (depth[i - 1] == 0) {
       // The track starts. Its first step is taken back from here, so that the ramp does not race to catch up.
       cycles[i] = ratio[i] * tracked(i);
-      cycles[i - 1] = cycles[i] - ratio[i] * pitch_hz[i] * kKnotFrames / rate_hz_;
+      cycles[i - 1] = cycles[i] - ratio[i] * pitch_hz[i] * knot_seconds_;
     } else if (depth[i] == 0) {
-      cycles[i] = cycles[i - 1] + ratio[i] * pitch_hz[i - 1] * kKnotFrames / rate_hz_;
+      cycles[i] = cycles[i - 1] + ratio[i] * pitch_hz[i - 1] * knot_seconds_;
     } else {
       cycles[i] = cycles[i - 1] + (ratio[i - 1] + ratio[i]) / 2 * (tracked(i) - tracked(i - 1));
     }

@@ -29,14 +29,14 @@ bool follows_pitch(const StageSpec& spec);
 double top_modulator_hz(const StageSpec& spec);
 
 /// Lays out the track of a pitch that is given, from `cycles` at its first knot.
-void lay_out_track(const Knots& hz, double cycles, double rate_hz, TrackKnots& track);
+void lay_out_track(const Knots& hz, double cycles, double knot_seconds, TrackKnots& track);
 
 /// Works out the Values of each voice of a stage. A modulator follows a track, and does not care whether that
 /// was estimated, fixed, read from a file, or belongs to a wavetable's frame.
 class Modulation {
  public:
   /// Throws UsageError if a fixed frequency is too high for the rate.
-  Modulation(const StageSpec& spec, double rate_hz, std::size_t voices = 1);
+  Modulation(const StageSpec& spec, const StageSetup& setup);
 
   /// Moves on to a tile.
   void advance(Frames position);
@@ -54,6 +54,7 @@ class Modulation {
   void follow(const NoteTile& note, std::span<const analysis::TrackPoint> track);
 
   double rate_hz_;
+  double knot_seconds_;
   bool has_modulator_;
   bool is_free_;
   MovingValue d_;

@@ -8,7 +8,7 @@
 namespace pdfx::stages {
 namespace {
 
-// A change of rank, or a step of a curve over the key, fades with this time constant.
+// A change of rank, a step of a curve over the key, or a turn of a dial fades with this time constant.
 constexpr double kFadeSeconds = 0.008;
 
 // From 0 to 1. Every wave starts as a sine does, in the middle and rising. Steps take 2 ms, so they do not
@@ -50,14 +50,6 @@ bool any_factor(const Control& control, const Test& test) {
   return is_found;
 }
 
-// Values hold still before time 0.
-void multiply_over_time(const Control& factor, Frames position, double rate_hz, Knots& knots) {
-  for (double& knot : knots) {
-    knot *= value_at(factor, static_cast<double>(std::max<Frames>(position, 0)) / rate_hz);
-    position += kKnotFrames;
-  }
-}
-
 double x_of(Over over, const NoteTile& note) {
   if (over == Over::velocity) return note.velocity;
   if (over != Over::key) return over == Over::from_bottom ? note.from_bottom : note.from_top;
@@ -80,7 +72,7 @@ double value_at(const Control& factor, double x) {
                         : dsp::interpolate(std::get<Envelope>(factor).points, x);
 }
 
-MovingValue::MovingValue(const Control& control, double rate_hz, std::size_t voices) : rate_hz_(rate_hz) {
+MovingValue::MovingValue(const Control& control, const StageSetup& setup, const Dial* dial) : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), dial_(dial) {
   for_each_factor(control, [&](const Control& factor) {
     const auto* lfo = std::get_if<Lfo>(&factor);
     if (lfo != nullptr && lfo->lacks_tempo())
@@ -90,10 +82,9 @@ MovingValue::MovingValue(const Control& control, double rate_hz, std::size_t voi
     if (is_constant(factor)) {
       constant_ *= extent_of(factor).min;
     } else if (over_of(factor) != Over::time || is_input_follower(factor)) {
-      own_factors_.push_back({factor, {}, std::vector<double>(voices)});
+      own_factors_.push_back({dsp::Fixed(factor), SideSignal(), std::vector<double>(setup.voices)});
     } else {
-      common_factors_.push_back(
-          {factor, follower != nullptr ? follower->open(rate_hz) : SignalSource(), {0}});
+      common_factors_.push_back({dsp::Fixed(factor), SideSignal(follower != nullptr ? follower->open(rate_hz_) : SignalSource()), {0}});
     }
   });
   sidechains_.fill(constant_);
@@ -101,14 +92,16 @@ MovingValue::MovingValue(const Control& control, double rate_hz, std::size_t voi
 
 void MovingValue::advance(Frames position) {
   position_ = position;
+  if (dial_ != nullptr) follow_dial();
   if (common_factors_.empty()) return;
   common_.reset();
   sidechains_.fill(constant_);
   for (Factor& factor : common_factors_) {
     if (!factor.sidechain) continue;
     std::array<float, kTileFrames> samples{};
-    factor.sidechain(std::span(samples).subspan(std::clamp<Frames>(-position, 0, kTileFrames)));
-    multiply_by_follower(std::get<Follower>(factor.control), samples, factor.memory[0], sidechains_);
+    const Frames tile = knot_frames_ * static_cast<Frames>(kSegments);
+    factor.sidechain.read(std::span(samples).first(tile).subspan(std::clamp<Frames>(-position, 0, tile)));
+    multiply_by_follower(std::get<Follower>(*factor.control), samples, factor.memory[0], sidechains_);
   }
 }
 
@@ -116,27 +109,54 @@ const Knots& MovingValue::of(const NoteTile& note) {
   if (!common_) {
     common_ = sidechains_;
     for (const Factor& factor : common_factors_) {
-      if (!factor.sidechain) multiply_over_time(factor.control, position_, rate_hz_, *common_);
+      if (!factor.sidechain) multiply_over_time(*factor.control, position_, *common_);
     }
   }
-  if (own_factors_.empty()) return *common_;
+  if (own_factors_.empty() && !dialled_) return *common_;
   knots_ = *common_;
   for (Factor& factor : own_factors_) multiply_by_own(factor, note);
+  for (std::size_t i = 0; dialled_ && i < knots_.size(); ++i) knots_[i] = std::lerp(knots_[i], (*dialled_)[i], dial_shares_[i]);
   return knots_;
+}
+
+// A dial that was turned before the first tile holds from the start.
+void MovingValue::follow_dial() {
+  const bool is_first = !std::exchange(has_started_, true);
+  const double wanted = dial_->load(std::memory_order_relaxed);
+  if (std::isnan(wanted)) return;
+  if (!dialled_) {
+    dialled_.emplace().fill(wanted);
+    dial_shares_.fill(is_first ? 1 : 0);
+  }
+  const double speed = fade_speed();
+  for (const auto& [knots, goal] : {std::pair(&*dialled_, wanted), std::pair(&dial_shares_, 1.0)}) {
+    double value = knots->front() = knots->back();
+    for (double& knot : std::span(*knots).subspan(1)) knot = value = std::abs(goal - value) < 1e-7 ? goal : value + speed * (goal - value);
+  }
+}
+
+double MovingValue::fade_speed() const { return std::min(static_cast<double>(knot_frames_) / (kFadeSeconds * rate_hz_), 1.0); }
+
+// Values hold still before time 0.
+void MovingValue::multiply_over_time(const Control& factor, Frames position, Knots& knots) const {
+  for (double& knot : knots) {
+    knot *= value_at(factor, static_cast<double>(std::max<Frames>(position, 0)) / rate_hz_);
+    position += knot_frames_;
+  }
 }
 
 void MovingValue::multiply_by_own(Factor& factor, const NoteTile& note) {
   double& memory = factor.memory[note.voice];
-  if (const auto* follower = std::get_if<Follower>(&factor.control)) {
+  if (const auto* follower = std::get_if<Follower>(&*factor.control)) {
     if (note.is_first) memory = 0;
     return multiply_by_follower(*follower, note.input, memory, knots_);
   }
-  const Over over = over_of(factor.control);
+  const Over over = over_of(*factor.control);
   if (over == Over::note)
-    return multiply_over_time(factor.control, note.position - note.start, rate_hz_, knots_);
-  const double wanted = value_at(factor.control, x_of(over, note));
+    return multiply_over_time(*factor.control, note.position - note.start, knots_);
+  const double wanted = value_at(*factor.control, x_of(over, note));
   if (note.is_first) memory = wanted;
-  const double speed = std::min(kKnotFrames / (kFadeSeconds * rate_hz_), 1.0);
+  const double speed = fade_speed();
   knots_.front() *= memory;
   for (double& knot : std::span(knots_).subspan(1)) knot *= memory += speed * (wanted - memory);
 }
@@ -148,7 +168,7 @@ void MovingValue::multiply_by_follower(const Follower& follower, std::span<const
   const double release = speed(follower.release_ms);
   const double full = db_to_gain(follower.full_db);
   for (std::size_t i = 0; i < knots.size(); ++i) {
-    for (const float x : i > 0 ? input.subspan((i - 1) * kKnotFrames, kKnotFrames) : input.first(0)) {
+    for (const float x : i > 0 ? input.subspan((i - 1) * knot_frames_, knot_frames_) : input.first(0)) {
       const double rise = std::abs(x) - level;
       level += rise * (rise > 0 ? attack : release);
     }

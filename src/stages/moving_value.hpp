@@ -1,6 +1,9 @@
 #pragma once
 
+#include "dsp/fixed.hpp"
 #include "pdfx/stages/stage.hpp"
+#include "stages/dials.hpp"
+#include "stages/side_signal.hpp"
 
 namespace pdfx::stages {
 
@@ -35,13 +38,14 @@ void for_each_factor(AnyControl& control, const Use& use) {
   for (auto& factor : product->factors) for_each_factor(factor, use);
 }
 
-template <class Use>
-void for_each_lfo(StageSpec& spec, const Use& use) {
+/// Calls `use` on each factor of a kind in any of a stage's values.
+template <class Kind, class Use>
+void for_each_in(StageSpec& spec, const Use& use) {
   for (auto& [name, value] : spec.given) {
     auto* const control = std::get_if<Control>(&value);
     if (control == nullptr) continue;
     for_each_factor(*control, [&](Control& factor) {
-      if (auto* lfo = std::get_if<Lfo>(&factor)) use(*lfo);
+      if (auto* own = std::get_if<Kind>(&factor)) use(*own);
     });
   }
 }
@@ -61,7 +65,9 @@ double value_at(const Control& factor, double x);
 class MovingValue {
  public:
   /// Throws UsageError if an LFO has beats and no rate.
-  MovingValue(const Control& control, double rate_hz, std::size_t voices = 1);
+  MovingValue(const Control& control, const StageSetup& setup, const Dial* dial = nullptr);
+  MovingValue(const StageSpec& spec, std::string_view key, const StageSetup& setup)
+      : MovingValue(spec.control(key), setup, setup.dials != nullptr ? &(*setup.dials)[key] : nullptr) {}
 
   /// Moves on to a tile. What all notes have in common is worked out here.
   void advance(Frames position);
@@ -70,17 +76,26 @@ class MovingValue {
 
  private:
   struct Factor {
-    Control control;
-    SignalSource sidechain{};
+    dsp::Fixed<Control> control;
+    SideSignal sidechain;
     /// For each voice: a follower's level, or the value that is being smoothed.
     std::vector<double> memory{};
   };
 
+  void follow_dial();
+  [[nodiscard]] double fade_speed() const;
+  void multiply_over_time(const Control& factor, Frames position, Knots& knots) const;
   void multiply_by_own(Factor& factor, const NoteTile& note);
   void multiply_by_follower(const Follower& follower, std::span<const float> input, double& level,
                             Knots& knots) const;
 
   double rate_hz_;
+  Frames knot_frames_;
+  const Dial* dial_;
+  /// Once the dial has been turned: where it stands as it is smoothed, and how far it has taken over.
+  std::optional<Knots> dialled_;
+  Knots dial_shares_{};
+  bool has_started_ = false;
   double constant_ = 1;
   std::vector<Factor> common_factors_;
   std::vector<Factor> own_factors_;

@@ -32,9 +32,9 @@ PhaseBend::PhaseBend(const StageSpec& spec, const StageSetup& setup, const model
                      const Style& style)
     : style_(style),
       shape_(shape_of(spec), extent_of(spec[key::kD]).min),
-      scale_ramp_(setup.oversample),
-      gain_ramp_(setup.oversample),
-      crossfade_(kKnotFrames * setup.oversample),
+      scale_ramp_(setup.oversample, setup.tile_frames),
+      gain_ramp_(setup.oversample, setup.tile_frames),
+      crossfade_(std::max(setup.tile_samples() / kSegments, dsp::kernels::kLanes)),
       next_shape_(crossfade_.size()),
       cut_(shape_.spec().has_window() ? setup.tile_samples() : 0) {
   // Each layout of the shape is gone through once, so that it has its memory.
@@ -102,11 +102,12 @@ void PhaseBend::evaluate(Line line, bool is_angle, std::span<const float> x, std
                            &x[first], scale.subspan(first), to);
   };
   if (std::ranges::count(ds_, ds_[0]) == std::ssize(ds_)) return run(ds_[0], 0, out);
-  for (std::size_t i = 0; i < kSegments; ++i) {
-    const std::size_t first = i * crossfade_.size();
+  const std::size_t stride = kSegments * crossfade_.size() / out.size();
+  for (std::size_t i = 0; i < kSegments; i += stride) {
+    const std::size_t first = i / stride * crossfade_.size();
     const std::span<float> segment = out.subspan(first, crossfade_.size());
     run(ds_[i], first, segment);
-    run(ds_[i + 1], first, next_shape_);
+    run(ds_[i + stride], first, next_shape_);
     dsp::kernels::blend(segment, next_shape_, crossfade_, segment);
   }
 }

@@ -46,7 +46,7 @@ class Waveshaper final : public Stage {
         curve_(curve_of(spec)),
         c_(static_cast<float>(spec[key::kC])),
         input_scale_(input_scale(spec)),
-        drive_ramp_(setup.oversample),
+        drive_ramp_(setup.oversample, setup.tile_frames),
         bias_follow_(static_cast<float>(spec[key::kBiasFollow])),
         bias_pole_(static_cast<float>(std::exp(-1000 / (spec[key::kBiasMs] * setup.high_rate_hz())))),
         envelopes_(setup, 0),

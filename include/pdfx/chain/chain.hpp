@@ -13,6 +13,8 @@ struct Chain {
   std::vector<io::Path> files;
   /// What is wrong with those files, short of an error.
   std::vector<std::string> warnings;
+  /// It is rendered as it would sound live.
+  bool is_live = false;
 };
 
 // These throw UsageError with the place if the chain, or a file that it names, is missing or invalid. A model

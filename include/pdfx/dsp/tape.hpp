@@ -42,6 +42,9 @@ class Tape {
 
   void pad_to(Frames position) { extend(std::max<Frames>(position - end(), 0)); }
 
+  /// Takes back what lies from `position` on.
+  void cut_to(Frames position) { data_.resize(position - first_); }
+
   /// Releases what lies before `first`, and pads what is missing from there to `last_end`.
   void cover(Frames first, Frames last_end) {
     end() < first ? restart_at(first) : release_before(first);

@@ -24,7 +24,7 @@ inline constexpr Frames kKnotFrames = 32;
 inline constexpr std::size_t kSegments = kTileFrames / kKnotFrames;
 using Knots = std::array<double, kSegments + 1>;
 
-/// Writes the next samples of an endless signal.
+/// Writes the next samples of an endless signal. Being asked for none starts it again.
 using SignalSource = std::function<void(std::span<float>)>;
 
 /// What a value runs over: seconds in the file, seconds since its note's start, the note's MIDI key, its
@@ -89,7 +89,7 @@ Extent extent_of(const Control& control);
 /// Evaluates a control tile by tile. Deprecated: the engine does not use it.
 class ControlSignal {
  public:
-  ControlSignal(Control control, double rate_hz);
+  ControlSignal(const Control& control, double rate_hz);
 
   [[nodiscard]] bool is_constant() const { return is_constant_; }
   /// The knots of the tile that starts at `position`. `input` is that tile at the base rate.
@@ -103,7 +103,7 @@ class ControlSignal {
 /// Joins knots by straight lines, one value for each sample of a tile.
 class Ramp {
  public:
-  explicit Ramp(int oversample) : samples_(kTileFrames * oversample) {}
+  explicit Ramp(int oversample, Frames tile_frames = kTileFrames) : samples_(tile_frames * oversample) {}
 
   /// Costs nothing when the knots are those of the last call.
   std::span<const float> through(const Knots& knots);

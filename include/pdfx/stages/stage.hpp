@@ -7,6 +7,8 @@
 
 namespace pdfx::stages {
 
+class Dials;
+
 /// How a stage is run.
 struct StageSetup {
   double rate_hz = 0;
@@ -17,9 +19,14 @@ struct StageSetup {
   Frames period_frames = 0;
   /// So many take turns in it.
   std::size_t voices = 1;
+  /// Live, tiles are shorter, and their knots nearer.
+  Frames tile_frames = kTileFrames;
+  /// If not null, they can take the place of its values.
+  Dials* dials = nullptr;
 
   [[nodiscard]] double high_rate_hz() const { return rate_hz * oversample; }
-  [[nodiscard]] std::size_t tile_samples() const { return kTileFrames * oversample; }
+  [[nodiscard]] std::size_t tile_samples() const { return tile_frames * oversample; }
+  [[nodiscard]] Frames knot_frames() const { return tile_frames / static_cast<Frames>(kSegments); }
 };
 
 /// What a stage asks of the runner around it.
@@ -49,7 +56,7 @@ struct StageNeeds {
 
 struct Values;
 
-/// kTileFrames of one voice.
+/// One tile of one voice.
 struct Tile {
   Frames position = 0;
   /// The input at the base rate, for envelope followers.

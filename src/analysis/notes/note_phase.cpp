@@ -1,6 +1,5 @@
 #include "analysis/notes/note_phase.hpp"
 
-#include "analysis/pitch/phasor.hpp"
 #include "analysis/tune.hpp"
 #include "dsp/kernels/internal.hpp"
 
@@ -12,17 +11,11 @@ constexpr Frames kMostPoints = NoteGrid::kLongestHops * NotePhase::kPointsPerHop
 // the first.
 constexpr Frames kAnchorPoints = NotePhase::kReachPoints - 1;
 TUNE(kFewestAnchorPoints, 3);
-// With no fundamental, the beat between neighbouring partials marks the cycle. It counts for this much.
-constexpr float kBeatShare = 0.01F;
-// How far it may move the phase from point to point, in cycles; by the second when it is the only partial.
-constexpr double kLeastSlew = 0.01;
-TUNE(kMostSlew, 0.5);
-// A Hann window of a whole number of periods is blind to DC and to the other harmonics.
+// The window on a note that has the whole signal.
 TUNE(kPhasePeriods, 4);
 constexpr double kShortestPhaseSeconds = 0.016;
 // The pitch may be refined by this factor at most.
 TUNE(kRefinement, 1.04);
-TUNE(kLinear, 0);
 
 // For each number of points: each bin's wave under the window, and then the same a quarter turn on.
 std::span<const Phasor> waves_of(Frames points) {
@@ -41,26 +34,6 @@ std::span<const Phasor> waves_of(Frames points) {
     return waves;
   }();
   return all[points];
-}
-
-// The phase by which the partials ran ahead of `expected_cycles`. The strongest lead, since noise and other
-// notes disturb them least.
-double joint_advance(std::span<const Phasor> before, std::span<const Phasor> now, double expected_cycles) {
-  const Phasor step = turn(-expected_cycles);
-  Phasor undo = 1;
-  double sum = 0;
-  double total = 1e-300;
-  for (std::size_t k = 0; k < now.size(); ++k) {
-    undo = times(undo, step);
-    const Phasor change = times(times(now[k], std::conj(before[k])), undo);
-    const double weight =
-        kLinear > 0 ? (std::abs(change.real()) + std::abs(change.imag())) * static_cast<double>(k + 1)
-                    : square(change.real()) + square(change.imag());
-    if (weight < 1e-2 * total) continue;
-    sum += weight * std::arg(change) / static_cast<double>(k + 1);
-    total += weight;
-  }
-  return sum / total / kTwoPi;
 }
 
 }  // namespace
@@ -99,7 +72,7 @@ void NotePhase::add_bins(std::size_t partial, Frames first_bin, std::span<const 
   }
 }
 
-NotePhase::Partials NotePhase::shared_partials() const {
+Partials NotePhase::shared_partials() const {
   // The squared windows sum to this.
   constexpr float kOverlap = 1.5F;
   Partials partials{};
@@ -116,12 +89,7 @@ bool NotePhase::measure_whole(const dsp::Tape<float>& signal, const Guide& guide
   const Frames here = next_followed_ * step_samples_;
   const Frames room = std::min(half, (guide.end_sample - guide.first_sample) / 2);
   const Frames centre = std::clamp(here, guide.first_sample + room, guide.end_sample - room);
-  dsp::kernels::demodulate(
-      signal.view(centre - half, static_cast<Frames>(round_up(2 * half + 1, dsp::kernels::kLanes))),
-      {static_cast<float>(half), static_cast<float>(half_window), static_cast<float>(hz_ / rate_hz_), 0},
-      partials);
-  const auto in_band = static_cast<std::size_t>(std::max(0.42 * rate_hz_ / hz_, 1.0));
-  std::fill(partials.begin() + std::min(in_band, partials.size()), partials.end(), 0);
+  partials = partials_at(signal, centre, half_window, hz_ / rate_hz_);
   if (centre == here) return true;
   const Phasor step = turn(static_cast<double>(here - centre) * hz_ / rate_hz_);
   Phasor carry = 1;
@@ -150,14 +118,7 @@ void NotePhase::follow(const dsp::Tape<float>& signal, const Guide& guide) {
     now.common_cycles = before.common_cycles + advance;
     if (is_centred && was_centred_) hz_ = (hz_ + advance / step_seconds) / 2;
   }
-  Phasor beat;
-  now.power = std::norm(partials[0]);
-  for (std::size_t k = 1; k < partials.size(); ++k) {
-    beat += times(partials[k], std::conj(partials[k - 1]));
-    now.power += std::norm(partials[k]);
-  }
-  if (now.power > 0)
-    now.anchor = times(partials[0] + beat * (kBeatShare / std::sqrt(now.power)), turn(-now.common_cycles));
+  now.anchor = anchor_of(partials, now.common_cycles);
   moments_[next_followed_++] = now;
   last_partials_ = partials;
   was_centred_ = is_centred;
@@ -168,8 +129,8 @@ double NotePhase::cycles_at(Frames point) {
   float own = 1e-36F;
   float all = 1e-36F;
   for (Frames i = first; i <= point + kAnchorPoints; ++i) {
-    own += std::norm(moments_[i].anchor);
-    all += moments_[i].power;
+    own += std::norm(moments_[i].anchor.phasor);
+    all += moments_[i].anchor.power;
   }
   // The weaker the fundamental, the longer it takes to tell its phase.
   const float strength = std::sqrt(own / all);
@@ -179,16 +140,9 @@ double NotePhase::cycles_at(Frames point) {
   Phasor sum;
   for (Frames i = std::max(point - near, first); i <= point + near; ++i) {
     const float weight = reach * reach - static_cast<float>((i - point) * (i - point));
-    sum += moments_[i].anchor * (weight * weight);
+    sum += moments_[i].anchor.phasor * (weight * weight);
   }
-  if (sum != 0.0F) {
-    // The anchor is the phase of a cosine, whose trough is half a cycle on.
-    const double wanted = std::arg(sum) / kTwoPi + 0.5;
-    const double slew = std::max<double>(kLeastSlew, kMostSlew * strength);
-    offset_cycles_ = offset_cycles_
-                         ? *offset_cycles_ + std::clamp(wrap_cycles(wanted - *offset_cycles_), -slew, slew)
-                         : wanted;
-  }
+  if (sum != 0.0F) offset_cycles_ = anchored_offset(offset_cycles_, sum, strength);
   return moments_[point].common_cycles + offset_cycles_.value_or(0);
 }
 

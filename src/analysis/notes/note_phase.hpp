@@ -4,6 +4,7 @@
 
 #include "analysis/notes/note.hpp"
 #include "analysis/notes/note_grid.hpp"
+#include "analysis/pitch/partials.hpp"
 #include "pdfx/analysis/pitch.hpp"
 
 namespace pdfx::analysis {
@@ -47,16 +48,12 @@ class NotePhase {
   TrackPoint read();
 
  private:
-  using Partials = std::array<std::complex<float>, dsp::kernels::kDemodulatedHarmonics>;
-
   struct Moment {
     float hz = 0;
     double free_cycles = 0;
     double common_cycles = 0;
-    /// Points to where a cycle starts, relative to `common_cycles`.
-    std::complex<float> anchor{};
-    /// Of all its partials.
-    float power = 0;
+    /// Counted from `common_cycles`.
+    Anchor anchor{};
   };
 
   /// Returns whether the window could be centred on the point.

@@ -1,8 +1,5 @@
 #include "analysis/notes/note_search.hpp"
 
-#include "analysis/notes/curve_notes.hpp"
-#include "analysis/notes/found_notes.hpp"
-#include "analysis/notes/given_notes.hpp"
 #include "analysis/tune.hpp"
 
 namespace pdfx::analysis {
@@ -20,15 +17,15 @@ TUNE(kPeaceEvidence, 10);
 // The note that has the whole signal keeps it until another is this much more prominent.
 TUNE(kLeadMargin, 1);
 
-std::unique_ptr<NoteSource> source_for(const NoteSearch::Settings& settings, const NoteGrid& grid) {
+}  // namespace
+
+NoteSearch::Sources NoteSearch::source_for(const Settings& settings, const NoteGrid& grid) {
   const auto& [range, file, root_hz] = settings.track;
   const bool is_one = settings.wholeness == Wholeness::always;
-  if (!file) return std::make_unique<FoundNotes>(grid, FoundNotes::Settings{range, root_hz, is_one});
-  if (is_one && !file->readings.empty()) return std::make_unique<CurveNotes>(grid, file);
-  return std::make_unique<GivenNotes>(grid, file);
+  if (!file) return FoundNotes(grid, {range, root_hz, is_one});
+  if (is_one && !file->readings.empty()) return CurveNotes(grid, file);
+  return GivenNotes(grid, file);
 }
-
-}  // namespace
 
 NoteSearch::NoteSearch(const Settings& settings, const NoteGrid& grid, std::size_t channels,
                        Frames block_frames)
@@ -36,7 +33,7 @@ NoteSearch::NoteSearch(const Settings& settings, const NoteGrid& grid, std::size
       grid_(grid),
       input_(grid.clock, channels),
       signal_(dsp::Tape<float>::starting_at(-NoteSource::kPastHops * grid.hop)),
-      source_(source_for(settings, grid)) {
+      sources_(source_for(settings, grid)) {
   signal_.reserve((NoteSource::kPastHops + kLatencyHops) * grid.hop + block_frames / grid.clock.decimation);
   signal_.pad_to(input_.make_signal().end());
 }
@@ -50,9 +47,9 @@ void NoteSearch::push(std::span<const std::vector<float>> block, Found& out) {
   out.frames_seen = input_.frames_seen();
   out.frames.clear();
   if (!out.origin) return;
-  source_->set_start(static_cast<double>(*out.origin - settings_.time_origin) / grid_.input_rate_hz());
+  source().set_start(static_cast<double>(*out.origin - settings_.time_origin) / grid_.input_rate_hz());
   for (; (next_frame_ + NoteSource::kFutureHops) * grid_.hop <= signal_.end(); ++next_frame_) {
-    const std::optional<float> odds = source_->hear(signal_, next_frame_);
+    const std::optional<float> odds = source().hear(signal_, next_frame_);
     evidence_[next_frame_] = odds ? std::clamp(*odds + kAloneBias, kMostAgainst, kMostFor) : kRestEvidence;
     if (next_frame_ >= NoteSource::kDelayHops)
       out.frames.push_back(settle(next_frame_ - NoteSource::kDelayHops));
@@ -72,7 +69,7 @@ bool NoteSearch::is_alone(Frames frame) {
 }
 
 NoteFrame NoteSearch::settle(Frames frame) {
-  NoteFrame out = source_->settle(signal_, frame);
+  NoteFrame out = source().settle(signal_, frame);
   const bool is_lone = is_alone(frame);
   out.has_chord = !is_lone && std::ranges::count_if(out.notes(), &Note::is_held) > 1;
   out.is_whole =

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <memory>
+#include <variant>
 
-#include "analysis/notes/note.hpp"
-#include "analysis/notes/note_grid.hpp"
+#include "analysis/notes/curve_notes.hpp"
+#include "analysis/notes/given_notes.hpp"
 #include "pdfx/analysis/tracker.hpp"
 
 namespace pdfx::analysis {
@@ -42,6 +42,12 @@ class NoteSearch {
   void push(std::span<const std::vector<float>> block, Found& out);
 
  private:
+  using Sources = std::variant<FoundNotes, GivenNotes, CurveNotes>;
+
+  static Sources source_for(const Settings& settings, const NoteGrid& grid);
+  NoteSource& source() {
+    return std::visit([](NoteSource& source) -> NoteSource& { return source; }, sources_);
+  }
   NoteFrame settle(Frames frame);
   bool is_alone(Frames frame);
 
@@ -49,7 +55,7 @@ class NoteSearch {
   NoteGrid grid_;
   TrackerInput input_;
   dsp::Tape<float> signal_;
-  std::unique_ptr<NoteSource> source_;
+  Sources sources_;
   Frames next_frame_ = 0;
   /// For a note's sounding alone; against it, if negative.
   Recent<float, 8> evidence_;

@@ -3,13 +3,12 @@
 #include <numeric>
 
 #include "analysis/notes/note.hpp"
-#include "analysis/pitch/phasor.hpp"
+#include "analysis/pitch/partials.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
 namespace kernels = dsp::kernels;
-using Partials = std::array<Phasor, kernels::kDemodulatedHarmonics>;
 
 constexpr Frames kStepsPerHop = 8;
 constexpr Frames kSideSteps = 2 * kStepsPerHop;

@@ -36,18 +36,29 @@ struct SharedFrame {
   std::uint32_t slots = 0;
 };
 
+/// How the signal has been repeating just before a frame.
+struct Period {
+  Frames position = 0;
+  /// 0 if it has not.
+  double frames = 0;
+  /// How much of it is likely to come again, from 0 to 1.
+  float trust = 0;
+};
+
 /// What has become known in one block.
 struct Played {
   /// Where frame 0 of the note grid lies, once there has been a sound.
-  std::optional<Frames> origin;
+  std::optional<Frames> origin{};
   /// Every note's points and spectra reach beyond this.
   Frames known_until = 0;
-  std::vector<NotePoint> points;
+  std::vector<NotePoint> points{};
   /// For each point, if they were asked for: how far each channel is ahead of it, in cycles.
-  std::vector<double> channel_leads;
-  std::vector<SharedFrame> frames;
+  std::vector<double> channel_leads{};
+  std::vector<SharedFrame> frames{};
   /// For each of those, and each of its slots, the share of each of the grid's bins.
-  std::vector<float> shares;
+  std::vector<float> shares{};
+  /// From a live tracker.
+  std::vector<Period> periods{};
 };
 
 }  // namespace pdfx::analysis

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/notes/played.hpp"
-#include "pdfx/dsp/kernels.hpp"
+#include "analysis/pitch/partials.hpp"
 #include "pdfx/dsp/planar.hpp"
 #include "pdfx/dsp/tape.hpp"
 
@@ -19,8 +19,6 @@ class ChannelLags {
   void push(const dsp::Planar& block, Played& played);
 
  private:
-  using Partials = std::array<std::complex<float>, dsp::kernels::kDemodulatedHarmonics>;
-
   struct Channel {
     dsp::Tape<float> samples;
     Partials partials{};

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "analysis/pitch/correlation_peak.hpp"
 #include "pdfx/dsp/fir_design.hpp"
 
 namespace pdfx::analysis {
@@ -51,23 +52,6 @@ void add_windows(std::span<float> x, std::size_t width, std::span<float> out) {
                           x.first(round_up(out.size() + width - part, kernels::kLanes)));
     if ((width & part) != 0) kernels::add_scaled(out, 1, x.subspan(width % part), out);
   }
-}
-
-struct Peak {
-  float offset;
-  float height;
-};
-
-// Through three points: a cosine for a sharp peak, where a parabola would fall short, and else a parabola.
-Peak refine_peak(std::span<const float, 3> r) {
-  const float slope = (r[2] - r[0]) / 2;
-  const float cosine = (r[0] + r[2]) / (2 * r[1]);
-  if (cosine > 0.9F || cosine < -0.98F) {
-    const float offset = slope / (2 * r[1] - r[0] - r[2]);
-    return {offset, r[1] + slope * offset / 2};
-  }
-  const float quadrature = slope / std::sqrt(1 - cosine * cosine);
-  return {std::atan(quadrature / r[1]) / std::acos(cosine), std::sqrt(r[1] * r[1] + quadrature * quadrature)};
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "chain/description/audio_files.hpp"
 
+#include <utility>
+
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/dsp/tape.hpp"
 #include "pdfx/error.hpp"
@@ -11,16 +13,37 @@ namespace {
 constexpr Frames kModulatorBlock = 8192;
 constexpr double kHighestModulatorRateHz = 1e6;
 
+// Appends the mean of the channels of the next block to a tape, from the start if `is_first`. Returns its length.
+using MeanReader = std::function<Frames(bool is_first, dsp::Tape<float>&)>;
+
+MeanReader mean_reader(const io::File& file) {
+  return [reader = std::make_shared<io::AudioReader>(file.duplicate()), block = dsp::Planar()](bool is_first, dsp::Tape<float>& out) mutable {
+    if (is_first && reader->frames_read() > 0) reader->rewind();
+    const Frames count = reader->read(kModulatorBlock, block);
+    if (reader->frames_read() == 0) throw IoError(reader->name() + ": has no samples left; check the file");
+    const std::span<float> mean = out.extend(count);
+    for (const std::vector<float>& channel : block) {
+      for (std::size_t n = 0; n < mean.size(); ++n) mean[n] += channel[n] / static_cast<float>(block.size());
+    }
+    return count;
+  };
+}
+
 class StreamedFile {
  public:
-  StreamedFile(const io::File& file, AtEnd at_end, double rate_hz)
-      : at_end_(at_end), reader_(file.duplicate()), step_(reader_.format().rate_hz / rate_hz) {
+  StreamedFile(MeanReader read, AtEnd at_end, double step) : read_(std::move(read)), at_end_(at_end), step_(step) {
     if (step_ != 1) interpolator_.emplace(step_);
     reach_ = interpolator_ ? interpolator_->reach() + 1 : 0;
-    samples_ = dsp::Tape<float>(reach_);
+    samples_.reserve(2 * reach_ + 2 * kModulatorBlock);
+    fill({});
   }
 
   void fill(std::span<float> out) {
+    if (out.empty()) {
+      samples_.restart_at(-reach_);
+      samples_.pad_to(count_ = 0);
+      is_first_ = true;
+    }
     for (float& sample : out) {
       const double position = step_ * static_cast<double>(count_++);
       const auto whole = static_cast<Frames>(position);
@@ -36,25 +59,24 @@ class StreamedFile {
 
  private:
   void read_more() {
-    if (reader_.read(kModulatorBlock, block_) == 0) {
-      if (reader_.frames_read() == 0) throw IoError(reader_.name() + ": has no samples left; check the file");
-      return at_end_ == AtEnd::loop ? reader_.rewind() : samples_.pad_to(samples_.end() + kModulatorBlock);
-    }
-    const std::span<float> mean = samples_.extend(std::ssize(block_.front()));
-    for (const std::vector<float>& channel : block_) {
-      for (std::size_t n = 0; n < mean.size(); ++n) mean[n] += channel[n] / static_cast<float>(block_.size());
-    }
+    if (read_(std::exchange(is_first_, false), samples_) > 0) return;
+    is_first_ = at_end_ == AtEnd::loop;
+    if (!is_first_) samples_.extend(kModulatorBlock);
   }
 
+  MeanReader read_;
   AtEnd at_end_;
-  io::AudioReader reader_;
+  bool is_first_ = true;
   double step_;
   std::optional<dsp::SincInterpolator> interpolator_;
   Frames reach_ = 0;
-  dsp::Planar block_;
   dsp::Tape<float> samples_;
   Frames count_ = 0;
 };
+
+stages::SignalSource signal_of(MeanReader read, AtEnd at_end, double step) {
+  return [stream = std::make_shared<StreamedFile>(std::move(read), at_end, step)](std::span<float> out) { stream->fill(out); };
+}
 
 }  // namespace
 
@@ -69,11 +91,21 @@ std::function<stages::SignalSource(double)> streamed_file(const io::Path& path, 
   if (reader.format().rate_hz > kHighestModulatorRateHz)
     throw IoError(reader.name() + ": its sample rate is over 1 MHz; resample it");
   for (const std::string& warning : reader.warnings()) warnings.push_back(reader.name() + ": " + warning);
-  return [file, at_end](double rate_hz) -> stages::SignalSource {
-    return [stream = std::make_shared<StreamedFile>(*file, at_end, rate_hz)](std::span<float> out) {
-      stream->fill(out);
-    };
+  return [file, at_end, own_hz = reader.format().rate_hz](double rate_hz) { return signal_of(mean_reader(*file), at_end, own_hz / rate_hz); };
+}
+
+std::function<stages::SignalSource(double)> loaded_file(const io::Path& path, AtEnd at_end) {
+  const io::File file = io::File::open(path);
+  const auto all = std::make_shared<dsp::Tape<float>>();
+  for (const MeanReader read = mean_reader(file); read(false, *all) > 0;) {
+  }
+  const auto read = [all, next = Frames{0}](bool is_first, dsp::Tape<float>& out) mutable {
+    if (is_first) next = 0;
+    const Frames count = std::min(kModulatorBlock, all->end() - next);
+    out.append(all->view(std::exchange(next, next + count), count));
+    return count;
   };
+  return [read, at_end, own_hz = io::AudioReader(file.duplicate()).format().rate_hz](double rate_hz) { return signal_of(read, at_end, own_hz / rate_hz); };
 }
 
 std::shared_ptr<const stages::ImpulseResponse> impulse_response_file(const io::Path& path,

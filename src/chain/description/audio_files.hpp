@@ -14,6 +14,9 @@ enum class AtEnd : std::uint8_t { loop, silence };
 std::function<stages::SignalSource(double rate_hz)> streamed_file(const io::Path& path, AtEnd at_end,
                                                                   std::vector<std::string>& warnings);
 
+/// The same from memory, so that its streams neither read nor allocate.
+std::function<stages::SignalSource(double rate_hz)> loaded_file(const io::Path& path, AtEnd at_end);
+
 /// Reads it whole, appending to `warnings`.
 std::shared_ptr<const stages::ImpulseResponse> impulse_response_file(const io::Path& path,
                                                                      std::vector<std::string>& warnings);

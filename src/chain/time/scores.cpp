@@ -100,7 +100,7 @@ Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
   // Stages that share a score go on sharing it.
   std::map<std::shared_ptr<const analysis::PitchCurve>, std::shared_ptr<const analysis::PitchCurve>> moved;
   for (stages::StageSpec& spec : chain.stages) {
-    if (!is_lined_up(spec) || timeline.cycle_frames > 0) continue;
+    if (!is_lined_up(spec) || timeline.cycle_frames > 0 || chain.is_live) continue;
     std::shared_ptr<const analysis::PitchCurve>& own = moved[spec.pitch_curve];
     if (!own) {
       if (!heard) heard = heard_in(source, timeline);
@@ -118,7 +118,7 @@ Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
 
 void set_tempo(Chain& chain, double bpm) {
   for (stages::StageSpec& spec : chain.stages) {
-    stages::for_each_lfo(spec, [&](stages::Lfo& lfo) {
+    stages::for_each_in<stages::Lfo>(spec, [&](stages::Lfo& lfo) {
       if (lfo.lacks_tempo()) lfo.rate_hz = bpm / 60 / lfo.beats;
     });
   }

@@ -73,7 +73,7 @@ Source unrolled(const Source& source, const io::Loop& loop, Frames before, Frame
 Chain fitted_to_loop(Chain chain, const Source& source, const io::Loop& loop) {
   if (loop.kind == io::LoopKind::alternating) return chain;
   for (stages::StageSpec& spec : chain.stages) {
-    stages::for_each_lfo(spec, [&](stages::Lfo& lfo) {
+    stages::for_each_in<stages::Lfo>(spec, [&](stages::Lfo& lfo) {
       lfo.rate_hz =
           fitted(lfo.rate_hz, static_cast<double>(loop.length()) / source.rate_hz, kLargestLfoChange);
     });

@@ -4,6 +4,12 @@ namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 void ramps(In start, In rise, Out out) {
   const std::size_t length = out.size() / start.size();
   const float step = 1.0F / static_cast<float>(length);
+  if (length % kStep != 0) {
+    for (std::size_t i = 0; i < start.size(); ++i) {
+      for (std::size_t n = 0; n < length; ++n) out[i * length + n] = start[i] + rise[i] * step * static_cast<float>(n);
+    }
+    return;
+  }
   const Vec first_times = lane_numbers() * all(step);
   const Vec time_step = all(step * kStep);
   for (std::size_t i = 0; i < start.size(); ++i) {

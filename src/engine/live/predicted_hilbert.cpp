@@ -1,0 +1,92 @@
+#include "engine/live/predicted_hilbert.hpp"
+
+#include "analysis/live/period_finder.hpp"
+#include "pdfx/dsp/fir_design.hpp"
+
+namespace pdfx::engine {
+namespace {
+
+// All of the latency that the tiles and the oversampling leave.
+constexpr double kAheadSeconds = 0.0014;
+// A kernel reaches between these numbers of periods to each side. Without a pitch it is made for this one.
+constexpr double kFewestPeriods = 1.6;
+constexpr double kMostPeriods = 4;
+constexpr double kUnpitchedHz = 150;
+constexpr Frames kChunk = kernels::kFirLanes;
+constexpr Frames kLagrangeTaps = 8;
+
+std::array<float, kLagrangeTaps> lagrange_taps(double place, double gain) {
+  std::array<float, kLagrangeTaps> taps{};
+  for (Frames k = 0; k < kLagrangeTaps; ++k) {
+    double above = gain;
+    double below = 1;
+    for (Frames other = 0; other < kLagrangeTaps; ++other) {
+      above *= other == k ? 1 : place - static_cast<double>(other);
+      below *= other == k ? 1 : static_cast<double>(k - other);
+    }
+    taps[k] = static_cast<float>(above / below);
+  }
+  return taps;
+}
+
+}  // namespace
+
+PredictedHilbert::PredictedHilbert(double rate_hz, Frames tile_frames, Frames backlog_frames)
+    : rate_hz_(rate_hz), tile_frames_(tile_frames), ahead_(std::lround(kAheadSeconds * rate_hz)) {
+  const double longest = kFewestPeriods * rate_hz / analysis::PeriodFinder::kLowestHz;
+  for (Frames half = 2 * std::max(tile_frames, kChunk); static_cast<double>(half) < 2.2 * longest; half *= 2) {
+    dsp::Buffer& taps = kernels_.emplace_back(2 * half);
+    for (Frames n = 1; n < half; n += 2) {
+      const auto time = static_cast<double>(n);
+      taps[half - n] = static_cast<float>(2 / (kPi * time) * dsp::kaiser(time / static_cast<double>(half), 6));
+      taps[half + n] = -taps[half - n];
+    }
+  }
+  extended_.resize(kernels_.back().size() + tile_frames + ahead_ + 2 * kChunk);
+  periods_.reserve(backlog_frames / tile_frames + 4);
+}
+
+void PredictedHilbert::release(Frames position) {
+  while (period_ + 1 < periods_.end() && periods_[period_ + 1].position <= position) ++period_;
+  periods_.release_before(period_);
+}
+
+// The step between what is known and its repetition is faded out, since its transform would reach far back.
+void PredictedHilbert::predict(const analysis::Period& period, Frames known, Frames end) {
+  const double length = period.frames > 0 ? period.frames : kChunk;
+  const double shift = length * std::ceil((kChunk + kLagrangeTaps) / length);
+  const Frames back = whole_part(shift) + kLagrangeTaps / 2;
+  const auto taps = lagrange_taps(static_cast<double>(back) - shift, period.frames > 0 ? period.trust : 0);
+  const std::span<float> x(extended_);
+  float step = x[known - 1];
+  for (Frames k = 0; k < kLagrangeTaps; ++k) step -= taps[k] * x[known - 1 - back + k];
+  for (Frames n = known; n < end; n += kChunk) {
+    kernels::correlate(&x[n - back], taps, x.subspan(n, kChunk));
+    for (Frames k = 0; n == known && k < kChunk; ++k) x[n + k] += step * (1 - static_cast<float>(k + 1) / kChunk);
+  }
+}
+
+void PredictedHilbert::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
+  const Frames position = out.end();
+  release(position + tile_frames_ + ahead_);
+  const analysis::Period& period = periods_[period_];
+  const double frames = period.frames > 0 ? period.frames : rate_hz_ / kUnpitchedHz;
+  const auto periods_in = [&](std::size_t kernel) { return static_cast<double>(kernels_[kernel].size()) / 2 / frames; };
+  while (kernel_ + 1 < kernels_.size() && periods_in(kernel_) < kFewestPeriods) ++kernel_;
+  while (kernel_ > 0 && periods_in(kernel_) > kMostPeriods) --kernel_;
+  const dsp::Buffer& taps = kernels_[kernel_];
+
+  const Frames half = std::ssize(taps) / 2;
+  const Frames known = half + tile_frames_ + ahead_;
+  std::ranges::copy(in.view(position - half, known), extended_.begin());
+  predict(period, known, 2 * half + tile_frames_);
+  const std::span<float> tile = out.extend(tile_frames_);
+  kernels::correlate(extended_.data(), taps, tile);
+  // Each tile has a better prediction than the one before. The difference is spread over it.
+  const float step = foreseen_position_ == position ? foreseen_ - tile.front() : 0;
+  for (Frames n = 0; n < tile_frames_; ++n) tile[n] += step * (1 - static_cast<float>(n) / static_cast<float>(tile_frames_));
+  kernels::strided_correlate(&extended_[tile_frames_], 1, taps, {&foreseen_, 1});
+  foreseen_position_ = out.end();
+}
+
+}  // namespace pdfx::engine

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "engine/tiles.hpp"
+#include "pdfx/dsp/convolver.hpp"
+
+namespace pdfx::engine {
+
+/// A long FIR filter that waits for no block. Its first taps are applied directly, and each later stretch by a
+/// Convolver whose block is no longer than that stretch is late, as in "Efficient Convolution without
+/// Input-Output Delay".
+class PromptConvolver {
+ public:
+  /// Its output starts at `first_position`.
+  PromptConvolver(const dsp::Fir& fir, Frames tile_frames, Frames first_position);
+
+  /// A tile needs the input this far before and beyond it.
+  [[nodiscard]] Frames history() const { return history_; }
+  [[nodiscard]] Frames reach() const { return origin_; }
+
+  /// Extends `out` by a tile.
+  void run(const dsp::Tape<float>& in, dsp::Tape<float>& out);
+
+ private:
+  struct Tail {
+    dsp::Convolver convolver;
+    dsp::Tape<float> out;
+  };
+
+  Frames tile_frames_;
+  Frames origin_;
+  /// In reverse.
+  std::vector<float> head_;
+  std::vector<Tail> tails_;
+  Frames history_;
+};
+
+}  // namespace pdfx::engine
