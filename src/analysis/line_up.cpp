@@ -190,9 +190,9 @@ double covered_share(const PitchCurve& score, std::span<const PlayedNote> heard)
           i < score.expressions.size()
               ? score.expressions[i].semitones_at(end - note.length_seconds / 2 - onsets[i].seconds)
               : 0;
-      return onsets[i].seconds < end &&
-             12 * std::abs(wrap_cycles((key_of_hz(score.notes[i].hz) + bend - key_of_hz(note.hz)) / 12)) <
-                 kSameKey;
+      const double semitones = key_of_hz(score.notes[i].hz) - key_of_hz(note.hz);
+      const auto is_same = [](double off) { return 12 * std::abs(wrap_cycles(off / 12)) < kSameKey; };
+      return onsets[i].seconds < end && (is_same(semitones) || is_same(semitones + bend));
     };
     all += note.length_seconds;
     covered += std::ranges::any_of(sounding, covers) ? note.length_seconds : 0;

@@ -4,7 +4,6 @@
 
 #include "analysis/live/live_tracker.hpp"
 #include "analysis/notes/note_phase.hpp"
-#include "analysis/tune.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::engine {
@@ -12,13 +11,16 @@ namespace {
 
 namespace key = stages::key;
 
-// The windows of the shares spread an attack back by up to this much.
-TUNE(kSmearSeconds, 0.06);
-TUNE(kShareRise, 4);
+// The windows of the shares spread an attack back by up to this much. An attack is a rise by the factor.
+constexpr double kSmearSeconds = 0.06;
+constexpr float kShareRise = 4;
 
 stages::StageSetup setup_of(const StagePlace& place, int oversample = 1) {
-  const std::size_t slots = place.is_live ? analysis::LiveTracker::kLiveSlots : place.period_frames > 0 ? 1 : analysis::kSlots;
-  return {place.rate_hz, oversample, place.channel, place.period_frames, place.has_notes ? slots : 1, place.tile_frames(), place.dials};
+  const std::size_t slots = place.is_live             ? analysis::LiveTracker::kLiveSlots
+                            : place.period_frames > 0 ? 1
+                                                      : analysis::kSlots;
+  return {place.rate_hz,       oversample, place.channel, place.period_frames, place.has_notes ? slots : 1,
+          place.tile_frames(), place.dials};
 }
 
 stages::StageNeeds needs_in(stages::StageNeeds needs, const StagePlace& place) {
@@ -28,7 +30,8 @@ stages::StageNeeds needs_in(stages::StageNeeds needs, const StagePlace& place) {
 
 }  // namespace
 
-std::vector<Lane> Voices::lanes_for(const stages::StageSpec& spec, const StagePlace& place, const std::optional<analysis::NoteGrid>& grid) {
+std::vector<Lane> Voices::lanes_for(const stages::StageSpec& spec, const StagePlace& place,
+                                    const std::optional<analysis::NoteGrid>& grid) {
   std::vector<Lane> lanes;
   lanes.reserve(2);
   const int usual = oversample_factor(spec, place.rate_hz);
@@ -36,7 +39,8 @@ std::vector<Lane> Voices::lanes_for(const stages::StageSpec& spec, const StagePl
   if (!is_tracked(spec)) return lanes;
   stages::StageSpec high = spec;
   high.highest_hz = std::max(spec.highest_hz, analysis::kHighestPitchHz);
-  if (const int factor = oversample_factor(high, place.rate_hz); factor > usual) lanes.emplace_back(high, setup_of(place, factor), grid);
+  if (const int factor = oversample_factor(high, place.rate_hz); factor > usual)
+    lanes.emplace_back(high, setup_of(place, factor), grid);
   return lanes;
 }
 
@@ -55,17 +59,16 @@ Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
     gate_.emplace(place.rate_hz, kSmearSeconds, kShareRise);
   }
   const stages::StageSetup setup = setup_of(place);
-  const Frames points =
-      backlog_frames / (place.is_live ? tile_frames_ : analysis::NoteGrid(place.rate_hz).hop_frames() / analysis::NotePhase::kPointsPerHop);
+  const Frames points = backlog_frames / (place.is_live ? tile_frames_
+                                                        : analysis::NoteGrid(place.rate_hz).hop_frames() /
+                                                              analysis::NotePhase::kPointsPerHop);
   voices_.reserve(setup.voices);
   for (std::size_t slot = 0; slot < setup.voices; ++slot)
     place.has_notes ? voices_.emplace_back(slot, setup, points) : voices_.emplace_back();
   sounding_.reserve(voices_.size());
   has_follower_ = spec.type->make_shared == nullptr || stages::any_control(spec, stages::follows_input);
-  if (stages::moves_with_notes(spec[key::kGainDb]))
-    gain_db_.emplace(spec, key::kGainDb, setup);
-  if (gain_db_ || stages::moves_with_notes(spec[key::kMix]))
-    mix_.emplace(spec, key::kMix, setup);
+  if (stages::moves_with_notes(spec[key::kGainDb])) gain_db_.emplace(spec, key::kGainDb, setup);
+  if (gain_db_ || stages::moves_with_notes(spec[key::kMix])) mix_.emplace(spec, key::kMix, setup);
 }
 
 Frames Voices::reach_frames() const {

@@ -1,6 +1,5 @@
 #include "analysis/live/live_tracker.hpp"
 
-#include "analysis/tune.hpp"
 #include "dsp/kernels/internal.hpp"
 #include "pdfx/dsp/denormals.hpp"
 #include "pdfx/dsp/fir_design.hpp"
@@ -9,25 +8,27 @@ namespace pdfx::analysis {
 namespace {
 
 constexpr Frames kLiveHop = PeriodFinder::kHop;
-// The effect sets in between these correlations, and a note that already sounds may fall under them by the third.
-TUNE(kFaintCorrelation, 0.88);
-TUNE(kClearCorrelation, 0.94);
-TUNE(kHeldCorrelation, 0.1);
+// The effect sets in between these correlations, and a note that already sounds may fall under them by the
+// third.
+constexpr float kFaintCorrelation = 0.92F;
+constexpr float kClearCorrelation = 0.96F;
+constexpr float kHeldCorrelation = 0.07F;
 // A chord repeats too, at a pitch that none of its notes has. A note has this share of its power in its first
 // partial, or in both its fifth and its seventh.
-TUNE(kLeastOwnShare, 0.002);
+constexpr float kLeastOwnShare = 0.015F;
 // From hop to hop, the pitch of one note moves by less than this.
-TUNE(kLiveGlideSemitones, 0.9);
+constexpr float kLiveGlideSemitones = 0.9F;
 // The window grows to the first number of periods as the note goes on, and to at least the time.
-TUNE(kLivePeriods, 3);
-TUNE(kLiveWindowSeconds, 0.008);
+constexpr double kLivePeriods = 4;
+constexpr double kLiveWindowSeconds = 0.008;
 // The pitch that the phase tells lies within this factor of the correlation's.
 constexpr double kLiveRefinement = 1.015;
-TUNE(kFollow, 0.5);
+// With each hop, the pitch takes up this share of what the phase has gained on it.
+constexpr double kFollow = 0.5;
 // An anchor fades by this share with each hop, if the fundamental is all there is.
-TUNE(kAnchorFade, 0.5);
+constexpr float kAnchorFade = 0.3F;
 // A peak that is this far over those of the lowest note's period before is an attack, which lasts so long.
-TUNE(kAttackRise, 1.7);
+constexpr float kAttackRise = 1.7F;
 constexpr Frames kAttackMemoryHops = 12;
 constexpr double kLiveAttackSeconds = 0.08;
 
@@ -44,7 +45,8 @@ LiveTracker::LiveTracker(const PitchRange& range, double rate_hz, Frames hop_fra
       finder_(low_rate_hz_, range) {
   const auto step = 1 / static_cast<double>(decimation_);
   const dsp::WindowedSinc sinc(0.2 * step, 0.5 * step, 70);
-  for (Frames n = 0; n < std::ssize(lowpass_); ++n) lowpass_[n] = static_cast<float>(sinc(static_cast<double>(n) - static_cast<double>(lowpass_.size()) / 2));
+  for (Frames n = 0; n < std::ssize(lowpass_); ++n)
+    lowpass_[n] = static_cast<float>(sinc(static_cast<double>(n) - static_cast<double>(lowpass_.size()) / 2));
   input_.reserve(std::ssize(lowpass_) + hop_frames + block_frames);
   signal_.reserve(static_cast<Frames>(5 * low_rate_hz_ / PeriodFinder::kLowestHz) + 4 * kLiveHop);
 }
@@ -54,23 +56,30 @@ void LiveTracker::push(std::span<const std::vector<float>> block, Played& out) {
   out.points.clear();
   out.periods.clear();
   const std::span<float> sum = input_.extend(std::ssize(block.front()));
-  for (const std::vector<float>& channel : block) std::ranges::transform(sum, channel, sum.begin(), std::plus());
+  for (const std::vector<float>& channel : block)
+    std::ranges::transform(sum, channel, sum.begin(), std::plus());
   while (now_ + hop_frames_ <= input_.end()) step(out);
   input_.release_before(now_ - std::ssize(lowpass_));
   out.known_until = now_ + 1;
 }
 
 void LiveTracker::step(Played& out) {
-  signal_.release_before(signal_.end() - static_cast<Frames>(5 * low_rate_hz_ / PeriodFinder::kLowestHz) - kLiveHop);
+  signal_.release_before(signal_.end() - static_cast<Frames>(5 * low_rate_hz_ / PeriodFinder::kLowestHz) -
+                         kLiveHop);
   const std::span<float> hop = signal_.extend(kLiveHop);
-  dsp::kernels::strided_correlate(&input_[now_ + decimation_ - std::ssize(lowpass_)], decimation_, lowpass_, hop);
+  dsp::kernels::strided_correlate(&input_[now_ + decimation_ - std::ssize(lowpass_)], decimation_, lowpass_,
+                                  hop);
   now_ += hop_frames_;
   const bool is_struck = hear_attack(hop);
   const Pitch pitch = finder_.push(hop, point_.whole > 0 ? phase_.hz : 0);
-  const bool goes_on = pitch.voiced() && semitones_between(pitch.hz, static_cast<float>(phase_.hz)) < kLiveGlideSemitones;
-  if (!goes_on) phase_ = {.hz = pitch.hz, .first = signal_.end() - static_cast<Frames>(2 * low_rate_hz_ / std::max<double>(pitch.hz, 1))};
+  const bool goes_on =
+      pitch.voiced() && semitones_between(pitch.hz, static_cast<float>(phase_.hz)) < kLiveGlideSemitones;
+  if (!goes_on)
+    phase_ = {.hz = pitch.hz,
+              .first = signal_.end() - static_cast<Frames>(2 * low_rate_hz_ / std::max<double>(pitch.hz, 1))};
   if (pitch.voiced()) follow(pitch);
-  out.periods.push_back({now_, pitch.voiced() ? rate_hz_ / phase_.hz : 0, std::clamp(2.5F * pitch.confidence - 1.25F, 0.0F, 1.0F)});
+  out.periods.push_back({now_, pitch.voiced() ? rate_hz_ / phase_.hz : 0,
+                         std::clamp(2.5F * pitch.confidence - 1.25F, 0.0F, 1.0F)});
   play(pitch.voiced() ? presence_of(pitch) : 0, !goes_on || is_struck, out);
 }
 
@@ -82,7 +91,8 @@ bool LiveTracker::hear_attack(std::span<const float> hop) {
   const float peak = peaks_[index] = std::max(-low, high);
   float before = 0;
   for (Frames age = 2; age < 2 + kAttackMemoryHops; ++age) before = std::max(before, peaks_[index - age]);
-  const bool is_struck = peak > kAttackRise * before && static_cast<double>(now_ - attack_) > kLiveAttackSeconds * rate_hz_;
+  const bool is_struck =
+      peak > kAttackRise * before && static_cast<double>(now_ - attack_) > kLiveAttackSeconds * rate_hz_;
   if (is_struck) attack_ = now_ - hop_frames_;
   attack_peak_ = std::max(peak, before);
   return is_struck;
@@ -94,7 +104,9 @@ void LiveTracker::follow(const Pitch& pitch) {
   phase.hz = std::clamp<double>(phase.hz, pitch.hz / kLiveRefinement, pitch.hz * kLiveRefinement);
   const double period = low_rate_hz_ / phase.hz;
   const double most = std::max<double>(kLivePeriods, std::ceil(kLiveWindowSeconds * phase.hz));
-  const double half_window = std::clamp(std::floor(static_cast<double>(signal_.end() - phase.first) / period), 2.0, most) * period / 2;
+  const double half_window =
+      std::clamp(std::floor(static_cast<double>(signal_.end() - phase.first) / period), 2.0, most) * period /
+      2;
   const Frames end = signal_.end();
   const Frames centre = end - 1 - static_cast<Frames>(half_window);
   signal_.extend(dsp::kernels::kLanes);
@@ -121,22 +133,27 @@ float LiveTracker::presence_of(const Pitch& pitch) const {
   const Partials& partials = phase_.partials;
   float power = 1e-36F;
   for (const Phasor partial : partials) power += std::norm(partial);
-  const float own_share = (std::norm(partials[0]) + std::min(std::norm(partials[4]), std::norm(partials[6]))) / power;
+  const float own_share =
+      (std::norm(partials[0]) + std::min(std::norm(partials[4]), std::norm(partials[6]))) / power;
   const float correlation = pitch.confidence + kHeldCorrelation * point_.whole;
-  return std::clamp(std::min((correlation - kFaintCorrelation) / (kClearCorrelation - kFaintCorrelation), own_share / kLeastOwnShare - 1), 0.0F, 1.0F);
+  return std::clamp(std::min((correlation - kFaintCorrelation) / (kClearCorrelation - kFaintCorrelation),
+                             own_share / kLeastOwnShare - 1),
+                    0.0F, 1.0F);
 }
 
 TrackPoint LiveTracker::track_at(Frames position) const {
   const Frames centre = (phase_.centre + 1) * decimation_ - std::ssize(lowpass_) / 2;
   const auto hz = static_cast<float>(phase_.hz);
   return {.position = static_cast<double>(position),
-          .cycles = phase_.common_cycles + phase_.offset_cycles.value_or(0) + static_cast<double>(position - centre) * phase_.hz / rate_hz_,
+          .cycles = phase_.common_cycles + phase_.offset_cycles.value_or(0) +
+                    static_cast<double>(position - centre) * phase_.hz / rate_hz_,
           .hz = hz,
           .depth = 1,
           .pitch = {hz, 1}};
 }
 
-// A note fades in and out within a hop. Its points lie a frame beyond the hop, so that a tile may end with it.
+// A note fades in and out within a hop. Its points lie a frame beyond the hop, so that a tile may end with
+// it.
 void LiveTracker::play(float presence, bool is_new, Played& out) {
   const auto step_cycles = [&] { return point_.track.hz * static_cast<double>(hop_frames_) / rate_hz_; };
   if (point_.whole > 0 && (is_new || presence == 0)) {
@@ -150,13 +167,17 @@ void LiveTracker::play(float presence, bool is_new, Played& out) {
   if (point_.whole == 0) {
     const bool was_struck = static_cast<double>(now_ - attack_) < kLiveAttackSeconds * rate_hz_;
     // After a short loss, the same pitch is the same note.
-    const bool is_resumed = !was_struck && semitones_between(point_.track.hz, static_cast<float>(phase_.hz)) < kLiveGlideSemitones;
-    point_ = {.track = track_at(now_ + 1 - hop_frames_),
-              .velocity = is_resumed ? point_.velocity : velocity_of(static_cast<float>(gain_to_db(attack_peak_))),
-              .start = is_resumed ? point_.start : was_struck ? attack_ : phase_.first * decimation_,
-              .entry = std::numeric_limits<int>::min(),
-              .serial = point_.serial + 1,
-              .slot = static_cast<std::size_t>(point_.serial) % kLiveSlots};
+    const bool is_resumed = !was_struck && semitones_between(point_.track.hz, static_cast<float>(phase_.hz)) <
+                                               kLiveGlideSemitones;
+    point_ = {
+        .track = track_at(now_ + 1 - hop_frames_),
+        .velocity = is_resumed ? point_.velocity : velocity_of(static_cast<float>(gain_to_db(attack_peak_))),
+        .start = is_resumed   ? point_.start
+                 : was_struck ? attack_
+                              : phase_.first * decimation_,
+        .entry = std::numeric_limits<int>::min(),
+        .serial = point_.serial + 1,
+        .slot = static_cast<std::size_t>(point_.serial) % kLiveSlots};
     out.points.push_back(point_);
   }
   const double free_cycles = point_.track.free_cycles + step_cycles();

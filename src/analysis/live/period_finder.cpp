@@ -1,31 +1,36 @@
 #include "analysis/live/period_finder.hpp"
 
 #include "analysis/pitch/correlation_peak.hpp"
-#include "analysis/tune.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
 // Removes rumble, and tilts the spectrum towards the low harmonics, which repeat best.
 constexpr double kLiveRumbleHz = 30;
-TUNE(kLiveTiltHz, 1500);
-TUNE(kLeastHops, 2);
+constexpr double kLiveTiltHz = 800;
+// A period is compared over its own length, and at least this.
+constexpr Frames kLeastHops = 3;
 constexpr float kLeastCorrelation = 0.5F;
 // A period twice as long has to repeat better by the first, and another than the last by the second.
-TUNE(kOctaveMargin, 0.03);
-TUNE(kChangeMargin, 0.04);
+constexpr float kOctaveMargin = 0.045F;
+constexpr float kChangeMargin = 0.04F;
 // A peak counts only after the correlation has been under this.
 constexpr float kTrough = 0.2F;
 
 }  // namespace
 
 PeriodFinder::PeriodFinder(double rate_hz, const PitchRange& range)
-    : rate_hz_(rate_hz), range_(range), kept_(2 * static_cast<Frames>(rate_hz / kLowestHz) + 6 * kHop), filtered_(kept_),
+    : rate_hz_(rate_hz),
+      range_(range),
+      kept_(2 * static_cast<Frames>(rate_hz / kLowestHz) + 6 * kHop),
+      filtered_(kept_),
       energies_(dsp::Tape<float>::starting_at(-kept_)) {
   // Groups overlap by two lags, so that each peak has both of its neighbours in one group.
-  for (Frames lag = 0; static_cast<double>(lag) < rate_hz / std::max(range.min_hz, kLowestHz); lag += kLags - 2) {
-    const auto hops = static_cast<std::size_t>(std::max<Frames>(lag / kHop + 1, static_cast<Frames>(kLeastHops)));
-    groups_.push_back({lag + kLags - 1, std::vector<dsp::kernels::CorrelationRow>(hops), std::vector<std::array<float, kLags>>(hops)});
+  for (Frames lag = 0; static_cast<double>(lag) < rate_hz / std::max(range.min_hz, kLowestHz);
+       lag += kLags - 2) {
+    const auto hops = static_cast<std::size_t>(std::max<Frames>(lag / kHop + 1, kLeastHops));
+    groups_.push_back({lag + kLags - 1, std::vector<dsp::kernels::CorrelationRow>(hops),
+                       std::vector<std::array<float, kLags>>(hops)});
   }
   filtered_.reserve(kept_ + kHop);
   energies_.reserve(kept_ + kHop);
@@ -57,10 +62,12 @@ void PeriodFinder::take_in(std::span<const float> hop) {
 std::uint64_t PeriodFinder::correlate(LagGroup& group, std::span<float> correlation) {
   const Frames newest = filtered_.end() / kHop - 1;
   const Frames hops = std::ssize(group.rows);
-  dsp::kernels::correlate(&filtered_[newest * kHop - group.longest_lag], filtered_.view(newest * kHop, kHop), group.products[newest % hops]);
+  dsp::kernels::correlate(&filtered_[newest * kHop - group.longest_lag], filtered_.view(newest * kHop, kHop),
+                          group.products[newest % hops]);
   for (Frames age = 0; age < hops; ++age) {
     const Frames start = (newest - age) * kHop;
-    group.rows[age] = {group.products[(newest - age + hops) % hops].data(), &energies_[start - group.longest_lag], energies_[start], 1};
+    group.rows[age] = {group.products[(newest - age + hops) % hops].data(),
+                       &energies_[start - group.longest_lag], energies_[start], 1};
   }
   return dsp::kernels::correlation_peaks(group.rows, kLeastCorrelation, correlation);
 }
@@ -82,7 +89,8 @@ Pitch PeriodFinder::push(std::span<const float> hop, double last_hz) {
       const auto [offset, height] = refine_peak(std::span<const float>(r).subspan(i - 1).first<3>());
       const auto hz = static_cast<float>(rate_hz_ / (static_cast<double>(group.longest_lag - i) - offset));
       if (hz * 1.02 < range_.min_hz || hz > 1.02 * range_.max_hz) continue;
-      const float score = std::min(height, 1.0F) + kOctaveMargin * std::log2(hz) + (std::abs(hz - last_hz) < 0.04 * hz ? kChangeMargin : 0);
+      const float score = std::min(height, 1.0F) + kOctaveMargin * std::log2(hz) +
+                          (std::abs(hz - last_hz) < 0.04 * hz ? kChangeMargin : 0);
       if (score > best_score) best = {hz, std::min(height, 1.0F)};
       best_score = std::max(best_score, score);
     }

@@ -3,37 +3,44 @@
 #include <utility>
 
 #include "analysis/notes/onset.hpp"
-#include "analysis/tune.hpp"
 
 namespace pdfx::analysis {
 namespace {
 
 constexpr std::size_t kMostTracks = 64;
 
-// In log odds. No one frame may count for much, since neighbouring ones overlap.
+// In log odds. No one frame may count for much, since neighbouring ones overlap. A missed note costs more
+// than a false one, hence the bias. A note's frames have to sum to the third, and it ends when they fall by
+// the fourth.
 constexpr float kSurest = 4;
-TUNE(kBias, 1);
-TUNE(kStartCost, 8);
-TUNE(kEndCost, 8);
+constexpr float kBias = 1.5F;
+constexpr float kStartCost = 12;
+constexpr float kEndCost = 8;
 // A start pays up to this much of that cost.
-TUNE(kStartBonus, 3);
+constexpr float kStartBonus = 3;
 // The odds at which a pitch that sounds is struck again, and at which a new one counts as struck.
-TUNE(kStruckAgainOdds, -0.5);
-TUNE(kStruckOdds, -2);
+constexpr float kStruckAgainOdds = -1;
+constexpr float kStruckOdds = -3.5F;
 // Enough to settle a doubt, and too little to overrule the audio.
 constexpr float kRootOdds = 2;
-TUNE(kHeldBias, 0);
 
 // Pitches nearer than this are the same. One that glides may move by the second from frame to frame.
-TUNE(kSameSemitones, 0.6);
-TUNE(kGlideSemitones, 1.4);
+constexpr float kSameSemitones = 0.6F;
+constexpr float kGlideSemitones = 1.4F;
 // Two starts of one pitch lie more than this apart, and a note's attack lasts as long.
 constexpr Frames kAttackHops = 3;
 // A pitch that comes back within this time, without a start, is the same note.
-TUNE(kLongestGapHops, 25);
+constexpr Frames kLongestGapHops = 25;
 
 // A note that is not heard in a frame is taken to have fallen by this much.
 constexpr float kLostFallDb = 3;
+
+// A sample's root note speaks for its own pitch, and against the octaves to each side.
+float odds_from_root(float hz, float root_hz) {
+  const float semitones = semitones_between(hz, root_hz);
+  if (semitones < kSameSemitones) return kRootOdds;
+  return std::abs(semitones - 12) < kSameSemitones ? -kRootOdds : 0;
+}
 
 // A faint tone at the pitch of the mains cannot be told from a quiet note by its sound.
 bool is_hum(float hz, float level_db) {
@@ -89,8 +96,9 @@ void FoundNotes::score() {
   for (std::size_t i = 0; i < scores_.size(); ++i) {
     if (scores_[i].sounds <= -kSurest) continue;
     Scored now{pitches_hz_[i], candidates_.level_db(pitches_hz_[i]), scores_[i]};
-    if (semitones_between(now.hz, static_cast<float>(settings_.root_hz)) < kSameSemitones)
-      now.score.sounds += kRootOdds;
+    const float root_odds = odds_from_root(now.hz, static_cast<float>(settings_.root_hz));
+    now.score.sounds += root_odds;
+    now.score.is_alone += root_odds;
     if (is_hum(now.hz, now.level_db)) continue;
     // The skirts of a strong peak are near enough to pass for it, and come after it.
     const auto same = std::ranges::find_if(
@@ -128,7 +136,7 @@ void FoundNotes::extend(Track& track, const Scored& scored, Frames frame) {
   if (scored.score.sounds + kBias > 0) track.hz = scored.hz;
   track.frames[frame].hz = track.hz;
   track.sounds.add(scored.score.sounds, frame);
-  track.is_held.add(std::min(scored.score.sounds, scored.score.is_held + kHeldBias), frame);
+  track.is_held.add(std::min(scored.score.sounds, scored.score.is_held), frame);
   // A note that is struck again while it dies away is held from there.
   track.is_held.sum = std::max(track.is_held.sum, track.is_held.best - kEndCost);
 }
@@ -187,7 +195,7 @@ void FoundNotes::start_note(const dsp::Tape<float>& signal, Track& track, Frames
 void FoundNotes::resume_note(Track& track, Frames frame) {
   for (Frames i = lost_count_ - 1; i >= std::max<Frames>(lost_count_ - 16, 0); --i) {
     Lost& lost = lost_[i];
-    if (lost.note.id == 0 || static_cast<float>(frame - lost.frame) > kLongestGapHops ||
+    if (lost.note.id == 0 || frame - lost.frame > kLongestGapHops ||
         semitones_between(lost.note.hz, track.frames[frame].hz / track.divisor) > kSameSemitones)
       continue;
     track.note = std::exchange(lost.note, {});

@@ -1,7 +1,5 @@
 #include "analysis/notes/given_notes.hpp"
 
-#include "analysis/tune.hpp"
-
 namespace pdfx::analysis {
 namespace {
 
@@ -10,7 +8,7 @@ constexpr int kTunedPartials = 8;
 constexpr float kTuningTolerance = 0.005F;
 // After its end, a note rings on for the first if the finder never heard it, and for at most the second while
 // the finder takes it to be held.
-TUNE(kShortestRingHops, 4);
+constexpr Frames kShortestRingHops = 4;
 constexpr Frames kLongestRingHops = 50;
 // A semitone under the lowest key of a piano.
 constexpr float kLowestKeyHz = 26;
@@ -20,7 +18,6 @@ constexpr float kHeardSemitones = 0.7F;
 // A note that the finder does not hear is less prominent than any that it does, and less still once it ends.
 constexpr float kUnheardProminence = -20;
 constexpr std::size_t kMostSounding = 48;
-TUNE(kKeep, 0);
 
 }  // namespace
 
@@ -90,7 +87,7 @@ std::optional<float> GivenNotes::hear(const dsp::Tape<float>& signal, Frames fra
   return held > 1 ? -HUGE_VALF : alone_odds;
 }
 
-// The newer notes choose first among the finder's. Those that none takes keep their share, and stay dry.
+// The newer notes choose first among the finder's.
 NoteFrame GivenNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
   NoteFrame found = finder_.settle(signal, frame);
   NoteFrame out;
@@ -99,11 +96,6 @@ NoteFrame GivenNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
     if (const std::optional<Note> note = settle(*sounding, found, frame)) out.add(*note);
   }
   std::erase_if(sounding_, [](const Sounding& sounding) { return sounding.is_over; });
-  for (Note note : found.notes()) {
-    note.id = -note.id;
-    note.is_shaped = false;
-    if (kKeep > 0) out.add(note);
-  }
   return out;
 }
 
@@ -121,9 +113,7 @@ std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Fra
   const auto nearest = std::ranges::min_element(found.notes(), {}, distance);
   const bool is_heard = nearest != found.notes().end() && distance(*nearest) < kHeardSemitones;
   Note note = is_heard ? *nearest : sounding.tuned[frame];
-  const Frames ring_hops = is_heard                 ? kLongestRingHops
-                           : sounding.found_id == 0 ? static_cast<Frames>(kShortestRingHops)
-                                                    : 0;
+  const Frames ring_hops = is_heard ? kLongestRingHops : sounding.found_id == 0 ? kShortestRingHops : 0;
   sounding.is_over =
       now >= sounding.cut || (now >= sounding.end + ring_hops * grid_.hop && (!is_heard || note.is_held));
   if (sounding.is_over || (now < sounding.start && !is_heard)) return std::nullopt;

@@ -1,6 +1,5 @@
 #include "analysis/notes/note_phase.hpp"
 
-#include "analysis/tune.hpp"
 #include "dsp/kernels/internal.hpp"
 
 namespace pdfx::analysis {
@@ -10,12 +9,12 @@ constexpr Frames kMostPoints = NoteGrid::kLongestHops * NotePhase::kPointsPerHop
 // The fundamental's phase is averaged over at least the second number of points to each side, and at most
 // the first.
 constexpr Frames kAnchorPoints = NotePhase::kReachPoints - 1;
-TUNE(kFewestAnchorPoints, 3);
+constexpr float kFewestAnchorPoints = 3;
 // The window on a note that has the whole signal.
-TUNE(kPhasePeriods, 4);
+constexpr double kPhasePeriods = 4;
 constexpr double kShortestPhaseSeconds = 0.016;
 // The pitch may be refined by this factor at most.
-TUNE(kRefinement, 1.04);
+constexpr double kRefinement = 1.04;
 
 // For each number of points: each bin's wave under the window, and then the same a quarter turn on.
 std::span<const Phasor> waves_of(Frames points) {

@@ -1,21 +1,18 @@
 #include "analysis/notes/note_search.hpp"
 
-#include "analysis/tune.hpp"
-
 namespace pdfx::analysis {
 namespace {
 
 // A frame counts for between these, in log odds that a note is alone. Company does more harm to a note that
 // gets everything than sharing does to one that is alone.
-TUNE(kMostAgainst, -3);
+constexpr float kMostAgainst = -3;
 constexpr float kMostFor = 1;
-TUNE(kAloneBias, 1);
-TUNE(kRestEvidence, 0.3);
+constexpr float kRestEvidence = 0.3F;
 // Notes are taken apart when the frames ahead sum to this, and until there has been so much evidence since.
-TUNE(kCompanyEvidence, -7);
-TUNE(kPeaceEvidence, 10);
+constexpr float kCompanyEvidence = -7;
+constexpr float kPeaceEvidence = 5;
 // The note that has the whole signal keeps it until another is this much more prominent.
-TUNE(kLeadMargin, 1);
+constexpr float kLeadMargin = 1;
 
 }  // namespace
 
@@ -50,7 +47,7 @@ void NoteSearch::push(std::span<const std::vector<float>> block, Found& out) {
   source().set_start(static_cast<double>(*out.origin - settings_.time_origin) / grid_.input_rate_hz());
   for (; (next_frame_ + NoteSource::kFutureHops) * grid_.hop <= signal_.end(); ++next_frame_) {
     const std::optional<float> odds = source().hear(signal_, next_frame_);
-    evidence_[next_frame_] = odds ? std::clamp(*odds + kAloneBias, kMostAgainst, kMostFor) : kRestEvidence;
+    evidence_[next_frame_] = odds ? std::clamp(*odds, kMostAgainst, kMostFor) : kRestEvidence;
     if (next_frame_ >= NoteSource::kDelayHops)
       out.frames.push_back(settle(next_frame_ - NoteSource::kDelayHops));
   }

@@ -1,7 +1,5 @@
 #include "analysis/notes/sharing.hpp"
 
-#include "analysis/tune.hpp"
-
 namespace pdfx::analysis {
 namespace {
 
@@ -16,7 +14,8 @@ constexpr Frames kBridgedHops = 6;
 // A partial's phase is taken from this many bins to each side, and this share of its frequency more.
 constexpr float kPhaseBins = 4;
 constexpr float kPhaseSpread = 0.01F;
-TUNE(kWindowPerDistance, 2.2);
+// A window may be this many times as long as the way to the nearest start.
+constexpr double kWindowPerDistance = 2.2;
 
 // The share of a Hann window that lies before `position`, which runs from 0 to 1 over it.
 float window_share(double position) {
@@ -65,15 +64,16 @@ void Sharing::admit(NoteFrame& notes) {
   splits_[front_] = notes.is_whole ? 0 : 1;
   for (Frames frame = -NoteSource::kEarlyHops - 2; front_ == 0 && frame < 0; ++frame)
     splits_[frame] = splits_[0];
-  // A note that has had the whole signal keeps it for one frame more, until the next can take it over.
+  // A note that has had the whole signal keeps it for one frame past its end, where the next takes it over.
   for (Slot* slot : used_) {
     Moment& moment = slot->moments[front_] = slot->moments[front_ - 1];
-    if (!notes.is_whole || slot->last_frame + 1 < front_) moment.whole = 0;
+    if (!notes.is_whole || slot->end + grid_.hop <= front_ * grid_.hop) moment.whole = 0;
   }
   notes.remove_if([&](const Note& note) {
     Slot* const slot = slot_for(note);
     if (slot == nullptr) return true;
     slot->last_frame = front_;
+    slot->end = std::max(front_ * grid_.hop + grid_.hop / 2, slot->entry);
     slot->moments[front_].hz = note.hz;
     slot->moments[front_].whole = 1 - splits_[front_];
     return false;
@@ -87,6 +87,9 @@ void Sharing::admit(NoteFrame& notes) {
         ++(other.hz < note.hz ? moment.from_bottom : moment.from_top);
     }
     if (slot.moments[front_ - 1].hz > 0) continue;
+    for (Slot* before : used_) {
+      if (before->last_frame + 1 == front_) before->end = std::max(before->end, slot.entry);
+    }
     for (Frames frame = front_ - kRing / 2; frame < front_; ++frame) {
       slot.moments[frame] = moment;
       slot.moments[frame].whole *= 1 - splits_[frame];
@@ -194,7 +197,7 @@ void Sharing::follow(const dsp::Tape<float>& signal, Slot& slot, Played& out) {
     phase.follow(signal, {.hz = at_point(point, [&](Frames frame) { return slot.moments[frame].hz; }),
                           .is_whole = at_point(point, [&](Frames frame) { return splits_[frame]; }) < 0.5F,
                           .first_sample = slot.entry,
-                          .end_sample = std::max(slot.last_frame * grid_.hop + grid_.hop / 2, slot.entry)});
+                          .end_sample = slot.end});
     if (phase.next_point() + NotePhase::kReachPoints > point) continue;
     out.points.push_back(read_point(slot, out.origin.value_or(0)));
     if (phase.next_point() > last_point) slot.serial = 0;

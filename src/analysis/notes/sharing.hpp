@@ -45,6 +45,8 @@ class Sharing {
     Note note;
     /// In samples of the analysis signal.
     Frames entry = 0;
+    // The sample up to which it is known to sound.
+    Frames end = 0;
     Frames last_frame = 0;
     Recent<Moment, kRing> moments;
     Comb comb;
