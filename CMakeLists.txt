@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(pdfx VERSION 0.2.0 DESCRIPTION "Phase distortion for recordings, in batches" LANGUAGES CXX)
 
+option(PDFX_PLUGIN "Build the LV2 plug-in" ${PROJECT_IS_TOP_LEVEL})
 option(PDFX_TESTS "Build the tests" OFF)
 option(PDFX_BENCHMARKS "Build the kernel benchmarks" OFF)
 option(PDFX_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
@@ -96,6 +97,9 @@ if(PDFX_TRAINING)
   target_link_libraries(pdfx_features PRIVATE pdfx)
 endif()
 
+if(PDFX_PLUGIN)
+  include(src/plugin/plugin.cmake)
+endif()
 if(PROJECT_IS_TOP_LEVEL)
   include(src/packaging/install.cmake)
 else()

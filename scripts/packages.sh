@@ -5,11 +5,11 @@ set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
   libfmt-dev libhwy-dev libeigen3-dev libtag1-dev libflac-dev libogg-dev libvorbis-dev libopus-dev libmpg123-dev
-  libebur128-dev gnuplot-nox fonts-dejavu-core)
+  libebur128-dev lv2-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
-    frameworks) wanted+=(libgtest-dev libbenchmark-dev) ;;
-    test) wanted+=(libgtest-dev make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
+    frameworks) wanted+=(libgtest-dev liblilv-dev libbenchmark-dev) ;;
+    test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
     lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-numpy) ;;
     browser) wanted+=(chromium chromium-driver python3-selenium) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;

@@ -3,9 +3,10 @@
 #include <algorithm>
 
 #include "batch/path_guard.hpp"
+#include "chain/description/effect_file.hpp"
 #include "chain/processor.hpp"
 #include "chain/time/scores.hpp"
-#include "io/text/json.hpp"
+#include "pdfx/io/text.hpp"
 #include "pdfx/chain/presets.hpp"
 
 namespace pdfx {
@@ -57,10 +58,7 @@ Effect::Effect(chain::Chain chain) : chain_(std::make_shared<const chain::Chain>
 
 Effect Effect::from_json(std::string_view text) { return Effect(chain::parse_chain(io::decode_text(text))); }
 
-Effect Effect::from_file(const std::filesystem::path& path) {
-  const bool is_model = io::read_json(path).contains("kind");
-  return Effect(is_model ? chain::chain_from_flags({{"model", path.string()}}) : chain::load_chain(path));
-}
+Effect Effect::from_file(const std::filesystem::path& path) { return Effect(chain::load_effect(path)); }
 
 Effect Effect::from_preset(std::string_view name) { return Effect(chain::preset_chain(name)); }
 

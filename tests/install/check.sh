@@ -18,6 +18,7 @@ for tree in prefix root/usr; do
   grep -q 'PDFX PROCESS' "$tree/share/man/man1/pdfx.1"
   grep -q 'complete .*pdfx' "$tree/share/bash-completion/completions/pdfx"
   grep -q heterodyne "$tree/share/pdfx/chain.schema.json"
+  LV2_PATH="$work/$tree/lib/lv2" lv2apply -i note.wav -o played.wav urn:pdfx:mono
 done
 
 cmake -S "$here" -B example -DCMAKE_PREFIX_PATH="$work/prefix" >/dev/null

@@ -5,6 +5,7 @@
 namespace pdfx::chain {
 namespace {
 
+// The plug-in chooses them by number, so a new one goes last.
 constexpr std::array kPresets{
     Preset{"brighten", "More upper harmonics on a note or a voice.", R"({"type": "heterodyne", "d": 0.2})"},
     Preset{"rasp", "The allpass filter's reedy edge.", R"({"type": "allpass", "d": 0.05})"},
