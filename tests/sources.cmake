@@ -35,10 +35,16 @@ target_sources(pdfx_tests PRIVATE
   io/pitch_file_test.cpp
   io/plot_test.cpp
   io/sampler_test.cpp
+  live/processor_test.cpp
   model/pair_fit_test.cpp
   model/pair_network_test.cpp
   model/sine_fit_test.cpp
   model/spoilt_take_test.cpp
+  notes/scores_test.cpp
+  notes/split_test.cpp
+  notes/starts_test.cpp
+  notes/values_test.cpp
+  notes/weights_test.cpp
   stages/allpass_test.cpp
   stages/filter_test.cpp
   stages/heterodyne_test.cpp
@@ -48,7 +54,9 @@ target_sources(pdfx_tests PRIVATE
   stages/runner_test.cpp
   stages/spurs_test.cpp
   stages/waveshaper_test.cpp
+  support/allocations.cpp
   support/chords.cpp
   support/chunks.cpp
   support/command.cpp
+  support/playing.cpp
   support/signals.cpp)

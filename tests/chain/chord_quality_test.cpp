@@ -101,8 +101,7 @@ TEST_F(RealChords, AreTheirNotesShapedSingly) {
   }
   scores.print("foreign energy");
   EXPECT_LT(median_of(scores.dirt_db), -38);
-  // The manual's limit: a mistuned octave can be taken for one note.
-  EXPECT_LE(std::ranges::count_if(scores.dirt_db, [](double db) { return db > -14; }), 1);
+  EXPECT_LT(std::ranges::max(scores.dirt_db), -14);
   EXPECT_LT(median_of(scores.error_db), -12);
   EXPECT_LT(median_of(scores.colour_db), 1);
 }

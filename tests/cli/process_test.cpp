@@ -50,7 +50,7 @@ TEST_F(Process, BadInputIsNamedAndLeavesTheOldOutput) {
                  "--d: must be a number above 0 and below 1, not 1.5");
   expect_refusal("pdfx process in.wav out.wav --chain broken.json", 2, "broken.json: is not valid JSON");
   expect_refusal("pdfx process in.wav out.wav --amonut 2", 2, "did you mean \"--amount\"");
-  expect_refusal("pdfx process in.wav out.wav --preset rasp --d 0.2", 2, "--preset");
+  expect_refusal("pdfx process in.wav out.wav --preset rasp --curve tanh", 2, "--curve");
   expect_refusal("pdfx process in.wav out.xyz", 2, "extension");
   expect_refusal("pdfx process in.wav", 2, "one output");
   expect_refusal("pdfx proces in.wav out.wav", 2, "did you mean \"process\"");

@@ -13,7 +13,7 @@ constexpr std::array kPresets{
            R"({"type": "heterodyne", "shape": "square", "d": 0.12})"},
     Preset{
         "pluck", "Each note starts bright and mellows, as on a Casio CZ.",
-        R"({"type": "heterodyne", "shape": "pulse", "d": {"over": "note", "points": [[0, 0.04], [0.03, 0.05], [0.1, 0.2], [0.22, 0.42], [0.6, 0.5]]}})"},
+        R"({"type": "heterodyne", "shape": "pulse", "amount": 2, "d": {"over": "note", "points": [[0, 0.02], [0.05, 0.03], [0.12, 0.2], [0.2, 0.48], [0.5, 0.5]]}})"},
     Preset{
         "cz_bass", "A resonant sweep down each note, deeper the harder it is played.",
         R"({"type": "heterodyne", "shape": "resonant_saw", "d": {"over": "note", "points": [[0, 0.035], [0.08, 0.07], [0.3, 0.2], [1, 0.3]]},
