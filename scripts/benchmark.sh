@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Times pdfx beside Csound, SoX and FFmpeg, and prints the ratios. It takes about five minutes.
 # Usage: benchmark.sh [PEERS_DIR]    A folder with Csound patches heterodyne.csd and allpass.csd that render in.wav.
+# RELEASE may name the command of another release, to be timed beside this one.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
 peers=$(realpath "${1:-$root/../shared/peers}" -m)
@@ -35,9 +36,16 @@ for method in heterodyne allpass; do
     reference="sndfile-convert in.wav out.wav"
   fi
   compare "$method, 300 s" "$reference" "pdfx process in.wav out.wav --method $method -j "{1,2} \
-    "pdfx process in.wav out.wav --method $method --notes one -j 1" \
+    "pdfx process in.wav out.wav --method $method "{--notes\ one,--live}" -j 1" \
     "pdfx process "{chords,playing}".wav out.wav --method $method -q -j "{1,2}
 done
+product='{"product":[{"over":"note","points":[[0,1],[1,0.5]]},{"over":"key","points":[[40,1],[90,0.5]]},{"over":"velocity","points":[[1,0.5],[127,1]]}]}'
+compare "A product of three values, against a number" "pdfx process playing.wav out.wav -q -j 1 --amount "{0.9,"'$product'"}
+if [[ -n ${RELEASE:-} ]]; then
+  for input in in chords playing; do
+    compare "$input.wav, against another release" {"$RELEASE",pdfx}" process $input.wav out.wav -q -j 1"
+  done
+fi
 RUNS=5 compare "Four settings of the playing, against one" "pdfx process playing.wav --out-dir tries -q -j 1 --"{d=0.1,vary\ d=0.05\,0.1\,0.2\,0.3}
 rm -r tries
 compare "Waveshaper, 300 s" "sox in.wav out.wav rate 192k overdrive 20 rate 48k" \

@@ -96,18 +96,29 @@ def strummed_triad() -> Signal:
     return 0.2 * chord * np.minimum(10 * seconds[::-1], 1)
 
 
+def draw_spectrograms(name: str, sounds: dict[str, Signal], top_hz: float, end_s: float, size: int) -> None:
+    figure, panels = plt.subplots(1, len(sounds), figsize=(10, 3.6), sharey=True, layout="constrained")
+    for (title, y), panel in zip(sounds.items(), panels, strict=False):
+        floor = 1e-7 * np.random.default_rng(1).standard_normal(len(y))
+        panel.specgram(
+            y + floor, size, RATE_HZ, noverlap=size * 7 // 8, window=np.blackman(size), cmap="magma", vmin=-95, vmax=-30
+        )
+        panel.set(title=title, xlabel="time (s)", xlim=(0.05, end_s), ylim=(0, top_hz))
+    panels[0].set_ylabel("frequency (Hz)")
+    figure.savefig(ROOT / "docs" / name, dpi=90)
+
+
 def draw_chord(pdfx: Path) -> None:
     x = strummed_triad()
-    floor = 1e-7 * np.random.default_rng(1).standard_normal(len(x))
     sounds = {"C, E and G": x, "with one pitch": shaper(pdfx, "--notes", "one")(x), "note by note": shaper(pdfx)(x)}
-    figure, panels = plt.subplots(1, 3, figsize=(10, 3.6), sharey=True, layout="constrained")
-    for (title, y), panel in zip(sounds.items(), panels, strict=False):
-        panel.specgram(
-            y + floor, 4096, RATE_HZ, noverlap=3584, window=np.blackman(4096), cmap="magma", vmin=-95, vmax=-30
-        )
-        panel.set(title=title, xlabel="time (s)", ylim=(0, 3000))
-    panels[0].set_ylabel("frequency (Hz)")
-    figure.savefig(ROOT / "docs/chord.png", dpi=90)
+    draw_spectrograms("chord.png", sounds, top_hz=3000, end_s=2.95, size=4096)
+
+
+def draw_pluck(pdfx: Path) -> None:
+    x = strummed_triad()
+    plucked = processor(pdfx, "process", "in.wav", "out.wav", "--preset", "pluck")
+    sounds = {"three soft notes": x, "--preset pluck": plucked(x)}
+    draw_spectrograms("pluck.png", sounds, top_hz=8000, end_s=1.8, size=1024)
 
 
 def draw_page(pdfx: Path) -> None:
@@ -136,6 +147,7 @@ def main(pdfx: Path, peers: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         draw_chord(pdfx)
+        draw_pluck(pdfx)
         draw_page(pdfx)
         draw_spurs(pdfx, peers)
 

@@ -5,7 +5,7 @@ if(PDFX_TESTS)
   include(sources.cmake)
   pdfx_unite_layers(pdfx_tests)
   target_precompile_headers(pdfx_tests PRIVATE ${PDFX_COMMON_HEADERS} <random> <fmt/format.h> <gtest/gtest.h>)
-  target_include_directories(pdfx_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
+  target_include_directories(pdfx_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/scripts)
   target_compile_definitions(pdfx_tests PRIVATE PDFX_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 PDFX_COMMAND_DIR="$<TARGET_FILE_DIR:pdfx_command>")
   target_link_libraries(pdfx_tests PRIVATE pdfx GTest::gtest_main PkgConfig::PDFX_SYSTEM)

@@ -19,6 +19,7 @@ target_sources(pdfx_tests PRIVATE
   chain/playing_test.cpp
   chain/render_test.cpp
   cli/batch_test.cpp
+  cli/manual_test.cpp
   cli/process_test.cpp
   cli/synth_test.cpp
   cli/vary_test.cpp
@@ -29,6 +30,7 @@ target_sources(pdfx_tests PRIVATE
   fuzz/mutation_test.cpp
   io/audio_test.cpp
   io/compressed_test.cpp
+  io/declared_test.cpp
   io/kept_test.cpp
   io/metadata_test.cpp
   io/midi_test.cpp

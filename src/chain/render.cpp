@@ -31,9 +31,10 @@ class Renderer {
       : stream_(stream),
         options_(options),
         destinations_(destinations),
-        engine_(
-            stages_of(destinations),
-            {{stream.rate_hz, stream.channels, stream.time_origin, options.block_frames}, stream.root_hz, destinations.front().chain.is_live}),
+        engine_(stages_of(destinations),
+                {{stream.rate_hz, stream.channels, stream.time_origin, options.block_frames},
+                 stream.root_hz,
+                 destinations.front().chain.is_live}),
         interleavers_(destinations.size(), Interleaver(stream.channels)) {}
 
   std::vector<std::optional<PitchSummary>> run() {
@@ -48,8 +49,9 @@ class Renderer {
     for (std::size_t chain = 0; chain < summaries.size(); ++chain) {
       for (const std::size_t listener : engine_.listeners_of(chain)) {
         const analysis::Tally& tally = tallies_[listener];
-        if (!summaries[chain] || tally.shaped_share() > summaries[chain].value().voiced_share)
-          summaries[chain] = summary_of(tally, options_.lists_notes);
+        std::optional<PitchSummary>& best = summaries[chain];
+        if (!best || tally.shaped_share() > best->voiced_share)
+          best = summary_of(tally, options_.lists_notes);
       }
     }
     return summaries;

@@ -15,6 +15,10 @@ double interpolate(std::span<const Point> points, double x) {
 void Polyline::assign(std::span<const Point> points) {
   // A narrower piece is taken as a jump: its slope would drown the others in single precision.
   constexpr double kNarrowest = 2e-4;
+  // Enough for any built-in shape, whose corners come and go as its d moves in a real-time thread.
+  constexpr std::size_t kUsualPoints = 12;
+  points_.reserve(kUsualPoints);
+  corners_.reserve(kUsualPoints);
   points_.assign(points.begin(), points.end());
   corners_.clear();
   const auto [lowest, highest] = std::ranges::minmax(points, {}, &Point::y);

@@ -15,7 +15,10 @@ bool ShapeSpec::has_window() const {
          kind == ShapeKind::resonant_trapezoid;
 }
 
-Shape::Shape(ShapeSpec spec, double d) : spec_(std::move(spec)) { set_d(d); }
+Shape::Shape(ShapeSpec spec, double d) : spec_(std::move(spec)) {
+  points_.reserve(8);
+  set_d(d);
+}
 
 void Shape::set_d(double d) {
   if (d == d_) return;

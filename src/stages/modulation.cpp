@@ -67,13 +67,12 @@ const Values& Modulation::of(const NoteTile& note) {
   values_.amount = amount_.of(note);
   values_.drive_db = drive_db_.of(note);
   if (has_modulator_ && (freq_hz_ || !note.track.empty()))
-    follow(note, freq_hz_ ? fixed_track(note) : note.track);
+    follow(note, freq_hz_ ? fixed_track(note, freq_hz_->of(note)) : note.track);
   return values_;
 }
 
 // Its phase is 0 at time 0, before which values hold still.
-std::span<const analysis::TrackPoint> Modulation::fixed_track(const NoteTile& note) {
-  const Knots& hz = freq_hz_.value().of(note);
+std::span<const analysis::TrackPoint> Modulation::fixed_track(const NoteTile& note, const Knots& hz) {
   double& cycles = phases_[note.voice].fixed_cycles;
   if (note.is_first || note.position <= 0) cycles = hz[0] * static_cast<double>(note.position) / rate_hz_;
   lay_out_track(hz, cycles, knot_seconds_, fixed_track_);

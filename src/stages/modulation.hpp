@@ -50,7 +50,7 @@ class Modulation {
     double fixed_cycles = 0;
   };
 
-  std::span<const analysis::TrackPoint> fixed_track(const NoteTile& note);
+  std::span<const analysis::TrackPoint> fixed_track(const NoteTile& note, const Knots& hz);
   void follow(const NoteTile& note, std::span<const analysis::TrackPoint> track);
 
   double rate_hz_;

@@ -14,7 +14,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.ui import WebDriverWait
+from selenium.webdriver.support.ui import Select, WebDriverWait
 
 NOTE = Path(__file__).resolve().parents[2] / "testdata" / "note.wav"
 NAME = "<img src=x onerror=alert(1)><!-- <script>'$(touch run)\" &amp;.wav"
@@ -32,6 +32,9 @@ class Page(unittest.TestCase):
         shell(f"sox '{NOTE}' -b 16 note.wav repeat 3")
         os.rename("note.wav", NAME)
         shell("pdfx audition ./*.wav -o page.html --gain-db -6 --vary d=0.05,0.2 --vary method=heterodyne,allpass")
+        shell(f"mkdir a b; sox '{NOTE}' -e float a/take.wav repeat 6 norm -1; cp a/take.wav b/take.wav")
+        shell("pdfx audition a/take.wav b/take.wav -o two.html --method filter --vary gain_db=0,6,12")
+        shell("pdfx audition a/take.wav -o grid.html --duration 1 --vary d=0.1,0.15,0.2,0.25,0.3,0.35 --vary mix=0.4,0.6,0.8,1")
         options = webdriver.ChromeOptions()
         options.binary_location = shutil.which("chromium")
         for flag in ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
@@ -46,8 +49,34 @@ class Page(unittest.TestCase):
         cls.folder.cleanup()
 
     def setUp(self):
-        self.browser.get(Path("page.html").resolve().as_uri())
+        self.resize(1000)
+        self.open("page.html")
+
+    def open(self, name):
+        self.browser.get(Path(name).resolve().as_uri())
         self.wait_for(lambda: self.text("time"))
+
+    def resize(self, width):
+        metrics = {"width": width, "height": 700, "deviceScaleFactor": 1, "mobile": width < 500}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def find(self, selector):
+        return self.browser.find_element(By.CSS_SELECTOR, selector)
+
+    def choose(self, index):
+        Select(self.find("#clips")).select_by_index(index)
+        self.wait_for(lambda: self.text("title") == "ab"[index] + "/take.wav")
+
+    def type_loop(self, start, end):
+        self.browser.execute_script("arguments[0].select()", self.find("#loop-start"))
+        self.press(start + Keys.TAB + end + Keys.ENTER)
+
+    def loop(self):
+        return self.player("loopStart"), self.player("loopEnd"), self.player("isLooping")
+
+    def is_in_view(self, selector):
+        script = "const box = arguments[0].getBoundingClientRect(); return box.top >= 0 && box.bottom <= innerHeight"
+        return self.browser.execute_script(script, self.find(selector))
 
     def tearDown(self):
         self.assertEqual(self.browser.get_log("browser"), [])
@@ -102,9 +131,70 @@ class Page(unittest.TestCase):
         self.assertEqual(shell("sox ./*_d_0.05_method_allpass.wav -t s16 -")[: len(shown)], shown)
         self.assertFalse(Path("run").exists())
 
+    def test_a_loop_can_be_typed_past_the_last_and_stays_with_its_file(self):
+        self.open("two.html")
+        self.type_loop("1", "2")
+        self.type_loop("4", "5")
+        self.assertEqual(self.loop(), (4, 5, True))
+        self.find("#loop").click()
+        self.choose(1)
+        self.choose(0)
+        self.assertEqual(self.loop(), (4, 5, False))
+
+    def test_variants_over_full_scale_keep_their_levels(self):
+        self.open("two.html")
+        self.assertIn("+6.0 LU", self.text("variants"))
+        self.assertIn("+12.0 LU", self.text("variants"))
+        self.press("m")
+        peaks = self.player("clip.variants.map((variant, i) => variant.peak * player.gainOf(i))")
+        self.assertAlmostEqual(peaks[3] / peaks[2], 2, delta=0.02)
+
+    def test_files_of_one_name_get_outputs_of_their_own(self):
+        self.open("two.html")
+        for clip in json.loads(self.text("data")):
+            shell(clip["variants"][1]["command"])
+        self.assertEqual(len(list(Path().rglob("*gain_db_0.wav"))), 2)
+
+    def test_the_chooser_agrees_with_the_page_and_leaves_the_keys_working(self):
+        self.open("two.html")
+        self.choose(1)
+        self.browser.execute_script("arguments[0].focus()", self.find("#clips"))
+        self.press("2 ")
+        self.assertEqual((self.player("selected"), self.text("play")), (2, "Stop"))
+        self.open("page.html")
+        self.browser.back()
+        self.wait_for(lambda: self.text("title") == Select(self.find("#clips")).first_selected_option.text)
+
+    def test_the_original_has_no_command_to_copy(self):
+        self.browser.execute_script("window.copied = 'kept'; navigator.clipboard.writeText = async (text) => { window.copied = text; }")
+        self.press("0c")
+        self.assertEqual(self.browser.execute_script("return window.copied"), "kept")
+
+    def test_the_last_of_many_variants_leaves_the_picture_in_view(self):
+        self.open("grid.html")
+        self.find("#variants button:last-child").click()
+        self.assertTrue(self.is_in_view("#play") and self.is_in_view("#timeline"))
+
+    def test_a_click_beyond_the_loop_plays_from_there(self):
+        self.open("two.html")
+        self.type_loop("0.5", "1")
+        self.find("#timeline").click()
+        self.find("#play").click()
+        self.assertGreater(self.player("position"), 0.45 * self.player("clip.seconds"))
+
+    def test_a_region_shows_while_it_is_dragged(self):
+        webdriver.ActionChains(self.browser).click_and_hold(self.find("#timeline")).move_by_offset(80, 0).perform()
+        self.assertAlmostEqual(self.find("#region").size["width"], 80, delta=5)
+        webdriver.ActionChains(self.browser).release().perform()
+
+    def test_space_presses_a_focused_button(self):
+        self.find("#match").send_keys(" ")
+        self.assertEqual((self.player("matchesLoudness"), self.text("play")), (False, "Play"))
+
     def test_it_fits_a_phone(self):
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": True})
+        self.resize(360)
         self.assertLessEqual(self.browser.execute_script("return document.documentElement.scrollWidth"), 360)
+        self.assertTrue(self.find("#variants button:last-child small").is_displayed())
 
 
 if __name__ == "__main__":

@@ -134,8 +134,9 @@ TEST_F(Notes, ACommonPeriodIsNotTakenForABassNote) {
       Signal x(72000);
       std::vector<double> notes_hz;
       for (const double k : multiples) x = added(x, rich_note(notes_hz.emplace_back(k * common_hz), 1.5));
-      EXPECT_LT(mud_db(through(R"({"type": "heterodyne"})", x), notes_hz), -25)
-          << testing::PrintToString(notes_hz);
+      const Signal y = through(R"({"type": "heterodyne"})", x);
+      EXPECT_LT(mud_db(y, notes_hz), -25) << testing::PrintToString(notes_hz);
+      EXPECT_GT(error_db(y, x), -10) << testing::PrintToString(notes_hz);
     }
   }
 }
@@ -171,6 +172,9 @@ TEST_F(Notes, TheLastNoteOfAChordKeepsItsOwnPitch) {
     early.resize(120000);
     const Signal y = through(R"({"type": "heterodyne"})", added(rich_note(hz, 2.5), early));
     EXPECT_LT(mud_db({y.begin() + 76800, y.end()}, std::array{hz}), -30) << hz;
+    EXPECT_GT(
+        error_db(std::span(y).subspan(76800), std::span<const float>(rich_note(hz, 2.5)).subspan(76800)), -10)
+        << hz;
   }
 }
 
@@ -186,6 +190,7 @@ TEST_F(Notes, TheEffectHoldsFromANoteIntoAChord) {
       return gain_to_db(rms_of(std::span(x).subspan(first, 2400)));
     };
     EXPECT_NEAR(level_db(y), level_db(ideal), 2) << first;
+    EXPECT_GT(level_db(added(y, added(held, late), -1)), level_db(ideal) - 10) << first;
   }
 }
 

@@ -81,6 +81,7 @@ TEST_F(Playing, NotesAreListedFromTheirOwnStart) {
   fmt::print("starts: median {:.1f} ms, worst {:.1f} ms\n", median_of(errors_ms),
              std::ranges::max(errors_ms));
   EXPECT_LT(median_of(errors_ms), 5);
+  EXPECT_LT(std::ranges::max(errors_ms), 15);
   EXPECT_LE(found.size(), score.size() + 1);
   EXPECT_NEAR(json_number(read_file("r.jsonl"), "start_s"), 0.2, 0.005);
 }

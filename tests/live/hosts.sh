@@ -31,7 +31,7 @@ trap 'kill "$server"; wait; rm -rf "$work"' EXIT
 jack_wait --wait --timeout 60 >/dev/null 2>&1
 {
   for ((i = 0; i < 300; ++i)); do
-    jack_lsp --latency pdfx:out 2>/dev/null | grep -q 'capture latency = \[ [1-9]' && touch late && break
+    jack_lsp --port-latency pdfx 2>/dev/null | grep -q 'latency = \[ [1-9]' && touch late && break
     sleep 0.2
   done
 } | jalv -n pdfx -c preset=4 urn:pdfx:mono >jalv.log 2>&1 || true

@@ -1,6 +1,7 @@
 #include <thread>
 
 #include "pdfx/chain/presets.hpp"
+#include "pdfx/dsp/shape.hpp"
 #include "pdfx/pdfx.hpp"
 #include "support/allocations.hpp"
 #include "support/chords.hpp"
@@ -67,6 +68,20 @@ TEST_F(Blocks, AnySizesGiveTheFilesSamplesWithoutAllocating) {
       again->reset();
       EXPECT_EQ(allocations(), before);
       EXPECT_EQ(played(*again, x, 2, 90), again == &live ? first : y);
+    }
+  }
+}
+
+TEST_F(Blocks, NoShapeAllocatesAsItMoves) {
+  const Signal x = music({{0, 0.5, 57}}, 0.5);
+  for (const std::string_view shape : dsp::kShapeNames) {
+    for (const char* type : {"heterodyne", "phaseshaper", "allpass"}) {
+      if (type[0] == 'a' && shape.starts_with("resonant")) continue;
+      const std::string stage = fmt::format(
+          R"({{"type": "{}", "shape": "{}", "d": {{"points": [[0.1, 0.5], [0.2, 0.03], [0.4, 0.97]]}}}})",
+          type, shape);
+      SCOPED_TRACE(stage);
+      EXPECT_EQ(error_db(played_live(stage, x), x) > -20, shape != "sine");
     }
   }
 }

@@ -70,7 +70,7 @@ TEST_F(NoteValues, AChangeOfRankDoesNotClick) {
     for (std::size_t n = 2; n < signal.size(); ++n) bends[n] = signal[n] - 2 * signal[n - 1] + signal[n - 2];
     return peak_of(part_of(bends, 0.5, 1.5));
   };
-  EXPECT_LT(roughness(y), 1.2 * roughness(x));
+  EXPECT_LT(roughness(y), 0.01 * peak_of(x));
   EXPECT_NEAR(std::abs(harmonics_of(part_of(y, 1.3, 1.9), 440, 1)[0]), 0.03, 0.02);
 }
 

@@ -1,7 +1,7 @@
 #include <sstream>
 
-#include "../../scripts/training/examples.hpp"
 #include "support/command.hpp"
+#include "training/examples.hpp"
 
 namespace pdfx::test {
 

@@ -64,9 +64,11 @@ TEST(Stages, NothingSoundsBeforeAnOnset) {
 }
 
 TEST(Stages, NoPresetMakesAThumpOfAnAttack) {
-  for (const double hz : {330.0, 440.0, 1760.0}) {
+  // The input itself has -13, -20 and -44 dB at the three lowest.
+  for (const auto& [hz, most_db] : std::map<double, double>{
+           {82, -5}, {110, -10}, {220, -24}, {330, -30}, {440, -30}, {1760, -30}, {3520, -30}}) {
     const Signal x = sampled(
-        [&](double t) {
+        [hz = hz](double t) {
           return 0.3 * std::clamp((t - 0.1) / 0.005, 0.0, 1.0) * std::sin(kTwoPi * hz * t + 1);
         },
         0.7);
@@ -79,7 +81,7 @@ TEST(Stages, NoPresetMakesAThumpOfAnAttack) {
                   y);
       const double thump_db = gain_to_db(peak_of(std::span(low).first(24000)) / peak_of(y));
       worst_db = std::max(worst_db, thump_db);
-      EXPECT_LT(thump_db, -30) << preset.name << " " << hz;
+      EXPECT_LT(thump_db, most_db) << preset.name << " " << hz;
       EXPECT_GT(error_db(y, x), -20) << preset.name;
     }
     fmt::print("{:.1f} dB at worst, at {} Hz\n", worst_db, hz);

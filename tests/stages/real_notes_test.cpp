@@ -28,10 +28,9 @@ TEST(RealNotes, WeakFundamentalsGainNoRoughness) {
     const auto size = static_cast<std::size_t>(32 * note.rate_hz / hz);
     const double dry_db = off_harmonic_db(note.channels[0], hz, note.rate_hz, 15 * hz, size);
     for (const char* stage : {R"({"type": "heterodyne"})", R"({"type": "allpass"})"}) {
-      EXPECT_LT(
-          off_harmonic_db(through(stage, note.channels[0], note.rate_hz), hz, note.rate_hz, 15 * hz, size),
-          dry_db + 3)
-          << name << stage;
+      const Signal y = through(stage, note.channels[0], note.rate_hz);
+      EXPECT_LT(off_harmonic_db(y, hz, note.rate_hz, 15 * hz, size), dry_db + 3) << name << stage;
+      EXPECT_GT(error_db(y, note.channels[0]), -20) << name << stage;
     }
   }
 }

@@ -4,7 +4,7 @@ namespace pdfx::analysis {
 namespace {
 
 // A curve has no pitch until an attack has settled, so after a rest its note starts this many readings early.
-constexpr Frames kLeadSteps = 6;
+constexpr Frames kAheadSteps = 6;
 
 float peak_in(std::span<const float> samples) {
   return std::abs(std::ranges::max(samples, {}, [](float x) { return std::abs(x); }));
@@ -35,7 +35,7 @@ Frames CurveNotes::start_before(Frames sample) const {
   while (start - step > std::max<Frames>(sample - grid_.hop, -1) &&
          !is_note_change(pitch_at(start - step).hz, hz))
     start -= step;
-  return note_.hz > 0 ? start : std::max(start - kLeadSteps * step, sample - kEarlyHops * grid_.hop);
+  return note_.hz > 0 ? start : std::max(start - kAheadSteps * step, sample - kEarlyHops * grid_.hop);
 }
 
 }  // namespace pdfx::analysis

@@ -92,8 +92,8 @@ NoteFrame GivenNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
   NoteFrame found = finder_.settle(signal, frame);
   NoteFrame out;
   out.has_sound = found.has_sound;
-  for (auto sounding = sounding_.rbegin(); sounding != sounding_.rend(); ++sounding) {
-    if (const std::optional<Note> note = settle(*sounding, found, frame)) out.add(*note);
+  for (std::size_t i = sounding_.size(); i-- > 0;) {
+    if (const std::optional<Note> note = settle(sounding_[i], found, frame)) out.add(*note);
   }
   std::erase_if(sounding_, [](const Sounding& sounding) { return sounding.is_over; });
   return out;

@@ -21,9 +21,9 @@ struct Score {
 /// See Note. A doubling of the level counts as much as one of the log odds, and none of those for much.
 inline float prominence_of(const Score& score, float level_db) {
   constexpr float kSurest = 4;
-  constexpr float kFaintestDb = -200;
+  constexpr float kInaudibleDb = -200;
   return std::clamp(std::min(score.sounds, score.is_alone), -kSurest, kSurest) +
-         std::max(level_db, kFaintestDb) / 6;
+         std::max(level_db, kInaudibleDb) / 6;
 }
 
 /// Replaces `kept` with those pitches whose outline does not rule them out. The judge has learnt from such

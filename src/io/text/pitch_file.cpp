@@ -234,6 +234,7 @@ class PitchParser {
         steps.push_back(std::clamp(*step, -144.0, 144.0));
     }
     std::vector<analysis::Bend> bends;
+    bends.reserve(steps.size());
     for (std::size_t i = 0; i < steps.size(); ++i)
       bends.push_back({length_seconds * (static_cast<double>(i) + 0.5) / static_cast<double>(steps.size()),
                        std::abs(steps[i]) > 1 ? steps[i] / 3 : 0});
