@@ -6,8 +6,8 @@
 #include "chain/description/effect_file.hpp"
 #include "chain/processor.hpp"
 #include "chain/time/scores.hpp"
-#include "pdfx/io/text.hpp"
 #include "pdfx/chain/presets.hpp"
+#include "pdfx/io/text.hpp"
 
 namespace pdfx {
 namespace {
@@ -93,7 +93,8 @@ struct Processor::Workings : chain::BlockProcessor {
   using BlockProcessor::BlockProcessor;
 };
 
-Processor::Processor(const Effect& effect, const Settings& settings) : workings_(std::make_unique<Workings>(*effect.chain_, settings)) {}
+Processor::Processor(const Effect& effect, const Settings& settings)
+    : workings_(std::make_unique<Workings>(*effect.chain_, settings)) {}
 Processor::Processor(Processor&& other) noexcept = default;
 Processor& Processor::operator=(Processor&& other) noexcept = default;
 Processor::~Processor() = default;
@@ -104,7 +105,9 @@ void Processor::process(const float* const* inputs, float* const* outputs, std::
   workings_->process(inputs, outputs, frames);
 }
 
-bool Processor::set(std::size_t stage, std::string_view key, float value) noexcept { return workings_->set(stage, key, value); }
+bool Processor::set(std::size_t stage, std::string_view key, float value) noexcept {
+  return workings_->set(stage, key, value);
+}
 void Processor::reset() noexcept { workings_->reset(); }
 
 }  // namespace pdfx

@@ -9,18 +9,18 @@ target_sources(pdfx PRIVATE
   src/analysis/live/period_finder.cpp
   src/analysis/loudness.cpp
   src/analysis/notes/candidates.cpp
-  src/analysis/notes/combs.cpp
   src/analysis/notes/curve_notes.cpp
   src/analysis/notes/found_notes.cpp
   src/analysis/notes/given_notes.cpp
   src/analysis/notes/note_grid.cpp
-  src/analysis/notes/note_phase.cpp
   src/analysis/notes/note_search.cpp
   src/analysis/notes/onset.cpp
   src/analysis/notes/parts.cpp
   src/analysis/notes/peaks.cpp
   src/analysis/notes/score.cpp
-  src/analysis/notes/sharing.cpp
+  src/analysis/notes/shares/combs.cpp
+  src/analysis/notes/shares/note_phase.cpp
+  src/analysis/notes/shares/sharing.cpp
   src/analysis/notes/spectra.cpp
   src/analysis/notes/tally.cpp
   src/analysis/pitch/channel_lags.cpp
@@ -82,13 +82,13 @@ target_sources(pdfx PRIVATE
   src/dsp/shape.cpp
   src/dsp/spline.cpp
   src/dsp/wavetable.cpp
-  src/engine/dc_blocker.cpp
+  src/engine/dc/dc_blocker.cpp
+  src/engine/dc/low_cut.cpp
   src/engine/engine.cpp
   src/engine/lane.cpp
   src/engine/listener.cpp
   src/engine/live/predicted_hilbert.cpp
   src/engine/live/prompt_convolver.cpp
-  src/engine/low_cut.cpp
   src/engine/model_score.cpp
   src/engine/raiser.cpp
   src/engine/shares.cpp

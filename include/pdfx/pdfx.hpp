@@ -59,7 +59,8 @@ class Effect {
   std::shared_ptr<const chain::Chain> chain_;
 };
 
-/// Plays an effect block by block. Making one allocates and may throw. Nothing else allocates, locks or throws.
+/// Plays an effect block by block. Making one allocates and may throw. Nothing else allocates, locks or
+/// throws.
 class Processor {
  public:
   struct Settings {
@@ -67,8 +68,8 @@ class Processor {
     std::size_t channels = 1;
     /// A longer block is taken in pieces.
     std::size_t max_block_frames = 512;
-    /// It hears one note at a time, within a few milliseconds. Otherwise it gives the samples of Effect::process(),
-    /// up to a second late.
+    /// It hears one note at a time, within a few milliseconds. Otherwise it gives the samples of
+    /// Effect::process(), up to a second late.
     bool live = false;
   };
 
@@ -80,12 +81,13 @@ class Processor {
   /// The same from first to last.
   [[nodiscard]] std::size_t latency_frames() const noexcept;
 
-  /// The output does not depend on the sizes of the blocks, and may be written over the input. A sample that is
-  /// NaN or infinite counts as silence.
+  /// The output does not depend on the sizes of the blocks, and may be written over the input. A sample that
+  /// is NaN or infinite counts as silence.
   void process(const float* const* inputs, float* const* outputs, std::size_t frames) noexcept;
 
-  /// Glides a key that can move to a number within its range, in place of what the chain gives it. Stages count
-  /// from 0, as --print-chain lists them. Any thread may call it. Returns false if that stage cannot use the key.
+  /// Glides a key that can move to a number within its range, in place of what the chain gives it. Stages
+  /// count from 0, as --print-chain lists them. Any thread may call it. Returns false if that stage cannot
+  /// use the key.
   bool set(std::size_t stage, std::string_view key, float value) noexcept;
 
   /// Forgets the audio so far, and keeps what has been set.

@@ -13,7 +13,8 @@ constexpr std::size_t kLongestPieceFrames = 4096;
 
 Processor::Settings checked_settings(Processor::Settings settings) {
   require_rate(settings.rate_hz);
-  if (settings.channels == 0 || settings.channels > io::kMostChannels) throw UsageError("channels: must be from 1 to " + std::to_string(io::kMostChannels));
+  if (settings.channels == 0 || settings.channels > io::kMostChannels)
+    throw UsageError("channels: must be from 1 to " + std::to_string(io::kMostChannels));
   if (settings.max_block_frames == 0) throw UsageError("max_block_frames: must be 1 or more");
   settings.max_block_frames = std::min(settings.max_block_frames, kLongestPieceFrames);
   return settings;
@@ -21,9 +22,11 @@ Processor::Settings checked_settings(Processor::Settings settings) {
 
 // No file is read while it plays.
 std::vector<stages::StageSpec> in_memory(Chain chain) {
-  for (const stages::StageSpec& spec : chain.stages) set_tempo(chain, spec.pitch_curve ? spec.pitch_curve->bpm : 0);
+  for (const stages::StageSpec& spec : chain.stages)
+    set_tempo(chain, spec.pitch_curve ? spec.pitch_curve->bpm : 0);
   for (stages::StageSpec& spec : chain.stages) {
-    if (const auto* path = spec.get_if<stages::FilePath>(stages::key::kModulator)) spec.open_modulator = loaded_file(path->text, AtEnd::loop);
+    if (const auto* path = spec.get_if<stages::FilePath>(stages::key::kModulator))
+      spec.open_modulator = loaded_file(path->text, AtEnd::loop);
     stages::for_each_in<stages::Follower>(spec, [](stages::Follower& follower) {
       if (!follower.file.empty()) follower.open = loaded_file(follower.file, AtEnd::silence);
     });
@@ -31,7 +34,8 @@ std::vector<stages::StageSpec> in_memory(Chain chain) {
   return std::move(chain.stages);
 }
 
-std::optional<std::pair<float, float>> limits_of(stages::StageSpec spec, std::string_view key, double rate_hz) {
+std::optional<std::pair<float, float>> limits_of(stages::StageSpec spec, std::string_view key,
+                                                 double rate_hz) {
   const stages::Range range = stages::parameter_named(key).number.value_or(stages::Range{});
   if (!spec.type->has_key(key) || (key == stages::key::kFreq.name && !spec.has(key))) return std::nullopt;
   const double margin = range.is_open ? 1e-3 : 0;
@@ -42,7 +46,10 @@ std::optional<std::pair<float, float>> limits_of(stages::StageSpec spec, std::st
 }
 
 engine::Engine::Setup setup_for(const Processor::Settings& settings, std::span<stages::Dials> dials) {
-  return {{settings.rate_hz, settings.channels, 0, static_cast<Frames>(settings.max_block_frames)}, 0, settings.live, dials};
+  return {{settings.rate_hz, settings.channels, 0, static_cast<Frames>(settings.max_block_frames)},
+          0,
+          settings.live,
+          dials};
 }
 
 }  // namespace
@@ -56,9 +63,11 @@ BlockProcessor::BlockProcessor(const Chain& chain, const Processor::Settings& se
       block_(engine_.make_block()),
       waiting_(settings.channels) {
   for (const stages::StageSpec& spec : specs_) {
-    std::ranges::transform(stages::Dials::kKeys, limits_.emplace_back().begin(), [&](std::string_view key) { return limits_of(spec, key, settings.rate_hz); });
+    std::ranges::transform(stages::Dials::kKeys, limits_.emplace_back().begin(),
+                           [&](std::string_view key) { return limits_of(spec, key, settings.rate_hz); });
   }
-  for (dsp::Tape<float>& tape : waiting_) tape.reserve(engine_.latency_frames() + static_cast<Frames>(settings_.max_block_frames));
+  for (dsp::Tape<float>& tape : waiting_)
+    tape.reserve(engine_.latency_frames() + static_cast<Frames>(settings_.max_block_frames));
   reset();
 }
 
@@ -83,7 +92,8 @@ bool BlockProcessor::set(std::size_t stage, std::string_view key, float value) {
   const std::size_t place = stages::Dials::place_of(key);
   if (stage >= limits_.size() || place == stages::Dials::kKeys.size() || std::isnan(value)) return false;
   const std::optional<std::pair<float, float>>& limits = limits_[stage][place];
-  if (limits) dials_[stage][key].store(std::clamp(value, limits->first, limits->second), std::memory_order_relaxed);
+  if (limits)
+    dials_[stage][key].store(std::clamp(value, limits->first, limits->second), std::memory_order_relaxed);
   return limits.has_value();
 }
 

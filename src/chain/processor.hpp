@@ -11,7 +11,9 @@ class BlockProcessor {
  public:
   BlockProcessor(const Chain& chain, const Processor::Settings& settings);
 
-  [[nodiscard]] std::size_t latency_frames() const { return static_cast<std::size_t>(engine_.latency_frames()); }
+  [[nodiscard]] std::size_t latency_frames() const {
+    return static_cast<std::size_t>(engine_.latency_frames());
+  }
   void process(const float* const* inputs, float* const* outputs, std::size_t frames);
   bool set(std::size_t stage, std::string_view key, float value);
   void reset();

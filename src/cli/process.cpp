@@ -76,9 +76,13 @@ void list_task(const batch::ProcessRequest& request, const batch::Task& task) {
 }
 
 Status play_live(const Arguments& arguments, const batch::ProcessRequest& request) {
-  const std::string_view reason = "cannot be used with --live between pipes, where the audio is played as it comes; write to a file";
-  arguments.forbid({"--normalize", "--match-loudness", "--common-gain", "--report", "--spectrum", "--plot", "--dither", "--loop", "--wavetable"}, reason);
-  if (request.options.container.value_or(io::Container::wav) != io::Container::wav) arguments.forbid({"--format"}, reason);
+  const std::string_view reason =
+      "cannot be used with --live between pipes, where the audio is played as it comes; write to a file";
+  arguments.forbid({"--normalize", "--match-loudness", "--common-gain", "--report", "--spectrum", "--plot",
+                    "--dither", "--loop", "--wavetable"},
+                   reason);
+  if (request.options.container.value_or(io::Container::wav) != io::Container::wav)
+    arguments.forbid({"--format"}, reason);
   if (request.options.on_clip != io::OnClip::clip) arguments.forbid({"--on-clip"}, reason);
   tasks::play_pipe(request.variants.front().chain, request.options.encoding, console::log());
   return Status::done;
@@ -99,7 +103,8 @@ Status process_one(const Arguments& arguments, const batch::ProcessRequest& requ
     list_task(request, task);
     return Status::done;
   }
-  if (arguments.is_on("--live") && task.input == "-" && task.output == "-" && io::is_input_a_pipe()) return play_live(arguments, request);
+  if (arguments.is_on("--live") && task.input == "-" && task.output == "-" && io::is_input_a_pipe())
+    return play_live(arguments, request);
   std::optional<batch::ReportFile> report_file;
   if (request.report) report_file.emplace(*request.report);
   const auto report_end = [&](const batch::Outcome& outcome,

@@ -89,7 +89,9 @@ std::vector<Option> render_options() {
        .values = "KEY=A,B,...",
        .help = "One render for each value of a stage key, method or preset. Given again, it multiplies.",
        .repeats = true},
-      {"--live", "", "The sound of the live engine, which hears one note at a time. From - to -, it plays as the audio comes."},
+      {"--live", "",
+       "The sound of the live engine, which hears one note at a time. From - to -, it plays as the audio "
+       "comes."},
       {"--loop", "NAME",
        "Keep loops seamless: auto, for those that the file declares; off; whole; or START:END in frames. "
        "Default: auto."},

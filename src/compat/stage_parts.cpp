@@ -45,8 +45,7 @@ const WithValues<Part>& held(const std::any& workings) {
 }  // namespace
 
 ControlSignal::ControlSignal(const Control& control, double rate_hz)
-    : is_constant_(std::holds_alternative<double>(control)),
-      workings_(MovingValue(control, {rate_hz})) {}
+    : is_constant_(std::holds_alternative<double>(control)), workings_(MovingValue(control, {rate_hz})) {}
 
 const Knots& ControlSignal::next(Frames position, std::span<const float> input) {
   auto& value = std::any_cast<MovingValue&>(workings_);

@@ -4,8 +4,8 @@
 
 namespace pdfx::dsp {
 
-/// A member that an assignment leaves as it is. A processor is started again by assigning it one that has never
-/// run, which takes no memory as long as whatever never changes is held in one of these.
+/// A member that an assignment leaves as it is. A processor is started again by assigning it one that has
+/// never run, which takes no memory as long as whatever never changes is held in one of these.
 template <class T>
 class Fixed {
  public:

@@ -13,8 +13,11 @@ std::size_t dry_stage(Engine::Stages specs, std::size_t stage) {
 }
 
 void require_live(const stages::StageSpec& spec) {
-  if (spec.pitch_curve) throw UsageError("pitch_file: cannot be followed live, where the notes come as they are played; remove it");
-  if (spec[stages::key::kNotes] == "many") throw UsageError("notes: cannot be many live, where one note is heard at a time; remove it");
+  if (spec.pitch_curve)
+    throw UsageError(
+        "pitch_file: cannot be followed live, where the notes come as they are played; remove it");
+  if (spec[stages::key::kNotes] == "many")
+    throw UsageError("notes: cannot be many live, where one note is heard at a time; remove it");
 }
 
 }  // namespace
@@ -51,9 +54,11 @@ Block Engine::make_block() const {
               dsp::Planar(kept_count_)};
   for (std::vector<float>& channel : block.input) channel.reserve(setup_.block_frames);
   for (dsp::Planar& output : block.outputs) {
-    for (std::vector<float>& channel : output) channel.reserve(setup_.block_frames + latency_frames_ + kTileFrames);
+    for (std::vector<float>& channel : output)
+      channel.reserve(setup_.block_frames + latency_frames_ + kTileFrames);
   }
-  for (std::vector<float>& kept : block.kept) kept.reserve(setup_.block_frames + latency_frames_ + kTileFrames);
+  for (std::vector<float>& kept : block.kept)
+    kept.reserve(setup_.block_frames + latency_frames_ + kTileFrames);
   for (std::size_t i = 0; i < listeners_.size(); ++i) listeners_[i].reserve(block.heard[i]);
   for (std::size_t i = 0; i < trackers_.size(); ++i) {
     // Each hop brings at most the last point of one note and the first two of the next.
@@ -72,7 +77,8 @@ std::optional<std::size_t> Engine::listener_for(const stages::StageSpec& spec, s
   if (setup_.is_live) listening.wholeness = analysis::Wholeness::always;
   const std::size_t index = std::ranges::find(listenings_, listening) - listenings_.begin();
   if (index == listenings_.size() && setup_.is_live) {
-    auto& tracker = trackers_.emplace_back(listening.track.range, setup_.rate_hz, 2 * live_tile_frames(setup_.rate_hz), setup_.block_frames);
+    auto& tracker = trackers_.emplace_back(listening.track.range, setup_.rate_hz,
+                                           2 * live_tile_frames(setup_.rate_hz), setup_.block_frames);
     steps_.emplace_back([&tracker, index, own = listening.channel](Block& block) {
       tracker.push(own ? std::span(block.input).subspan(*own, 1) : block.input, block.heard[index].played);
     });
@@ -161,8 +167,9 @@ Frames Engine::add_stage(const stages::StageSpec& spec, const Position& at, Fram
     loop.process(block.outputs[at.chain][at.channel]);
   });
   // What is added has been through a filter like the stage's own, and is waited for by whole tiles.
-  return std::max(latency_frames + loop.input_latency_frames() + (added && !setup_.is_live ? 2 * kTileFrames : 0),
-                  notes_latency > 0 ? notes_latency + loop.notes_latency_frames() : 0);
+  return std::max(
+      latency_frames + loop.input_latency_frames() + (added && !setup_.is_live ? 2 * kTileFrames : 0),
+      notes_latency > 0 ? notes_latency + loop.notes_latency_frames() : 0);
 }
 
 }  // namespace pdfx::engine

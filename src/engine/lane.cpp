@@ -20,7 +20,8 @@ Lane::Lane(const stages::StageSpec& spec, const stages::StageSetup& setup,
       needs_((*stage_)->needs()),
       tile_frames_(setup.tile_frames),
       oversample_(setup.oversample),
-      whole_{dsp::Upsampler({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)}), tile_frames_},
+      whole_{dsp::Upsampler({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)}),
+             tile_frames_},
       input_(1, setup.tile_samples()),
       own_companion_(setup.tile_samples()),
       base_input_(tile_frames_),
@@ -30,8 +31,10 @@ Lane::Lane(const stages::StageSpec& spec, const stages::StageSetup& setup,
       wet_sum_(setup.tile_samples()),
       dry_sum_(needs_->delay_samples, setup.tile_samples()),
       idle_tiles_(std::numeric_limits<int>::max()),
-      down_({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)}, needs_->delay_samples) {
-  if (needs_->needs_hilbert || needs_->companion_filter || needs_->companion_source) whole_companion_ = whole_;
+      down_({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)},
+            needs_->delay_samples) {
+  if (needs_->needs_hilbert || needs_->companion_filter || needs_->companion_source)
+    whole_companion_ = whole_;
   if (grid) raiser_.emplace(*grid, setup.oversample);
 }
 
@@ -70,7 +73,8 @@ void Lane::shape(const stages::NoteTile& note, const stages::Values& values, con
   last_inputs_[note.voice] = own.back();
   const bool is_first = voices_++ == 0;
   const std::span<float> wet = is_first ? wet_sum_ : wet_;
-  (*stage_)->process({note.position, note.input, own, companion_, note.track, &values, note.voice, is_new}, wet);
+  (*stage_)->process({note.position, note.input, own, companion_, note.track, &values, note.voice, is_new},
+                     wet);
   add(wet, blend.wet, is_first, wet_sum_);
   if (is_first) dry_tile_ = dry_sum_.next();
   add(own, blend.dry, is_first, dry_tile_);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/notes/note_search.hpp"
-#include "analysis/notes/sharing.hpp"
+#include "analysis/notes/shares/sharing.hpp"
 #include "analysis/pitch/channel_lags.hpp"
 #include "pdfx/stages/stage.hpp"
 

@@ -1,6 +1,6 @@
 #include "engine/shares.hpp"
 
-#include "analysis/notes/sharing.hpp"
+#include "analysis/notes/shares/sharing.hpp"
 
 namespace pdfx::engine {
 namespace {

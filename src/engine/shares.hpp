@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/notes/played.hpp"
+#include "analysis/notes/shares/played.hpp"
 #include "engine/tiles.hpp"
 #include "pdfx/dsp/polyphase.hpp"
 

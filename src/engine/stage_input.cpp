@@ -36,7 +36,8 @@ dsp::Convolver hilbert_for(const StagePlace& place) {
 
 }  // namespace
 
-StageInput::StageInput(const stages::StageNeeds& needs, const StagePlace& place, double dc_block_hz, Frames past_frames, Frames reach_frames)
+StageInput::StageInput(const stages::StageNeeds& needs, const StagePlace& place, double dc_block_hz,
+                       Frames past_frames, Frames reach_frames)
     : tile_frames_(place.tile_frames()),
       source_(needs.companion_source),
       is_centred_((needs.needs_centred_input || needs.modulates_input) && dc_block_hz > 0),
@@ -53,19 +54,24 @@ StageInput::StageInput(const stages::StageNeeds& needs, const StagePlace& place,
     first = place.first_position(needs.companion_filter->origin + reach_frames) + reach_frames;
     take_sizes(prompt_convolver_.emplace(*needs.companion_filter, tile_frames_, first));
   } else if (needs.needs_hilbert || needs.companion_filter) {
-    take_sizes(convolver_.emplace(needs.companion_filter ? dsp::Convolver(*needs.companion_filter) : hilbert_for(place)));
-    if (needs.needs_hilbert && place.period_frames == 0) reach_ = std::max(reach_, gate_.emplace(place.rate_hz, kHilbertReachSeconds).reach());
+    take_sizes(convolver_.emplace(needs.companion_filter ? dsp::Convolver(*needs.companion_filter)
+                                                         : hilbert_for(place)));
+    if (needs.needs_hilbert && place.period_frames == 0)
+      reach_ = std::max(reach_, gate_.emplace(place.rate_hz, kHilbertReachSeconds).reach());
     reach_ += tile_frames_;
   }
   past_frames_ = std::max(past_frames_, history + 2 * tile_frames_);
   centred_ = dry_ = dsp::Tape<float>(past_frames_ + 3 * tile_frames_);
   // A filter that looks ahead starts before the input does.
   companion_ = dsp::Tape<float>::starting_at(-4 * tile_frames_);
-  companion_.pad_to(source_ || gate_ || (convolver_ && needs.needs_hilbert) ? 0 : predicted_hilbert_ ? -4 * tile_frames_ : first);
+  companion_.pad_to(source_ || gate_ || (convolver_ && needs.needs_hilbert) ? 0
+                    : predicted_hilbert_                                    ? -4 * tile_frames_
+                                                                            : first);
 
   if (!is_centred_) return;
   if (place.is_live) {
-    centred_.cut_to(past_offset_.emplace(dc_block_hz, place.rate_hz, tile_frames_, place.first_position(0)).position());
+    centred_.cut_to(
+        past_offset_.emplace(dc_block_hz, place.rate_hz, tile_frames_, place.first_position(0)).position());
   } else if (needs.needs_centred_input) {
     offset_.emplace(dc_block_hz, place.rate_hz);
   } else {
@@ -89,7 +95,9 @@ void StageInput::centre(Offset& offset) {
   while (offset.position() + offset.reach() <= dry_.end()) {
     const std::span<const float> x = dry_.view(offset.position(), tile_frames_);
     kernels::add_scaled(x, -1, offset.next(dry_), centred_.extend(tile_frames_));
-    for (Frames n = std::max(length_, offset.position() - tile_frames_); steady_offset_ && n < centred_.end(); ++n) centred_[n] = 0;
+    for (Frames n = std::max(length_, offset.position() - tile_frames_); steady_offset_ && n < centred_.end();
+         ++n)
+      centred_[n] = 0;
   }
 }
 
@@ -104,7 +112,9 @@ void StageInput::append(std::span<const float> samples) {
 const dsp::Tape<float>& StageInput::companion(Frames first, Frames end) {
   if (convolver_) convolve(first, end);
   while (prompt_convolver_ && companion_.end() < end) prompt_convolver_->run(centred(), companion_);
-  if (predicted_hilbert_ && (companion_.end() < end - 2 * tile_frames_ || (end - companion_.end()) % tile_frames_ != 0)) companion_.restart_at(end - 2 * tile_frames_);
+  if (predicted_hilbert_ &&
+      (companion_.end() < end - 2 * tile_frames_ || (end - companion_.end()) % tile_frames_ != 0))
+    companion_.restart_at(end - 2 * tile_frames_);
   while (predicted_hilbert_ && companion_.end() < end) predicted_hilbert_->run(centred(), companion_);
   return companion_;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/dc_blocker.hpp"
+#include "engine/dc/dc_blocker.hpp"
 #include "engine/live/predicted_hilbert.hpp"
 #include "engine/live/prompt_convolver.hpp"
 #include "engine/onset_gate.hpp"
@@ -9,13 +9,14 @@
 
 namespace pdfx::engine {
 
-/// A stage's input at the base rate, in the forms that the stage needs. Each is silent before position 0. Live,
-/// each form is made by a part that hardly looks ahead.
+/// A stage's input at the base rate, in the forms that the stage needs. Each is silent before position 0.
+/// Live, each form is made by a part that hardly looks ahead.
 class StageInput {
  public:
   /// `past_frames` before the position last given to release() stay readable. A `dc_block_hz` of 0 leaves the
   /// input as it is. A tile is read `reach_frames` beyond its end.
-  StageInput(const stages::StageNeeds& needs, const StagePlace& place, double dc_block_hz, Frames past_frames, Frames reach_frames);
+  StageInput(const stages::StageNeeds& needs, const StagePlace& place, double dc_block_hz, Frames past_frames,
+             Frames reach_frames);
 
   /// Makes room for so much input beyond that position.
   void reserve(Frames frames);

@@ -16,8 +16,9 @@ double dc_block_hz(const stages::StageSpec& spec) {
 
 // Only where the stage's lowest partial can be told, and there is time to look ahead.
 bool has_low_cut(const stages::StageSpec& spec, const StagePlace& place) {
-  return place.has_notes && !place.is_live && dc_block_hz(spec) > 0 && stages::is_constant(spec[stages::key::kRatio]) &&
-         !spec[stages::key::kFreeRun] && !spec.has(stages::key::kFreq);
+  return place.has_notes && !place.is_live && dc_block_hz(spec) > 0 &&
+         stages::is_constant(spec[stages::key::kRatio]) && !spec[stages::key::kFreeRun] &&
+         !spec.has(stages::key::kFreq);
 }
 
 }  // namespace
@@ -29,7 +30,8 @@ StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
       low_cut_(has_low_cut(spec, place) ? std::make_optional<LowCut>(place.rate_hz) : std::nullopt),
       sum_latency_(place.is_live ? voices_.latency_frames() : whole_tiles(voices_.latency_frames())),
       latency_(sum_latency_ + (low_cut_ ? low_cut_->delay() : 0)),
-      input_(voices_.needs(), place, dc_block_hz(spec), std::max({latency_, voices_.past_frames(), 4 * tile_frames_}), voices_.reach_frames()),
+      input_(voices_.needs(), place, dc_block_hz(spec),
+             std::max({latency_, voices_.past_frames(), 4 * tile_frames_}), voices_.reach_frames()),
       position_(place.first_position(reach_frames())),
       sum_(latency_ + 3 * tile_frames_),
       scratch_(tile_frames_),
@@ -42,8 +44,10 @@ StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
   if (dc_block_hz(spec) > (low_cut_ ? LowCut::kSlowHz : 0))
     added_dc_.emplace(dc_block_hz(spec), place.rate_hz);
   const stages::StageSetup setup{.rate_hz = place.rate_hz, .tile_frames = tile_frames_, .dials = place.dials};
-  if (!voices_.applies_mix() && (place.dials != nullptr || !is_always(spec[key::kMix], 1))) mix_.emplace(spec, key::kMix, setup);
-  if (!voices_.applies_gain() && (place.dials != nullptr || !is_always(spec[key::kGainDb], 0))) gain_db_.emplace(spec, key::kGainDb, setup);
+  if (!voices_.applies_mix() && (place.dials != nullptr || !is_always(spec[key::kMix], 1)))
+    mix_.emplace(spec, key::kMix, setup);
+  if (!voices_.applies_gain() && (place.dials != nullptr || !is_always(spec[key::kGainDb], 0)))
+    gain_db_.emplace(spec, key::kGainDb, setup);
   const Frames waiting = input_latency_frames() + 3 * tile_frames_ + place.backlog_frames;
   if (spec[key::kMixBack] > 0) earlier_dry_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
   if (place.takes_added) added_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
@@ -56,7 +60,9 @@ Frames StageLoop::reach_frames() const {
   return std::max(input_.latency_frames() + std::max(voices_.reach_frames(), shares), tracker);
 }
 
-Frames StageLoop::input_latency_frames() const { return reach_frames() + latency_ + (place_.is_live ? 0 : tile_frames_); }
+Frames StageLoop::input_latency_frames() const {
+  return reach_frames() + latency_ + (place_.is_live ? 0 : tile_frames_);
+}
 
 void StageLoop::push_dry(std::span<const float> samples) {
   if (earlier_dry_) earlier_dry_->append(samples);
@@ -141,7 +147,9 @@ void StageLoop::finish_tile(Frames position, std::span<float> wet) {
   if (mix_) {
     mix_->advance(all.position);
     const Knots& mix = mix_->of(all);
-    if (!is_all(mix, 1)) kernels::blend(earlier_dry_ ? earlier_dry_->view(position, tile_frames_) : dry, wet, mix_ramp_.through(mix), wet);
+    if (!is_all(mix, 1))
+      kernels::blend(earlier_dry_ ? earlier_dry_->view(position, tile_frames_) : dry, wet,
+                     mix_ramp_.through(mix), wet);
   }
   if (gain_db_) {
     gain_db_->advance(all.position);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/low_cut.hpp"
+#include "engine/dc/low_cut.hpp"
 #include "engine/voices.hpp"
 
 namespace pdfx::engine {
@@ -12,8 +12,8 @@ class StageLoop {
   /// The stage has been checked.
   StageLoop(const stages::StageSpec& spec, const StagePlace& place);
 
-  /// When a tile of the chain's input has just come, the output is at most the first behind the stage's input,
-  /// and the second behind what is known of the notes.
+  /// When a tile of the chain's input has just come, the output is at most the first behind the stage's
+  /// input, and the second behind what is known of the notes.
   [[nodiscard]] Frames input_latency_frames() const;
   [[nodiscard]] Frames notes_latency_frames() const { return latency_ + tile_frames_ + 1; }
 

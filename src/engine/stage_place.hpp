@@ -9,7 +9,8 @@ namespace pdfx::engine {
 
 /// About 1.4 ms, and no less than the kernels need.
 inline Frames live_tile_frames(double rate_hz) {
-  return Frames{kernels::kFirLanes} * static_cast<Frames>(std::bit_floor(static_cast<unsigned>(std::max(rate_hz / 40000, 1.0))));
+  return Frames{kernels::kFirLanes} *
+         static_cast<Frames>(std::bit_floor(static_cast<unsigned>(std::max(rate_hz / 40000, 1.0))));
 }
 
 /// Where a stage runs, and what it is given.
@@ -28,15 +29,16 @@ struct StagePlace {
   bool takes_added = false;
   /// Its input and its notes come in bursts, and ahead of each other, by no more than this.
   Frames backlog_frames = 0;
-  /// It has short tiles, and hardly looks ahead. Its input comes a tile at a time, this far behind the chain's.
+  /// It has short tiles, and hardly looks ahead. Its input comes a tile at a time, this far behind the
+  /// chain's.
   bool is_live = false;
   Frames lag_frames = 0;
   stages::Dials* dials = nullptr;
 
   [[nodiscard]] Frames tile_frames() const { return is_live ? live_tile_frames(rate_hz) : kTileFrames; }
 
-  /// Where the first tile lies, of a part that reads this far beyond its tiles. Live, each then has just the input
-  /// that it needs when a tile of that arrives.
+  /// Where the first tile lies, of a part that reads this far beyond its tiles. Live, each then has just the
+  /// input that it needs when a tile of that arrives.
   [[nodiscard]] Frames first_position(Frames reach_frames) const {
     const Frames tile = tile_frames();
     return -tile - (is_live ? (lag_frames + reach_frames) % tile : 0);

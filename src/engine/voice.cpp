@@ -18,7 +18,8 @@ analysis::NotePoint endless_note(const analysis::TrackPoint& track) {
 
 Voice::Voice() { whole.fill(1); }
 
-Voice::Voice(std::size_t slot, const stages::StageSetup& setup, Frames backlog) : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), has_notes_(true) {
+Voice::Voice(std::size_t slot, const stages::StageSetup& setup, Frames backlog)
+    : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), has_notes_(true) {
   note_.voice = slot;
   points_.reserve(backlog);
 }
@@ -29,7 +30,8 @@ bool Voice::advance(Frames position, Frames time_origin) {
   if (!has_notes_) return true;
   points_.release_before(index_);
   if (index_ + 1 >= points_.end() ||
-      points_[index_].track.position >= static_cast<double>(position + static_cast<Frames>(kSegments) * knot_frames_))
+      points_[index_].track.position >=
+          static_cast<double>(position + static_cast<Frames>(kSegments) * knot_frames_))
     return false;
 
   latest_ = nullptr;

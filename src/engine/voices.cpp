@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "analysis/live/live_tracker.hpp"
-#include "analysis/notes/note_phase.hpp"
+#include "analysis/notes/shares/note_phase.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::engine {

@@ -27,7 +27,8 @@ class Voices {
   double play(StageInput& input, Frames position, dsp::Tape<float>& sum);
 
  private:
-  static std::vector<Lane> lanes_for(const stages::StageSpec& spec, const StagePlace& place, const std::optional<analysis::NoteGrid>& grid);
+  static std::vector<Lane> lanes_for(const stages::StageSpec& spec, const StagePlace& place,
+                                     const std::optional<analysis::NoteGrid>& grid);
   void share_out(const StageInput& input, Frames position);
   double play(Voice& voice, StageInput& input, Frames position);
   Lane::Blend blend_of(const stages::NoteTile& note);

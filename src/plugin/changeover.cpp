@@ -16,7 +16,8 @@ void Changeover::begin(std::unique_ptr<Sound> next) {
 
 void Changeover::finish() { spent_ = std::exchange(now_, std::move(next_)); }
 
-void Changeover::play(const Knobs& knobs, std::span<const float* const> inputs, std::span<float* const> outputs, std::size_t frames) {
+void Changeover::play(const Knobs& knobs, std::span<const float* const> inputs,
+                      std::span<float* const> outputs, std::size_t frames) {
   for (std::size_t first = 0; first < frames; first += Sound::kBlockFrames) {
     const std::size_t count = std::min(frames - first, Sound::kBlockFrames);
     std::array<const float*, kUris.size()> in{};
@@ -37,8 +38,10 @@ void Changeover::play(const Knobs& knobs, std::span<const float* const> inputs, 
     now_->processor().process(in.data(), out.data(), count);
     if (!next_) continue;
     for (std::size_t n = 0; n < count; ++n) {
-      const float share = std::clamp(static_cast<float>(++faded_frames_) / static_cast<float>(fade_frames_), 0.0F, 1.0F);
-      for (std::size_t c = 0; c < next_output_.size(); ++c) out[c][n] = std::lerp(out[c][n], next_out[c][n], share);
+      const float share =
+          std::clamp(static_cast<float>(++faded_frames_) / static_cast<float>(fade_frames_), 0.0F, 1.0F);
+      for (std::size_t c = 0; c < next_output_.size(); ++c)
+        out[c][n] = std::lerp(out[c][n], next_out[c][n], share);
     }
     if (faded_frames_ >= fade_frames_) finish();
   }

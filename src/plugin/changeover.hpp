@@ -4,7 +4,8 @@
 
 namespace pdfx::plugin {
 
-/// Plays a sound, and fades over to the next once that has got through its latency. It neither makes nor frees one.
+/// Plays a sound, and fades over to the next once that has got through its latency. It neither makes nor
+/// frees one.
 class Changeover {
  public:
   Changeover(std::unique_ptr<Sound> first, double rate_hz, std::size_t channels);
@@ -18,7 +19,8 @@ class Changeover {
 
   /// Frees a sound if it is not idle.
   void begin(std::unique_ptr<Sound> next);
-  void play(const Knobs& knobs, std::span<const float* const> inputs, std::span<float* const> outputs, std::size_t frames);
+  void play(const Knobs& knobs, std::span<const float* const> inputs, std::span<float* const> outputs,
+            std::size_t frames);
   void reset();
 
  private:

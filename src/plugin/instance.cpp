@@ -20,7 +20,8 @@ Feature* feature_in(const LV2_Feature* const* features, const char* uri) {
 // Passes a path through one of the host's two mappings, if it has them.
 std::string mapped(const char* path, bool is_saved, const LV2_Feature* const* features) {
   const auto* map = feature_in<LV2_State_Map_Path>(features, LV2_STATE__mapPath);
-  char* const text = map == nullptr ? nullptr : (is_saved ? map->abstract_path : map->absolute_path)(map->handle, path);
+  char* const text =
+      map == nullptr ? nullptr : (is_saved ? map->abstract_path : map->absolute_path)(map->handle, path);
   if (text == nullptr) return path;
   std::string result = text;
   const auto* release = feature_in<LV2_State_Free_Path>(features, LV2_STATE__freePath);
@@ -46,7 +47,8 @@ Instance::Instance(double rate_hz, std::size_t channels, const LV2_Feature* cons
   if (map == nullptr) return;
   lv2_atom_forge_init(&forge_, map);
   const auto id = [&](const char* uri) { return map->map(map->handle, uri); };
-  urids_ = {id(kFileUri), id(LV2_PATCH__Get), id(LV2_PATCH__Set), id(LV2_PATCH__property), id(LV2_PATCH__value)};
+  urids_ = {id(kFileUri), id(LV2_PATCH__Get), id(LV2_PATCH__Set), id(LV2_PATCH__property),
+            id(LV2_PATCH__value)};
 }
 
 void Instance::connect(std::uint32_t port, void* data) {
@@ -65,7 +67,8 @@ void Instance::run(std::uint32_t frames) {
   read_messages();
   place_order();
   changeover_.play(knobs_, inputs_, outputs_, frames);
-  if (auto* latency = static_cast<float*>(ports_[latency_port])) *latency = static_cast<float>(changeover_.latency_frames());
+  if (auto* latency = static_cast<float*>(ports_[latency_port]))
+    *latency = static_cast<float>(changeover_.latency_frames());
   write_messages();
 }
 
@@ -75,12 +78,15 @@ float Instance::control(std::size_t port, float min, float max, float otherwise)
 }
 
 void Instance::read_controls() {
-  const auto choice = [&](Port port, std::size_t count) { return std::lround(control(port, 0, static_cast<float>(count - 1), 0)); };
+  const auto choice = [&](Port port, std::size_t count) {
+    return std::lround(control(port, 0, static_cast<float>(count - 1), 0));
+  };
   wanted_.preset = choice(preset_port, chain::presets().size() + 1);
   wanted_.method = choice(method_port, kMethods.size());
   wanted_.shape = choice(shape_port, dsp::kShapeNames.size());
   wanted_.is_live = control(live_port, 0, 1, 1) > 0;
-  for (std::size_t i = 0; i < knobs_.size(); ++i) knobs_[i] = control(first_knob_port + i, kKnobs[i].min, kKnobs[i].max, default_knobs()[i]);
+  for (std::size_t i = 0; i < knobs_.size(); ++i)
+    knobs_[i] = control(first_knob_port + i, kKnobs[i].min, kKnobs[i].max, default_knobs()[i]);
 }
 
 void Instance::read_messages() {
@@ -94,7 +100,8 @@ void Instance::read_messages() {
     const LV2_Atom* value = nullptr;
     lv2_atom_object_get(object, urids_.property, &property, urids_.value, &value, 0);
     if (object->body.otype == urids_.set && property != nullptr && property->type == forge_.URID &&
-        reinterpret_cast<const LV2_Atom_URID*>(property)->body == urids_.file && value != nullptr && value->type == forge_.Path)
+        reinterpret_cast<const LV2_Atom_URID*>(property)->body == urids_.file && value != nullptr &&
+        value->type == forge_.Path)
       want_file(text_of(value + 1, value->size));
   }
 }
@@ -108,10 +115,12 @@ bool Instance::want_file(std::string_view path) {
 
 void Instance::place_order() {
   const auto hand_over = [&](Sound* spent) {
-    return worker_->schedule_work(worker_->handle, sizeof(void*), static_cast<const void*>(&spent)) == LV2_WORKER_SUCCESS;
+    return worker_->schedule_work(worker_->handle, sizeof(void*), static_cast<const void*>(&spent)) ==
+           LV2_WORKER_SUCCESS;
   };
   if (worker_ == nullptr) changeover_.spent().reset();
-  if (Sound* spent = changeover_.spent().release(); spent != nullptr && !hand_over(spent)) changeover_.spent().reset(spent);
+  if (Sound* spent = changeover_.spent().release(); spent != nullptr && !hand_over(spent))
+    changeover_.spent().reset(spent);
   if (is_ordered_ || !changeover_.is_idle() || wanted_ == order_) return;
   order_ = wanted_;
   order_knobs_ = knobs_;
@@ -175,16 +184,19 @@ void Instance::write_messages() {
   lv2_atom_forge_pop(&forge_, &sequence);
 }
 
-LV2_State_Status Instance::save(LV2_State_Store_Function store, LV2_State_Handle handle, const LV2_Feature* const* features) {
+LV2_State_Status Instance::save(LV2_State_Store_Function store, LV2_State_Handle handle,
+                                const LV2_Feature* const* features) {
   const std::scoped_lock lock(loaded_mutex_);
   if (loaded_file_.empty()) return LV2_STATE_SUCCESS;
   const std::string path = mapped(loaded_file_.c_str(), true, features);
-  return store(handle, urids_.file, path.c_str(), path.size() + 1, forge_.Path, LV2_STATE_IS_POD | LV2_STATE_IS_PORTABLE);
+  return store(handle, urids_.file, path.c_str(), path.size() + 1, forge_.Path,
+               LV2_STATE_IS_POD | LV2_STATE_IS_PORTABLE);
 }
 
-// It is never called beside run(), so it makes the sound at once. If the worker is at an older order, run() will ask
-// for this one again.
-LV2_State_Status Instance::restore(LV2_State_Retrieve_Function retrieve, LV2_State_Handle handle, const LV2_Feature* const* features) {
+// It is never called beside run(), so it makes the sound at once. If the worker is at an older order, run()
+// will ask for this one again.
+LV2_State_Status Instance::restore(LV2_State_Retrieve_Function retrieve, LV2_State_Handle handle,
+                                   const LV2_Feature* const* features) {
   if (urids_.file == 0) return LV2_STATE_ERR_NO_FEATURE;
   std::size_t size = 0;
   std::uint32_t type = 0;
@@ -192,7 +204,8 @@ LV2_State_Status Instance::restore(LV2_State_Retrieve_Function retrieve, LV2_Sta
   const void* value = retrieve(handle, urids_.file, &size, &type, &flags);
   if (value != nullptr && type != forge_.Path) return LV2_STATE_ERR_BAD_TYPE;
   const Recipe before = wanted_;
-  if (!want_file(value == nullptr ? "" : mapped(std::string(text_of(value, size)).c_str(), false, features))) return LV2_STATE_ERR_UNKNOWN;
+  if (!want_file(value == nullptr ? "" : mapped(std::string(text_of(value, size)).c_str(), false, features)))
+    return LV2_STATE_ERR_UNKNOWN;
   std::unique_ptr<Sound> sound = make(wanted_, knobs_);
   if (!sound) wanted_ = before;
   if (!sound || is_ordered_) return LV2_STATE_SUCCESS;

@@ -24,8 +24,10 @@ class Instance {
   void work(Sound* spent, LV2_Worker_Respond_Function respond, LV2_Worker_Respond_Handle handle);
   void take_order();
 
-  LV2_State_Status save(LV2_State_Store_Function store, LV2_State_Handle handle, const LV2_Feature* const* features);
-  LV2_State_Status restore(LV2_State_Retrieve_Function retrieve, LV2_State_Handle handle, const LV2_Feature* const* features);
+  LV2_State_Status save(LV2_State_Store_Function store, LV2_State_Handle handle,
+                        const LV2_Feature* const* features);
+  LV2_State_Status restore(LV2_State_Retrieve_Function retrieve, LV2_State_Handle handle,
+                           const LV2_Feature* const* features);
 
  private:
   struct Urids {

@@ -10,7 +10,8 @@ namespace {
 
 Instance& instance_at(LV2_Handle handle) { return *static_cast<Instance*>(handle); }
 
-LV2_Handle instantiate(const LV2_Descriptor* descriptor, double rate_hz, const char* /*bundle*/, const LV2_Feature* const* features) {
+LV2_Handle instantiate(const LV2_Descriptor* descriptor, double rate_hz, const char* /*bundle*/,
+                       const LV2_Feature* const* features) {
   // The host and other plug-ins may plan with the same FFTW.
   static std::once_flag once;
   std::call_once(once, [] {
@@ -27,7 +28,8 @@ LV2_Handle instantiate(const LV2_Descriptor* descriptor, double rate_hz, const c
 
 const void* extension_data(const char* uri) {
   static constexpr LV2_Worker_Interface kWorker{
-      [](LV2_Handle handle, LV2_Worker_Respond_Function respond, LV2_Worker_Respond_Handle host, std::uint32_t /*size*/, const void* data) {
+      [](LV2_Handle handle, LV2_Worker_Respond_Function respond, LV2_Worker_Respond_Handle host,
+         std::uint32_t /*size*/, const void* data) {
         Sound* spent = nullptr;
         std::memcpy(static_cast<void*>(&spent), data, sizeof(void*));
         instance_at(handle).work(spent, respond, host);
@@ -39,8 +41,12 @@ const void* extension_data(const char* uri) {
       },
       nullptr};
   static constexpr LV2_State_Interface kState{
-      [](LV2_Handle handle, LV2_State_Store_Function store, LV2_State_Handle host, std::uint32_t /*flags*/, const LV2_Feature* const* features) { return instance_at(handle).save(store, host, features); },
-      [](LV2_Handle handle, LV2_State_Retrieve_Function retrieve, LV2_State_Handle host, std::uint32_t /*flags*/, const LV2_Feature* const* features) { return instance_at(handle).restore(retrieve, host, features); }};
+      [](LV2_Handle handle, LV2_State_Store_Function store, LV2_State_Handle host, std::uint32_t /*flags*/,
+         const LV2_Feature* const* features) { return instance_at(handle).save(store, host, features); },
+      [](LV2_Handle handle, LV2_State_Retrieve_Function retrieve, LV2_State_Handle host,
+         std::uint32_t /*flags*/, const LV2_Feature* const* features) {
+        return instance_at(handle).restore(retrieve, host, features);
+      }};
   if (std::string_view(uri) == LV2_WORKER__interface) return &kWorker;
   return std::string_view(uri) == LV2_STATE__interface ? &kState : nullptr;
 }

@@ -11,7 +11,8 @@ inline constexpr std::array<const char*, 2> kUris{"urn:pdfx:mono", "urn:pdfx:ste
 /// The property that names a chain or a model.
 inline constexpr const char* kFileUri = "urn:pdfx:file";
 
-inline constexpr std::array<std::string_view, 4> kMethods{"heterodyne", "allpass", "phaseshaper", "waveshaper"};
+inline constexpr std::array<std::string_view, 4> kMethods{"heterodyne", "allpass", "phaseshaper",
+                                                          "waveshaper"};
 
 /// A port for a stage key, with the part of its range that a slider covers.
 struct Knob {
@@ -31,6 +32,15 @@ inline constexpr std::array<Knob, 7> kKnobs{{{"d", "Inflection", 0.01F, 0.99F},
 inline constexpr std::size_t kDriveKnob = 4;
 
 /// These follow the audio ports, which are the inputs and then the outputs. The knobs follow these.
-enum Port : std::uint8_t { preset_port, method_port, shape_port, live_port, latency_port, control_port, notify_port, first_knob_port };
+enum Port : std::uint8_t {
+  preset_port,
+  method_port,
+  shape_port,
+  live_port,
+  latency_port,
+  control_port,
+  notify_port,
+  first_knob_port
+};
 
 }  // namespace pdfx::plugin

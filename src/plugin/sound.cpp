@@ -19,7 +19,8 @@ chain::Chain chain_of(const Recipe& recipe) {
   return chain;
 }
 
-// Between a stage for the drive, and one for the mix and the gain. A knob at its default leaves a stage as it is.
+// Between a stage for the drive, and one for the mix and the gain. A knob at its default leaves a stage as it
+// is.
 chain::Chain with_knobs(chain::Chain chain, const Knobs& knobs) {
   for (stages::StageSpec& spec : chain.stages) {
     for (std::size_t i = 0; i < kDriveKnob; ++i) {
@@ -44,7 +45,8 @@ const Knobs& default_knobs() {
   static const Knobs knobs = [] {
     Knobs values{};
     std::ranges::transform(kKnobs, values.begin(), [](const Knob& knob) {
-      return static_cast<float>(std::get<double>(std::get<stages::Control>(stages::parameter_named(knob.key).default_value)));
+      return static_cast<float>(
+          std::get<double>(std::get<stages::Control>(stages::parameter_named(knob.key).default_value)));
     });
     return values;
   }();
@@ -52,9 +54,11 @@ const Knobs& default_knobs() {
 }
 
 Sound::Sound(const Recipe& recipe, const Knobs& knobs, double rate_hz, std::size_t channels)
-    : Sound(recipe, knobs, with_knobs(chain_of(recipe), knobs), {rate_hz, channels, kBlockFrames, recipe.is_live}) {}
+    : Sound(recipe, knobs, with_knobs(chain_of(recipe), knobs),
+            {rate_hz, channels, kBlockFrames, recipe.is_live}) {}
 
-Sound::Sound(const Recipe& recipe, const Knobs& knobs, const chain::Chain& chain, const Processor::Settings& settings)
+Sound::Sound(const Recipe& recipe, const Knobs& knobs, const chain::Chain& chain,
+             const Processor::Settings& settings)
     : recipe_(recipe), knobs_(knobs), stages_(chain.stages.size()), processor_(chain, settings) {}
 
 void Sound::turn(const Knobs& knobs) {
@@ -62,7 +66,8 @@ void Sound::turn(const Knobs& knobs) {
     if (knobs[i] == knobs_[i]) continue;
     if (i == kDriveKnob) processor_.set(0, key::kGainDb, knobs[i]);
     if (i > kDriveKnob) processor_.set(stages_ - 1, kKnobs[i].key, knobs[i]);
-    for (std::size_t stage = 0; i < kDriveKnob && stage < stages_; ++stage) processor_.set(stage, kKnobs[i].key, knobs[i]);
+    for (std::size_t stage = 0; i < kDriveKnob && stage < stages_; ++stage)
+      processor_.set(stage, kKnobs[i].key, knobs[i]);
   }
   knobs_ = knobs;
 }

@@ -34,7 +34,8 @@ class Sound {
   void turn(const Knobs& knobs);
 
  private:
-  Sound(const Recipe& recipe, const Knobs& knobs, const chain::Chain& chain, const Processor::Settings& settings);
+  Sound(const Recipe& recipe, const Knobs& knobs, const chain::Chain& chain,
+        const Processor::Settings& settings);
 
   Recipe recipe_;
   Knobs knobs_;

@@ -14,7 +14,8 @@ using Dial = std::atomic<float>;
 /// One for each key of a stage that can move.
 class Dials {
  public:
-  static constexpr std::array<std::string_view, 8> kKeys{"d", "amount", "drive_db", "ratio", "phase", "freq", "mix", "gain_db"};
+  static constexpr std::array<std::string_view, 8> kKeys{"d",     "amount", "drive_db", "ratio",
+                                                         "phase", "freq",   "mix",      "gain_db"};
 
   Dials() { std::ranges::fill(dials_, std::numeric_limits<float>::quiet_NaN()); }
 

@@ -72,7 +72,8 @@ double value_at(const Control& factor, double x) {
                         : dsp::interpolate(std::get<Envelope>(factor).points, x);
 }
 
-MovingValue::MovingValue(const Control& control, const StageSetup& setup, const Dial* dial) : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), dial_(dial) {
+MovingValue::MovingValue(const Control& control, const StageSetup& setup, const Dial* dial)
+    : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), dial_(dial) {
   for_each_factor(control, [&](const Control& factor) {
     const auto* lfo = std::get_if<Lfo>(&factor);
     if (lfo != nullptr && lfo->lacks_tempo())
@@ -84,7 +85,9 @@ MovingValue::MovingValue(const Control& control, const StageSetup& setup, const 
     } else if (over_of(factor) != Over::time || is_input_follower(factor)) {
       own_factors_.push_back({dsp::Fixed(factor), SideSignal(), std::vector<double>(setup.voices)});
     } else {
-      common_factors_.push_back({dsp::Fixed(factor), SideSignal(follower != nullptr ? follower->open(rate_hz_) : SignalSource()), {0}});
+      common_factors_.push_back({dsp::Fixed(factor),
+                                 SideSignal(follower != nullptr ? follower->open(rate_hz_) : SignalSource()),
+                                 {0}});
     }
   });
   sidechains_.fill(constant_);
@@ -115,7 +118,8 @@ const Knots& MovingValue::of(const NoteTile& note) {
   if (own_factors_.empty() && !dialled_) return *common_;
   knots_ = *common_;
   for (Factor& factor : own_factors_) multiply_by_own(factor, note);
-  for (std::size_t i = 0; dialled_ && i < knots_.size(); ++i) knots_[i] = std::lerp(knots_[i], (*dialled_)[i], dial_shares_[i]);
+  for (std::size_t i = 0; dialled_ && i < knots_.size(); ++i)
+    knots_[i] = std::lerp(knots_[i], (*dialled_)[i], dial_shares_[i]);
   return knots_;
 }
 
@@ -131,11 +135,14 @@ void MovingValue::follow_dial() {
   const double speed = fade_speed();
   for (const auto& [knots, goal] : {std::pair(&*dialled_, wanted), std::pair(&dial_shares_, 1.0)}) {
     double value = knots->front() = knots->back();
-    for (double& knot : std::span(*knots).subspan(1)) knot = value = std::abs(goal - value) < 1e-7 ? goal : value + speed * (goal - value);
+    for (double& knot : std::span(*knots).subspan(1))
+      knot = value = std::abs(goal - value) < 1e-7 ? goal : value + speed * (goal - value);
   }
 }
 
-double MovingValue::fade_speed() const { return std::min(static_cast<double>(knot_frames_) / (kFadeSeconds * rate_hz_), 1.0); }
+double MovingValue::fade_speed() const {
+  return std::min(static_cast<double>(knot_frames_) / (kFadeSeconds * rate_hz_), 1.0);
+}
 
 // Values hold still before time 0.
 void MovingValue::multiply_over_time(const Control& factor, Frames position, Knots& knots) const {
@@ -152,8 +159,7 @@ void MovingValue::multiply_by_own(Factor& factor, const NoteTile& note) {
     return multiply_by_follower(*follower, note.input, memory, knots_);
   }
   const Over over = over_of(*factor.control);
-  if (over == Over::note)
-    return multiply_over_time(*factor.control, note.position - note.start, knots_);
+  if (over == Over::note) return multiply_over_time(*factor.control, note.position - note.start, knots_);
   const double wanted = value_at(*factor.control, x_of(over, note));
   if (note.is_first) memory = wanted;
   const double speed = fade_speed();

@@ -4,7 +4,8 @@
 
 namespace pdfx::stages {
 
-/// A modulator or a sidechain, if there is one. An assignment takes it back to its start, as dsp::Fixed has it.
+/// A modulator or a sidechain, if there is one. An assignment takes it back to its start, as dsp::Fixed has
+/// it.
 class SideSignal {
  public:
   explicit SideSignal(SignalSource source = {}) : source_(std::move(source)) {}

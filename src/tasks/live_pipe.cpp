@@ -19,7 +19,8 @@ void play_all(const chain::Chain& chain, io::WavPipe& pipe) {
   std::vector<float*> pointers(channels);
   Frames early = latency;
   const auto play = [&](Frames count) {
-    std::ranges::transform(block, pointers.begin(), [](std::vector<float>& channel) { return channel.data(); });
+    std::ranges::transform(block, pointers.begin(),
+                           [](std::vector<float>& channel) { return channel.data(); });
     processor.process(pointers.data(), pointers.data(), count);
     const Frames dropped = std::min(early, count);
     early -= dropped;
@@ -35,14 +36,17 @@ void play_all(const chain::Chain& chain, io::WavPipe& pipe) {
 void play_pipe(const chain::Chain& chain, std::optional<io::Encoding> encoding, const io::Log& log) {
   io::WavPipe pipe(encoding);
   if (!pipe.lost_chunks().empty())
-    log.warn(fmt::format("standard output: metadata that is not carried live: {}", fmt::join(pipe.lost_chunks(), ", ")));
+    log.warn(fmt::format("standard output: metadata that is not carried live: {}",
+                         fmt::join(pipe.lost_chunks(), ", ")));
   try {
     play_all(chain, pipe);
   } catch (const SignalError& error) {
     throw IoError(fmt::format("standard input: {}", error.what()));
   }
   if (pipe.clipped_samples() > 0)
-    log.warn(fmt::format("standard output: {} samples clipped; lower them with --gain-db, or use --encoding float32", pipe.clipped_samples()));
+    log.warn(fmt::format(
+        "standard output: {} samples clipped; lower them with --gain-db, or use --encoding float32",
+        pipe.clipped_samples()));
 }
 
 }  // namespace pdfx::tasks

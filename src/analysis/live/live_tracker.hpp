@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/live/period_finder.hpp"
-#include "analysis/notes/played.hpp"
+#include "analysis/notes/shares/played.hpp"
 #include "analysis/pitch/partials.hpp"
 #include "pdfx/dsp/buffer.hpp"
 
@@ -14,8 +14,8 @@ class LiveTracker {
   /// A note that ends and the next take turns in these.
   static constexpr std::size_t kLiveSlots = 2;
 
-  /// It looks at the input after every `hop_frames`, a multiple of PeriodFinder::kHop. No block is longer than
-  /// `block_frames`.
+  /// It looks at the input after every `hop_frames`, a multiple of PeriodFinder::kHop. No block is longer
+  /// than `block_frames`.
   LiveTracker(const PitchRange& range, double rate_hz, Frames hop_frames, Frames block_frames);
 
   /// Replaces what is in `out` with all that is known up to the end of the last whole hop.

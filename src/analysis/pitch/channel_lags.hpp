@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/notes/played.hpp"
+#include "analysis/notes/shares/played.hpp"
 #include "analysis/pitch/partials.hpp"
 #include "pdfx/dsp/planar.hpp"
 #include "pdfx/dsp/tape.hpp"

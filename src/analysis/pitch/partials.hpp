@@ -13,7 +13,8 @@ using Partials = std::array<Phasor, dsp::kernels::kDemodulatedHarmonics>;
 
 /// Their complex amplitudes at a sample, under a Hann window. One of two or more whole periods is blind to DC
 /// and to the other harmonics. It reads up to kernels::kLanes samples beyond the window.
-Partials partials_at(const dsp::Tape<float>& signal, Frames centre, double half_window_samples, double cycles_per_sample);
+Partials partials_at(const dsp::Tape<float>& signal, Frames centre, double half_window_samples,
+                     double cycles_per_sample);
 
 /// The phase by which they ran ahead of `expected_cycles`. The strongest lead, since noise and other notes
 /// disturb them least.
@@ -29,8 +30,8 @@ struct Anchor {
 /// Counted from the phase `cycles`.
 Anchor anchor_of(const Partials& partials, double cycles);
 
-/// Moves the offset from such a phase to the fundamental's trough towards what a sum of anchors says. `strength`
-/// is the fundamental's share of the amplitude; a weak one moves it slowly.
+/// Moves the offset from such a phase to the fundamental's trough towards what a sum of anchors says.
+/// `strength` is the fundamental's share of the amplitude; a weak one moves it slowly.
 double anchored_offset(std::optional<double> offset_cycles, Phasor anchors, float strength);
 
 }  // namespace pdfx::analysis

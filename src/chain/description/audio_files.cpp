@@ -13,11 +13,13 @@ namespace {
 constexpr Frames kModulatorBlock = 8192;
 constexpr double kHighestModulatorRateHz = 1e6;
 
-// Appends the mean of the channels of the next block to a tape, from the start if `is_first`. Returns its length.
+// Appends the mean of the channels of the next block to a tape, from the start if `is_first`. Returns its
+// length.
 using MeanReader = std::function<Frames(bool is_first, dsp::Tape<float>&)>;
 
 MeanReader mean_reader(const io::File& file) {
-  return [reader = std::make_shared<io::AudioReader>(file.duplicate()), block = dsp::Planar()](bool is_first, dsp::Tape<float>& out) mutable {
+  return [reader = std::make_shared<io::AudioReader>(file.duplicate()), block = dsp::Planar()](
+             bool is_first, dsp::Tape<float>& out) mutable {
     if (is_first && reader->frames_read() > 0) reader->rewind();
     const Frames count = reader->read(kModulatorBlock, block);
     if (reader->frames_read() == 0) throw IoError(reader->name() + ": has no samples left; check the file");
@@ -31,7 +33,8 @@ MeanReader mean_reader(const io::File& file) {
 
 class StreamedFile {
  public:
-  StreamedFile(MeanReader read, AtEnd at_end, double step) : read_(std::move(read)), at_end_(at_end), step_(step) {
+  StreamedFile(MeanReader read, AtEnd at_end, double step)
+      : read_(std::move(read)), at_end_(at_end), step_(step) {
     if (step_ != 1) interpolator_.emplace(step_);
     reach_ = interpolator_ ? interpolator_->reach() + 1 : 0;
     samples_.reserve(2 * reach_ + 2 * kModulatorBlock);
@@ -75,7 +78,9 @@ class StreamedFile {
 };
 
 stages::SignalSource signal_of(MeanReader read, AtEnd at_end, double step) {
-  return [stream = std::make_shared<StreamedFile>(std::move(read), at_end, step)](std::span<float> out) { stream->fill(out); };
+  return [stream = std::make_shared<StreamedFile>(std::move(read), at_end, step)](std::span<float> out) {
+    stream->fill(out);
+  };
 }
 
 }  // namespace
@@ -91,7 +96,9 @@ std::function<stages::SignalSource(double)> streamed_file(const io::Path& path, 
   if (reader.format().rate_hz > kHighestModulatorRateHz)
     throw IoError(reader.name() + ": its sample rate is over 1 MHz; resample it");
   for (const std::string& warning : reader.warnings()) warnings.push_back(reader.name() + ": " + warning);
-  return [file, at_end, own_hz = reader.format().rate_hz](double rate_hz) { return signal_of(mean_reader(*file), at_end, own_hz / rate_hz); };
+  return [file, at_end, own_hz = reader.format().rate_hz](double rate_hz) {
+    return signal_of(mean_reader(*file), at_end, own_hz / rate_hz);
+  };
 }
 
 std::function<stages::SignalSource(double)> loaded_file(const io::Path& path, AtEnd at_end) {
@@ -105,7 +112,9 @@ std::function<stages::SignalSource(double)> loaded_file(const io::Path& path, At
     out.append(all->view(std::exchange(next, next + count), count));
     return count;
   };
-  return [read, at_end, own_hz = io::AudioReader(file.duplicate()).format().rate_hz](double rate_hz) { return signal_of(read, at_end, own_hz / rate_hz); };
+  return [read, at_end, own_hz = io::AudioReader(file.duplicate()).format().rate_hz](double rate_hz) {
+    return signal_of(read, at_end, own_hz / rate_hz);
+  };
 }
 
 std::shared_ptr<const stages::ImpulseResponse> impulse_response_file(const io::Path& path,

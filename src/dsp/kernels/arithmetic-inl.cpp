@@ -6,7 +6,8 @@ void ramps(In start, In rise, Out out) {
   const float step = 1.0F / static_cast<float>(length);
   if (length % kStep != 0) {
     for (std::size_t i = 0; i < start.size(); ++i) {
-      for (std::size_t n = 0; n < length; ++n) out[i * length + n] = start[i] + rise[i] * step * static_cast<float>(n);
+      for (std::size_t n = 0; n < length; ++n)
+        out[i * length + n] = start[i] + rise[i] * step * static_cast<float>(n);
     }
     return;
   }

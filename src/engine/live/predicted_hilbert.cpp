@@ -34,11 +34,13 @@ std::array<float, kLagrangeTaps> lagrange_taps(double place, double gain) {
 PredictedHilbert::PredictedHilbert(double rate_hz, Frames tile_frames, Frames backlog_frames)
     : rate_hz_(rate_hz), tile_frames_(tile_frames), ahead_(std::lround(kAheadSeconds * rate_hz)) {
   const double longest = kFewestPeriods * rate_hz / analysis::PeriodFinder::kLowestHz;
-  for (Frames half = 2 * std::max(tile_frames, kChunk); static_cast<double>(half) < 2.2 * longest; half *= 2) {
+  for (Frames half = 2 * std::max(tile_frames, kChunk); static_cast<double>(half) < 2.2 * longest;
+       half *= 2) {
     dsp::Buffer& taps = kernels_.emplace_back(2 * half);
     for (Frames n = 1; n < half; n += 2) {
       const auto time = static_cast<double>(n);
-      taps[half - n] = static_cast<float>(2 / (kPi * time) * dsp::kaiser(time / static_cast<double>(half), 6));
+      taps[half - n] =
+          static_cast<float>(2 / (kPi * time) * dsp::kaiser(time / static_cast<double>(half), 6));
       taps[half + n] = -taps[half - n];
     }
   }
@@ -62,7 +64,8 @@ void PredictedHilbert::predict(const analysis::Period& period, Frames known, Fra
   for (Frames k = 0; k < kLagrangeTaps; ++k) step -= taps[k] * x[known - 1 - back + k];
   for (Frames n = known; n < end; n += kChunk) {
     kernels::correlate(&x[n - back], taps, x.subspan(n, kChunk));
-    for (Frames k = 0; n == known && k < kChunk; ++k) x[n + k] += step * (1 - static_cast<float>(k + 1) / kChunk);
+    for (Frames k = 0; n == known && k < kChunk; ++k)
+      x[n + k] += step * (1 - static_cast<float>(k + 1) / kChunk);
   }
 }
 
@@ -71,7 +74,9 @@ void PredictedHilbert::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
   release(position + tile_frames_ + ahead_);
   const analysis::Period& period = periods_[period_];
   const double frames = period.frames > 0 ? period.frames : rate_hz_ / kUnpitchedHz;
-  const auto periods_in = [&](std::size_t kernel) { return static_cast<double>(kernels_[kernel].size()) / 2 / frames; };
+  const auto periods_in = [&](std::size_t kernel) {
+    return static_cast<double>(kernels_[kernel].size()) / 2 / frames;
+  };
   while (kernel_ + 1 < kernels_.size() && periods_in(kernel_) < kFewestPeriods) ++kernel_;
   while (kernel_ > 0 && periods_in(kernel_) > kMostPeriods) --kernel_;
   const dsp::Buffer& taps = kernels_[kernel_];
@@ -84,7 +89,8 @@ void PredictedHilbert::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
   kernels::correlate(extended_.data(), taps, tile);
   // Each tile has a better prediction than the one before. The difference is spread over it.
   const float step = foreseen_position_ == position ? foreseen_ - tile.front() : 0;
-  for (Frames n = 0; n < tile_frames_; ++n) tile[n] += step * (1 - static_cast<float>(n) / static_cast<float>(tile_frames_));
+  for (Frames n = 0; n < tile_frames_; ++n)
+    tile[n] += step * (1 - static_cast<float>(n) / static_cast<float>(tile_frames_));
   kernels::strided_correlate(&extended_[tile_frames_], 1, taps, {&foreseen_, 1});
   foreseen_position_ = out.end();
 }

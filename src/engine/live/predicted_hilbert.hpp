@@ -1,14 +1,14 @@
 #pragma once
 
-#include "analysis/notes/played.hpp"
+#include "analysis/notes/shares/played.hpp"
 #include "engine/tiles.hpp"
 #include "pdfx/dsp/tape.hpp"
 
 namespace pdfx::engine {
 
-/// The linear-phase Hilbert transform of a signal whose future is not known. What has not come yet is taken to
-/// repeat the last period. A pair of allpass filters would turn each harmonic by another angle, and sound unlike
-/// the file.
+/// The linear-phase Hilbert transform of a signal whose future is not known. What has not come yet is taken
+/// to repeat the last period. A pair of allpass filters would turn each harmonic by another angle, and sound
+/// unlike the file.
 class PredictedHilbert {
  public:
   PredictedHilbert(double rate_hz, Frames tile_frames, Frames backlog_frames);

@@ -15,8 +15,10 @@ PromptConvolver::PromptConvolver(const dsp::Fir& fir, Frames tile_frames, Frames
       history_(std::ssize(head_)) {
   for (std::size_t i = 0; i + 1 < kStretchStarts.size() && kStretchStarts[i] < std::ssize(fir.taps); ++i) {
     const Frames first = kStretchStarts[i];
-    const std::vector<float> taps(fir.taps.begin() + first, fir.taps.begin() + std::min(kStretchStarts[i + 1], std::ssize(fir.taps)));
-    Tail& tail = tails_.emplace_back(Tail{dsp::Convolver({taps, origin_ - first}), dsp::Tape<float>::starting_at(first_position)});
+    const std::vector<float> taps(fir.taps.begin() + first,
+                                  fir.taps.begin() + std::min(kStretchStarts[i + 1], std::ssize(fir.taps)));
+    Tail& tail = tails_.emplace_back(
+        Tail{dsp::Convolver({taps, origin_ - first}), dsp::Tape<float>::starting_at(first_position)});
     tail.out.reserve(first + tile_frames);
     history_ = std::max(history_, tail.convolver.history() + first);
   }

@@ -5,8 +5,8 @@
 
 namespace pdfx::engine {
 
-/// A long FIR filter that waits for no block. Its first taps are applied directly, and each later stretch by a
-/// Convolver whose block is no longer than that stretch is late, as in "Efficient Convolution without
+/// A long FIR filter that waits for no block. Its first taps are applied directly, and each later stretch by
+/// a Convolver whose block is no longer than that stretch is late, as in "Efficient Convolution without
 /// Input-Output Delay".
 class PromptConvolver {
  public:

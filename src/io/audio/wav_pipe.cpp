@@ -24,7 +24,9 @@ std::size_t read_some(std::span<char> out) {
 }
 
 [[noreturn]] void fail_as_no_wav() {
-  throw IoError("standard input: is no uncompressed WAV stream, which --live needs from a pipe; convert it with: ffmpeg -i IN -f wav -");
+  throw IoError(
+      "standard input: is no uncompressed WAV stream, which --live needs from a pipe; convert it with: "
+      "ffmpeg -i IN -f wav -");
 }
 
 std::string read_exactly(std::size_t count) {
@@ -55,7 +57,8 @@ bool is_input_a_pipe() {
 // Returns it as that of a file with no audio, and with no chunk but the format.
 std::string WavPipe::read_head() {
   const std::string start = read_exactly(12);
-  if ((!start.starts_with("RIFF") && !start.starts_with("RF64")) || !start.ends_with("WAVE")) fail_as_no_wav();
+  if ((!start.starts_with("RIFF") && !start.starts_with("RF64")) || !start.ends_with("WAVE"))
+    fail_as_no_wav();
   std::string chunks;
   while (true) {
     const std::string chunk = read_exactly(8);
@@ -66,7 +69,8 @@ std::string WavPipe::read_head() {
     const std::string body = read_exactly(size + size % 2);
     if (id == "fmt ") {
       chunks = chunk + body;
-    } else if (id != "fact" && id != "ds64" && id != "PEAK" && to_lower(id) != "junk" && std::ranges::count(lost_chunks_, printable(id)) == 0) {
+    } else if (id != "fact" && id != "ds64" && id != "PEAK" && to_lower(id) != "junk" &&
+               std::ranges::count(lost_chunks_, printable(id)) == 0) {
       lost_chunks_.push_back(printable(id));
     }
   }
@@ -100,7 +104,8 @@ Frames WavPipe::read(Frames most_frames, dsp::Planar& block) {
   block.resize(format_.channels);
   for (std::size_t c = 0; c < format_.channels; ++c) {
     block[c].resize(frames);
-    for (std::size_t n = 0; n < frames; ++n) block[c][n] = static_cast<float>(std::clamp(samples_[n * format_.channels + c], -1e30, 1e30));
+    for (std::size_t n = 0; n < frames; ++n)
+      block[c][n] = static_cast<float>(std::clamp(samples_[n * format_.channels + c], -1e30, 1e30));
   }
   return static_cast<Frames>(frames);
 }
@@ -110,7 +115,8 @@ void WavPipe::write(const dsp::Planar& block, Frames first, Frames end) {
   for (Frames n = first; n < end; ++n) {
     for (const std::vector<float>& channel : block) samples_.push_back(channel[n]);
   }
-  if (is_integer(out_format_.encoding)) clipped_samples_ += std::ranges::count_if(samples_, [](double x) { return std::abs(x) > 1; });
+  if (is_integer(out_format_.encoding))
+    clipped_samples_ += std::ranges::count_if(samples_, [](double x) { return std::abs(x) > 1; });
   const std::size_t size = samples_.size() * bytes_of(out_format_.encoding);
   bytes_.resize(size + kPcmSlack);
   pack_pcm(written_layout(out_format_), samples_, bytes_);

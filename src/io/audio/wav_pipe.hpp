@@ -8,7 +8,8 @@ namespace pdfx::io {
 /// Whether standard input is something that has to be waited for, and no file.
 bool is_input_a_pipe();
 
-/// A WAV stream on standard input, read as it arrives, and one like it on standard output. Failures throw IoError.
+/// A WAV stream on standard input, read as it arrives, and one like it on standard output. Failures throw
+/// IoError.
 class WavPipe {
  public:
   /// Reads the one header and writes the other. Without `encoding`, the output has the input's.

@@ -1,4 +1,4 @@
-#include "engine/low_cut.hpp"
+#include "engine/dc/low_cut.hpp"
 
 namespace pdfx::engine {
 namespace {

@@ -1,4 +1,4 @@
-#include "analysis/notes/note_phase.hpp"
+#include "analysis/notes/shares/note_phase.hpp"
 
 #include "dsp/kernels/internal.hpp"
 

@@ -1,4 +1,4 @@
-#include "engine/dc_blocker.hpp"
+#include "engine/dc/dc_blocker.hpp"
 
 #include <algorithm>
 

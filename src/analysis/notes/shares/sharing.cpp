@@ -1,4 +1,4 @@
-#include "analysis/notes/sharing.hpp"
+#include "analysis/notes/shares/sharing.hpp"
 
 namespace pdfx::analysis {
 namespace {

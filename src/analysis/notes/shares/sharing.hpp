@@ -1,8 +1,8 @@
 #pragma once
 
-#include "analysis/notes/combs.hpp"
-#include "analysis/notes/note_phase.hpp"
-#include "analysis/notes/played.hpp"
+#include "analysis/notes/shares/combs.hpp"
+#include "analysis/notes/shares/note_phase.hpp"
+#include "analysis/notes/shares/played.hpp"
 
 namespace pdfx::analysis {
 

@@ -1,4 +1,4 @@
-#include "analysis/notes/combs.hpp"
+#include "analysis/notes/shares/combs.hpp"
 
 #include <algorithm>
 #include <numeric>
