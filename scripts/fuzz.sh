@@ -10,6 +10,7 @@ cd build/fuzz
 mkdir -p corpus
 cp ../../testdata/v1/{pitch.csv,sine_model.json} corpus
 for preset in fuzz resonance touch swell; do ./pdfx process --preset "$preset" --print-chain >"corpus/$preset.json"; done
+./pdfx pitch ../../testdata/phrase.flac -o corpus/phrase.mid --quiet
 for extension in wav w64 aiff caf flac ogg mp3; do
   ffmpeg -v error -y -i ../../testdata/note.wav -t 0.002 -metadata title=Note -metadata album=Seeds "corpus/note.$extension"
 done

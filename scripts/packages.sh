@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, with sudo when not root.
-# Usage: packages.sh [frameworks] [test] [lint] [browser] [bench] [clang] [figures] [training] [testdata]    What the build needs is always included.
+# Usage: packages.sh [frameworks] [test] [lint] [browser] [cross] [bench] [clang] [figures] [training] [testdata]    What the build needs is always included.
 set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
@@ -12,6 +12,7 @@ for group in "$@"; do
     test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
     lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-numpy) ;;
     browser) wanted+=(chromium chromium-driver python3-selenium) ;;
+    cross) wanted+=(g++-aarch64-linux-gnu qemu-user) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
     clang) wanted+=(clang libclang-rt-dev) ;;
     figures) wanted+=(csound chromium chromium-driver python3-{selenium,matplotlib,soundfile}) ;;

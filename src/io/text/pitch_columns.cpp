@@ -129,7 +129,7 @@ std::optional<PitchColumns> pitch_columns(std::span<const std::string> header) {
                       is_end(*length)};
   for (std::size_t i = 0; columns.length && i < header.size(); ++i) {
     if (has_word(header[i], {"velocity", "vel"})) columns.velocity = i;
-    if (has_word(header[i], {"bend*"}) && i + 1 == header.size()) columns.bends = i;
+    if (!header[i].empty()) columns.bends = has_word(header[i], {"bend*"}) ? std::optional(i) : std::nullopt;
   }
   if (has_word(*pitch, {"khz"})) columns.hz_per_unit = 1000;
   columns.is_midi = pitch_merit(*pitch) == PitchMerit::midi;
