@@ -49,6 +49,7 @@ io::Panel curve_panel(const model::PairModel& model) {
   std::vector<io::Series> curves;
   for (const model::PairSection& section : model.sections) {
     const auto shape = [&](double u) {
+      if (section.rectifies) u = std::abs(u);
       return section.is_tanh ? std::tanh(u) : std::copysign(-std::expm1(-std::abs(u)), u);
     };
     io::Series curve{fmt::format("section {}: drive {:.0f} dB", curves.size() + 1, gain_to_db(section.drive)),

@@ -57,6 +57,7 @@ inline constexpr NumberKey kMixBack{{"mix_back"}};
 
 inline constexpr SwitchKey kFreeRun{{"free_run"}};
 inline constexpr SwitchKey kLineUp{{"line_up"}};
+inline constexpr SwitchKey kRectify{{"rectify"}};
 inline constexpr SwitchKey kQuadrature{{"quadrature"}};
 
 inline constexpr NameKey kShape{{"shape"}};

@@ -44,6 +44,7 @@ class Waveshaper final : public Stage {
   Waveshaper(const StageSpec& spec, const StageSetup& setup)
       : least_drive_(input_scale(spec) * db_to_gain(extent_of(spec[key::kDriveDb]).min)),
         curve_(curve_of(spec)),
+        rectifies_(spec[key::kRectify]),
         c_(static_cast<float>(spec[key::kC])),
         input_scale_(input_scale(spec)),
         drive_ramp_(setup.oversample, setup.tile_frames),
@@ -93,6 +94,7 @@ class Waveshaper final : public Stage {
 
  private:
   void apply_curve(std::span<float> u) const {
+    if (rectifies_) std::ranges::transform(u, u.begin(), [](float x) { return std::abs(x); });
     switch (curve_) {
       case Curve::exp:
         return dsp::kernels::exp_clip(u, c_, u);
@@ -107,6 +109,7 @@ class Waveshaper final : public Stage {
 
   double least_drive_;
   Curve curve_;
+  bool rectifies_;
   float c_;
   double input_scale_;
   Ramp drive_ramp_;
@@ -121,8 +124,7 @@ class Waveshaper final : public Stage {
 
 // For a full-scale sine of up to 2.7 kHz, and aliasing under -90 dB. The steeper the curve, the further its
 // harmonics reach.
-double waveshaper_clean_rate_hz(const StageSpec& spec) {
-  const double drive = db_to_gain(extent_of(spec[key::kDriveDb]).max);
+double curve_clean_rate_hz(const StageSpec& spec, double drive) {
   switch (curve_of(spec)) {
     case Curve::exp:
       return std::max(440'000 * std::pow(drive * spec[key::kC] / 6, 0.83), 176'400.0);
@@ -137,6 +139,14 @@ double waveshaper_clean_rate_hz(const StageSpec& spec) {
   return 0;
 }
 
+// A rectifier's corner is sharper than a hard clipper's.
+double waveshaper_clean_rate_hz(const StageSpec& spec) {
+  const double drive = db_to_gain(extent_of(spec[key::kDriveDb]).max);
+  const double slope = curve_of(spec) == Curve::exp ? drive * spec[key::kC] : drive;
+  return std::max(curve_clean_rate_hz(spec, drive),
+                  spec[key::kRectify] ? 1e6 * std::sqrt(std::max(slope, 1.0)) : 0);
+}
+
 std::optional<Conflict> find_waveshaper_conflict(const StageSpec& spec) {
   if (spec.has(key::kC) && spec[key::kCurve] != "exp")
     return Conflict{key::kC, "applies only to the exp curve"};
@@ -149,7 +159,7 @@ StageType waveshaper_type() {
   return {
       .name = "waveshaper",
       .summary = "A transfer curve, with a quadrature branch when the model has one.",
-      .keys = {key::kCurve, key::kC, key::kModel, key::kDriveDb, key::kQuadrature, key::kBias,
+      .keys = {key::kCurve, key::kC, key::kModel, key::kDriveDb, key::kQuadrature, key::kRectify, key::kBias,
                key::kBiasFollow, key::kBiasMs},
       .clean_rate_hz = waveshaper_clean_rate_hz,
       .find_conflict = find_waveshaper_conflict,

@@ -35,6 +35,30 @@ TEST_F(PairFit, CapturesALateInvertedPedalFromTwoChannels) {
   expect_refusal("pdfx process dry.wav c.wav --model m.json --method allpass", 2, "--print-chain");
 }
 
+TEST_F(PairFit, CapturesAnOctaveFuzz) {
+  const auto fuzz = [](Signal x) {
+    double low = 0;
+    double out = 0;
+    for (float& sample : x) {
+      low += 0.05 * (sample - low);
+      out += 0.5 * (std::tanh(8 * std::abs(sample - low)) - out);
+      sample = static_cast<float>(0.5 * out);
+    }
+    return x;
+  };
+  succeed(fmt::format("sox '{}' -e float dry.wav remix 1 rate 16000 trim 0 2.5 norm -6",
+                      testdata("phrase.flac")));
+  const Signal dry = read_audio("dry.wav").channels[0];
+  const std::string coupling = R"({"type": "filter", "bands": [{"type": "highpass1", "freq_hz": 30}]})";
+  write_audio("wet.wav", {through(coupling, fuzz(dry), 16000)}, 16000);
+  EXPECT_FALSE(contains(succeed("pdfx fit wet.wav --dry dry.wav -o m.json --sections 1").err, "volume"));
+  EXPECT_LT(json_number(read_file("m.json"), "esr"), 0.02);
+  const Signal note = sine(196, 0.5, 0.15, 16000);
+  EXPECT_LT(error_db(through(R"({"type": "waveshaper", "model": "m.json"})", note, 16000),
+                     through(coupling, fuzz(note), 16000), 1600),
+            -17);
+}
+
 TEST_F(PairFit, RefusesFilesThatDoNotBelongTogether) {
   write_audio("dry.wav", {model::capture_signal(8000, 2)}, 8000);
   write_audio("noise.wav", {noise(16000, 0.3F)}, 8000);

@@ -19,6 +19,8 @@ struct PairSection {
   double bias_ms = 20;
   double leak = 0;
   double dry = 0;
+  /// f takes the magnitude of its argument, as in an octave fuzz.
+  bool rectifies = false;
 };
 
 /// Sections in series, and an output filter.

@@ -68,6 +68,7 @@ void append_section(Chain& chain, const model::PairSection& section, double rate
   shaper.set(key::kBiasMs, short_number(section.bias_ms));
   shaper.set(key::kDcBlockHz, 0.0);
   if (!section.is_tanh) shaper.set(key::kC, 1.0);
+  if (section.rectifies) shaper.set(key::kRectify, true);
   set_level(shaper, key::kDriveDb, section.drive);
   add_dry(shaper, section.leak);
   // The edges that an earlier curve has made are steeper than the sine that "auto" allows for.

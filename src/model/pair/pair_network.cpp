@@ -29,11 +29,15 @@ void add_band_knobs(dsp::Band& band, double rate_hz, std::vector<Knob>& knobs) {
                      .usual = 0});
 }
 
-void apply_curve(bool is_tanh, std::span<float> u) {
-  is_tanh ? kernels::tanh(u, u) : kernels::exp_clip(u, 1, u);
+// Replaces u by f(u), and gives f'(u) if there is room for it.
+void apply_curve(const PairSection& section, std::span<float> u, std::span<float> slopes) {
+  for (std::size_t n = 0; n < slopes.size(); ++n)
+    slopes[n] = section.rectifies ? std::copysign(1.0F, u[n]) : 1;
+  if (section.rectifies) std::ranges::transform(u, u.begin(), [](float x) { return std::abs(x); });
+  section.is_tanh ? kernels::tanh(u, u) : kernels::exp_clip(u, 1, u);
+  for (std::size_t n = 0; n < slopes.size(); ++n)
+    slopes[n] *= 1 - (section.is_tanh ? u[n] * u[n] : std::abs(u[n]));
 }
-
-float curve_slope(bool is_tanh, float value) { return 1 - (is_tanh ? value * value : std::abs(value)); }
 
 }  // namespace
 
@@ -139,8 +143,10 @@ void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, co
     rest[n] = static_cast<float>(section.bias) + follow * drive * envelope[n];
     driven[n] = drive * signal[n] + rest[n];
   }
-  apply_curve(section.is_tanh, driven);
-  apply_curve(section.is_tanh, rest);
+  Block driven_slope;
+  Block rest_slope;
+  apply_curve(section, driven, std::span(driven_slope).first(stride_ > 0 ? kBlock : 0));
+  apply_curve(section, rest, std::span(rest_slope).first(stride_ > 0 ? kBlock : 0));
 
   if (stride_ > 0) {
     Block feed{};
@@ -149,8 +155,8 @@ void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, co
     Block by_bias{};
     for (std::size_t n = 0; n < kBlock; ++n) {
       feed[n] = std::copysign(1 - pole, signal[n]);
-      direct[n] = drive * curve_slope(section.is_tanh, driven[n]) + leak;
-      by_bias[n] = curve_slope(section.is_tanh, driven[n]) - curve_slope(section.is_tanh, rest[n]);
+      direct[n] = drive * driven_slope[n] + leak;
+      by_bias[n] = driven_slope[n] - rest_slope[n];
       through[n] = by_bias[n] * follow * drive;
     }
     kernels::follow_columns({rows_, stride_, column_}, pole, feed, direct, through, state.columns);
@@ -158,13 +164,12 @@ void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, co
     for (std::size_t n = 0; n < kBlock; ++n) {
       state.envelope_by_pole = state.pole * state.envelope_by_pole +
                                (std::exchange(envelope_before, envelope[n]) - std::abs(signal[n]));
-      const std::array own{
-          curve_slope(section.is_tanh, driven[n]) * signal[n] + by_bias[n] * follow * envelope[n],
-          by_bias[n],
-          by_bias[n] * drive * envelope[n],
-          through[n] * static_cast<float>(state.envelope_by_pole * pole_by_ms),
-          signal[n],
-          section_input[n]};
+      const std::array own{driven_slope[n] * signal[n] + by_bias[n] * follow * envelope[n],
+                           by_bias[n],
+                           by_bias[n] * drive * envelope[n],
+                           through[n] * static_cast<float>(state.envelope_by_pole * pole_by_ms),
+                           signal[n],
+                           section_input[n]};
       std::ranges::copy(own, &rows_[n * stride_ + column_]);
     }
     column_ += 6;

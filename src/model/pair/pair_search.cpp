@@ -14,6 +14,8 @@ constexpr double kPolishSeconds = 30;
 // Further sections have to take the error down to this share, and none are tried under this error.
 constexpr double kWorthwhile = 0.95;
 constexpr double kExactEsr = 1e-4;
+// With enough bias a rectifier can pass for a clipper, so it has to do far better.
+constexpr double kRectifiedShare = 0.5;
 // A step in volume has to be this large, and to take the error down to this share.
 constexpr double kLeastStepDb = 0.7;
 constexpr double kSteppedShare = 0.85;
@@ -71,6 +73,13 @@ std::vector<PairCandidate> fresh_starts(std::size_t sections, double rate_hz) {
       model.rate_hz = rate_hz;
     }
   }
+  return starts;
+}
+
+// No step of the fit leads from a clipper to a rectifier, so an octave fuzz needs starts of its own.
+std::vector<PairCandidate> rectifying_starts(double rate_hz) {
+  std::vector<PairCandidate> starts = fresh_starts(1, rate_hz);
+  for (PairCandidate& start : starts) start.model.sections.front().rectifies = true;
   return starts;
 }
 
@@ -178,6 +187,8 @@ PairCandidate rough_fit(const PairTake& take, std::size_t threads) {
 PairCandidate search_pair_model(const PairTake& take, bool has_drift, const PairFitOptions& options) {
   const PairSearch search(take, has_drift, options.threads);
   PairCandidate latest = search.best_of(fresh_starts(1, take.rate_hz));
+  if (search.rough_fit(rectifying_starts(take.rate_hz)).esr < kRectifiedShare * latest.esr)
+    latest = search.best_of(rectifying_starts(take.rate_hz));
   PairCandidate best = latest;
   while (latest.esr > kExactEsr && latest.esr < kUnrelatedEsr) {
     const std::size_t sections = latest.model.sections.size();
