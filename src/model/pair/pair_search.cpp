@@ -178,16 +178,25 @@ class PairSearch {
   PairOptimiser judge_;
 };
 
+// One start of middling drive is enough to tell.
+std::optional<PairCandidate> rectifier_beating(const PairCandidate& clipper, const PairSearch& search,
+                                               double rate_hz) {
+  const PairCandidate rectifier = search.rough_fit({rectifying_starts(rate_hz).at(2)});
+  return rectifier.esr < kRectifiedShare * clipper.esr ? std::optional(rectifier) : std::nullopt;
+}
+
 }  // namespace
 
 PairCandidate rough_fit(const PairTake& take, std::size_t threads) {
-  return PairSearch(take, false, threads).rough_fit(fresh_starts(1, take.rate_hz));
+  const PairSearch search(take, false, threads);
+  const PairCandidate clipper = search.rough_fit(fresh_starts(1, take.rate_hz));
+  return rectifier_beating(clipper, search, take.rate_hz).value_or(clipper);
 }
 
 PairCandidate search_pair_model(const PairTake& take, bool has_drift, const PairFitOptions& options) {
   const PairSearch search(take, has_drift, options.threads);
   PairCandidate latest = search.best_of(fresh_starts(1, take.rate_hz));
-  if (search.rough_fit(rectifying_starts(take.rate_hz)).esr < kRectifiedShare * latest.esr)
+  if (rectifier_beating(latest, search, take.rate_hz))
     latest = search.best_of(rectifying_starts(take.rate_hz));
   PairCandidate best = latest;
   while (latest.esr > kExactEsr && latest.esr < kUnrelatedEsr) {
