@@ -116,7 +116,7 @@ void StageLoop::play_tile(std::vector<float>& audio) {
   const std::span<float> wet(&sum_[start], tile_frames_);
   finish_tile(start, wet);
   if (start <= -tile_frames_) return;
-  std::ranges::fill(wet.subspan(std::clamp<Frames>(length_ - start, 0, tile_frames_)), 0.0F);
+  std::ranges::fill(wet.subspan(std::clamp(length_, start, start + tile_frames_) - start), 0.0F);
   audio.insert(audio.end(), wet.begin() + std::max<Frames>(-start, 0), wet.end());
 }
 
