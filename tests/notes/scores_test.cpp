@@ -62,8 +62,9 @@ TEST_F(GivenScores, EveryWayToWriteTwoNotesSoundsAlike) {
                             io::little_endian<4>(plain.size()) + plain},
            {"ragged.csv",
             "start_time_s,end_time_s,pitch_midi,velocity,pitch_bend\n1,2,64,80,1,1,0\n0,1,57,80,0,1\n"},
-           {"trailing.csv", "start_time_s,end_time_s,pitch_midi,velocity,pitch_bend,\n0,1,57,80,0,1,\n1,2,64,80,\n"},
-{"durations.csv", "time,frequency,duration\n0,220,1\n1,329.63,1\n"}}) {
+           {"trailing.csv",
+            "start_time_s,end_time_s,pitch_midi,velocity,pitch_bend,\n0,1,57,80,0,1,\n1,2,64,80,\n"},
+           {"durations.csv", "time,frequency,duration\n0,220,1\n1,329.63,1\n"}}) {
     write_file(name, bytes);
     EXPECT_LT(error_db(processed("in.wav", "--pitch-file " + name), wanted), -80) << name;
   }
