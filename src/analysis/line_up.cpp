@@ -214,6 +214,22 @@ PitchCurve without_keyswitches(const PitchCurve& score, int semitones, std::span
   return kept.notes.empty() ? score : kept;
 }
 
+// Within what a MIDI file or a table rounds off.
+void mark_those_as_found(PitchCurve& score, std::span<const PlayedNote> heard) {
+  constexpr double kRoundingSeconds = 0.002;
+  score.expressions.resize(score.notes.size());
+  for (std::size_t i = 0; i < score.notes.size(); ++i) {
+    const PlayedNote& note = score.notes[i];
+    for (auto other = std::ranges::lower_bound(heard, note.start_seconds - kRoundingSeconds, {},
+                                               &PlayedNote::start_seconds);
+         other != heard.end() && other->start_seconds < note.start_seconds + kRoundingSeconds; ++other) {
+      if (std::abs(other->length_seconds - note.length_seconds) < 2 * kRoundingSeconds &&
+          std::abs(key_of_hz(other->hz) - key_of_hz(note.hz)) < kSameKey)
+        score.expressions[i].is_as_found = true;
+    }
+  }
+}
+
 // A note whose own start was not heard goes with an attack of any pitch, if that is very near.
 void apply(const Move& move, std::span<const Onset> heard, LinedUp& out) {
   PitchCurve& score = out.score;
@@ -250,6 +266,7 @@ LinedUp line_up(const PitchCurve& score, std::span<const PlayedNote> heard) {
     out = {std::move(out.score), move.offset_seconds, move.stretch, move.semitones};
     apply(move, played, out);
   }
+  mark_those_as_found(out.score, heard);
   out.covered_share = covered_share(out.score, heard);
   return out;
 }

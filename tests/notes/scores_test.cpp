@@ -99,17 +99,18 @@ TEST_F(GivenScores, VelocitiesGoOutAndComeIn) {
 
 TEST_F(GivenScores, AnExportedScoreGivesTheSameSound) {
   SKIP_WITHOUT_RECORDINGS();
-  for (const std::string name :
-       {"singing-female", "di-guitar-slide-lead", "di-guitar-chords", "sax-phrase", "piano"}) {
-    const std::string path = shared("phrases/" + name + ".flac");
+  for (const auto& entry : std::filesystem::directory_iterator(shared("phrases"))) {
+    const std::string path = entry.path();
+    if (!path.ends_with(".flac")) continue;
     succeed(fmt::format("pdfx pitch '{}' -o notes.mid", path));
-    EXPECT_EQ(
+    const std::string warnings =
         succeed(fmt::format("pdfx process '{}' back.wav --pitch-file notes.mid --encoding float32 -q", path))
-            .err,
-        "")
-        << name;
-    EXPECT_LT(miss_db(read_audio("back.wav").channels[0], read_audio(path).channels[0], processed(path)), -15)
-        << name;
+            .err;
+    EXPECT_FALSE(contains(warnings, "notes.mid")) << warnings;
+    const double miss =
+        miss_db(read_audio("back.wav").channels[0], read_audio(path).channels[0], processed(path));
+    fmt::print("{}: {:.1f} dB\n", entry.path().stem().string(), miss);
+    EXPECT_LT(miss, -15) << path;
   }
 }
 

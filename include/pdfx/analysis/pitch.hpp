@@ -53,6 +53,8 @@ struct Expression {
   double velocity = 0;
   /// In order of time, and joined by straight lines. The ends hold.
   std::vector<Bend> bends{};
+  /// It is just as pdfx lists a note of the audio, so it is played as that note is without a file.
+  bool is_as_found = false;
 
   [[nodiscard]] double semitones_at(double seconds) const;
 };

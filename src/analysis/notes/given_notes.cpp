@@ -38,15 +38,15 @@ float GivenNotes::hz_of(std::size_t index, double seconds) const {
 void GivenNotes::start(std::size_t index) {
   const PlayedNote& given = file_->notes[index];
   const float hz = hz_of(index, given.start_seconds);
+  const bool has_expression = index < file_->expressions.size();
   Sounding fresh{.index = index,
                  .start = sample_at(grid_, given.start_seconds),
                  .end = sample_at(grid_, given.start_seconds + given.length_seconds),
-                 .velocity = index < file_->expressions.size()
-                                 ? static_cast<float>(file_->expressions[index].velocity)
-                                 : 0};
+                 .velocity = has_expression ? static_cast<float>(file_->expressions[index].velocity) : 0,
+                 .is_as_found = has_expression && file_->expressions[index].is_as_found};
   if (fresh.end <= 0 || hz >= grid_.top_hz || hz < kLowestKeyHz) return;
   for (Sounding& other : sounding_) {
-    if (other.cut <= fresh.start ||
+    if (other.cut <= fresh.start || (other.is_as_found && fresh.is_as_found) ||
         semitones_between(hz_of(other.index, given.start_seconds), hz) > kSameKeySemitones)
       continue;
     other.cut = fresh.start;
@@ -73,18 +73,22 @@ std::optional<float> GivenNotes::hear(const dsp::Tape<float>& signal, Frames fra
   }
   score_pitches(candidates, pitches_hz_, scores_);
   int held = 0;
+  bool knows_better = false;
   for (std::size_t i = 0; i < scores_.size(); ++i) {
     Sounding& sounding = sounding_[i];
     if (sounding.velocity == 0 && now + grid_.hop > sounding.start)
       sounding.velocity = velocity_of(candidates.attack_db(pitches_hz_[i]));
     const bool is_held = now < std::min(sounding.end, sounding.cut);
-    held += is_held && now >= sounding.start ? 1 : 0;
+    if (is_held && now >= sounding.start) {
+      ++held;
+      knows_better = knows_better || !sounding.is_as_found;
+    }
     sounding.tuned[frame] = {.hz = pitches_hz_[i],
                              .odds = scores_[i].sounds,
                              .prominence = prominence_of(scores_[i], candidates.level_db(pitches_hz_[i])) +
                                            (is_held ? 1.0F : 2.0F) * kUnheardProminence};
   }
-  return held > 1 ? -HUGE_VALF : alone_odds;
+  return held > 1 && knows_better ? -HUGE_VALF : alone_odds;
 }
 
 // The newer notes choose first among the finder's.
@@ -105,25 +109,30 @@ std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Fra
   if (now + kEarlyHops * grid_.hop < sounding.start) return std::nullopt;
   const float given_hz = hz_of(sounding.index, seconds_at(grid_, now));
   const bool is_held = now < sounding.end;
+  const bool is_tied = sounding.is_as_found && sounding.found_id != 0;
   const auto distance = [&](const Note& note) {
-    if (!is_held) return note.id == sounding.found_id ? 0 : HUGE_VALF;
-    const bool is_earlier = now < sounding.start && std::abs(note.start - sounding.start) > grid_.hop / 4;
-    return is_earlier ? HUGE_VALF : semitones_between(note.hz, given_hz);
+    if (is_tied || !is_held) return note.id == sounding.found_id ? 0 : HUGE_VALF;
+    const bool is_other = (now < sounding.start || sounding.is_as_found) &&
+                          std::abs(note.start - sounding.start) > grid_.hop / 4;
+    return is_other ? HUGE_VALF : semitones_between(note.hz, given_hz);
   };
   const auto nearest = std::ranges::min_element(found.notes(), {}, distance);
   const bool is_heard = nearest != found.notes().end() && distance(*nearest) < kHeardSemitones;
   Note note = is_heard ? *nearest : sounding.tuned[frame];
   const Frames ring_hops = is_heard ? kLongestRingHops : sounding.found_id == 0 ? kShortestRingHops : 0;
-  sounding.is_over =
-      now >= sounding.cut || (now >= sounding.end + ring_hops * grid_.hop && (!is_heard || note.is_held));
-  if (sounding.is_over || (now < sounding.start && !is_heard)) return std::nullopt;
+  const bool has_rung = is_tied ? !is_held && frame > sounding.found_frame + kLongestRingHops
+                                : now >= sounding.end + ring_hops * grid_.hop && (!is_heard || note.is_held);
+  sounding.is_over = now >= sounding.cut || has_rung;
+  if (sounding.is_over || (!is_heard && (is_tied || now < sounding.start))) return std::nullopt;
   if (is_heard) {
     sounding.found_id = note.id;
+    sounding.found_frame = frame;
     found.remove_if([&](const Note& other) { return other.id == sounding.found_id; });
   }
   note.id = static_cast<Frames>(sounding.index + 1);
-  note.start = sounding.start;
   note.velocity = sounding.velocity;
+  if (is_heard && sounding.is_as_found) return note;
+  note.start = sounding.start;
   note.is_held = is_held;
   return note;
 }

@@ -27,11 +27,14 @@ class GivenNotes final : public NoteSource {
     /// Where its pitch is struck again.
     Frames cut = std::numeric_limits<Frames>::max();
     float velocity = 0;
+    /// See Expression.
+    bool is_as_found = false;
     Fits fits{};
     /// As it would be if the finder did not hear it.
     Recent<Note, 8> tuned{};
-    /// The finder's note that it last went with, if any.
+    /// The finder's note that it last went with, if any, and when.
     Frames found_id = 0;
+    Frames found_frame = 0;
     bool is_over = false;
   };
 
