@@ -67,6 +67,11 @@ TEST_P(Kernels, Filters) {
           return sum;
         },
         1e-5);
+    Signal even(b_.begin(), b_.begin() + static_cast<Frames>(taps));
+    for (std::size_t k = 1; k < taps; k += 2) even[k] = 0;
+    kernels::correlate_even(a_.data(), even, out_);
+    expect_out([&](std::size_t n) { return std::inner_product(even.begin(), even.end(), &a_[n], 0.0); },
+               1e-5);
   }
   double y = 0.3;
   const float last = kernels::one_pole(a_, 0.9F, 0.1F, 0.3F, out_);

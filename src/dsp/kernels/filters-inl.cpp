@@ -4,9 +4,9 @@ namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 // Taps a whole vector apart meet the same samples in neighbouring sums, so they share one unaligned load.
 // From tap `k` on, this adds each tap of the first vector that has kTaps - 1 such followers, and returns the
 // next.
-template <std::size_t kTaps, std::size_t kSums>
+template <std::size_t kTaps, std::size_t kStride, std::size_t kSums>
 HWY_INLINE std::size_t add_taps(const float* x, In taps, std::size_t k, std::array<Vec, kSums>& sums) {
-  for (; k < kStep && k + (kTaps - 1) * kStep < taps.size(); ++k) {
+  for (; k < kStep && k + (kTaps - 1) * kStep < taps.size(); k += kStride) {
 #pragma GCC unroll 16
     for (std::size_t i = 0; i + 1 < kSums + kTaps; ++i) {
       const Vec samples = load(x + k + i * kStep);
@@ -21,25 +21,31 @@ HWY_INLINE std::size_t add_taps(const float* x, In taps, std::size_t k, std::arr
 
 // Several independent sums hide the latency of the multiply-add. With four taps, they fit in AVX2's
 // registers.
-template <std::size_t kSums>
+template <std::size_t kSums, std::size_t kStride>
 HWY_INLINE void correlate_vectors(const float* x, In taps, Out out, bool accumulate) {
   std::array<Vec, kSums> sums;
   for (std::size_t i = 0; i < kSums; ++i) sums[i] = accumulate ? load(out, i * kStep) : all(0);
   for (std::size_t first = 0; first < taps.size(); first += 4 * kStep) {
-    std::size_t k = add_taps<4>(x + first, taps.subspan(first), 0, sums);
-    k = add_taps<3>(x + first, taps.subspan(first), k, sums);
-    k = add_taps<2>(x + first, taps.subspan(first), k, sums);
-    add_taps<1>(x + first, taps.subspan(first), k, sums);
+    std::size_t k = add_taps<4, kStride>(x + first, taps.subspan(first), 0, sums);
+    k = add_taps<3, kStride>(x + first, taps.subspan(first), k, sums);
+    k = add_taps<2, kStride>(x + first, taps.subspan(first), k, sums);
+    add_taps<1, kStride>(x + first, taps.subspan(first), k, sums);
   }
   for (std::size_t i = 0; i < kSums; ++i) store(sums[i], out, i * kStep);
 }
 
-void correlate(const float* x, In taps, Out out, bool accumulate) {
+template <std::size_t kStride>
+HWY_INLINE void correlate_blocks(const float* x, In taps, Out out, bool accumulate) {
   std::size_t n = 0;
   for (; n + 8 * kStep <= out.size(); n += 8 * kStep)
-    correlate_vectors<8>(x + n, taps, out.subspan(n), accumulate);
-  if (n < out.size()) correlate_vectors<4>(x + n, taps, out.subspan(n), accumulate);
+    correlate_vectors<8, kStride>(x + n, taps, out.subspan(n), accumulate);
+  if (n < out.size()) correlate_vectors<4, kStride>(x + n, taps, out.subspan(n), accumulate);
 }
+
+void correlate(const float* x, In taps, Out out, bool accumulate) {
+  correlate_blocks<1>(x, taps, out, accumulate);
+}
+void correlate_even(const float* x, In taps, Out out) { correlate_blocks<2>(x, taps, out, false); }
 
 template <std::size_t kSums>
 HWY_INLINE void strided_sums(const float* x, std::size_t stride, In taps, Out out) {
@@ -159,14 +165,25 @@ HWY_INLINE Vec scan(Vec a, Vec b, Vec& state) {
 
 // A vector of output is the impulse response to each of its samples, and the decay of the one before them.
 float one_pole(In x, float pole, float gain, float state, Out y) {
-  std::array<float, 2 * kStep + 1> response{};
-  response[kStep] = 1;
-  for (std::size_t i = kStep + 1; i < response.size(); ++i) response[i] = pole * response[i - 1];
+  // These stay in registers, since a vector that is loaded from single stores has to wait for them.
+  Vec decay = all(pole);
+  Vec response = all(gain);
+  float power = pole;
+#pragma GCC unroll 4
+  for (int bit = 1; bit < static_cast<int>(kStep); bit *= 2, power *= power) {
+    const auto has_bit =
+        hn::RebindMask(Tag{}, hn::TestBit(hn::Iota(IndexTag{}, 0), hn::Set(IndexTag{}, bit)));
+    decay = hn::IfThenElse(has_bit, decay * all(power), decay);
+    response = hn::IfThenElse(has_bit, response * all(power), response);
+  }
   const auto last = hn::IndicesFromVec(Tag{}, hn::Set(IndexTag{}, kStep - 1));
   std::array<Vec, kStep> columns;
-  for (std::size_t i = 0; i < kStep; ++i) columns[i] = all(gain) * load(response, kStep - i);
-  const Vec decay = load(response, kStep + 1);
-  const Vec whole_decay = all(response.back());
+#pragma GCC unroll 16
+  for (int i = 0; i < static_cast<int>(kStep); ++i) {
+    const auto earlier = hn::IndicesFromVec(Tag{}, hn::Max(hn::Iota(IndexTag{}, -i), hn::Zero(IndexTag{})));
+    columns[i] = hn::IfThenZeroElse(hn::FirstN(Tag{}, i), hn::TableLookupLanes(response, earlier));
+  }
+  const Vec whole_decay = all(power);
   Vec carried = all(state);
   for (std::size_t n = 0; n < y.size(); n += kStep) {
     Vec sum = all(x[n]) * columns[0];
@@ -196,6 +213,7 @@ namespace pdfx::dsp::kernels {
 void correlate(const float* x, In taps, Out out, bool accumulate) {
   PDFX_DISPATCH(correlate)(x, taps, out, accumulate);
 }
+void correlate_even(const float* x, In taps, Out out) { PDFX_DISPATCH(correlate_even)(x, taps, out); }
 void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
   PDFX_DISPATCH(strided_correlate)(x, stride, taps, out);
 }

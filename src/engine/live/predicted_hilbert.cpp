@@ -86,7 +86,7 @@ void PredictedHilbert::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
   std::ranges::copy(in.view(position - half, known), extended_.begin());
   predict(period, known, 2 * half + tile_frames_);
   const std::span<float> tile = out.extend(tile_frames_);
-  kernels::correlate(extended_.data(), taps, tile);
+  kernels::correlate_even(&extended_[1], std::span(taps).subspan(1), tile);
   // Each tile has a better prediction than the one before. The difference is spread over it.
   const float step = foreseen_position_ == position ? foreseen_ - tile.front() : 0;
   for (Frames n = 0; n < tile_frames_; ++n)
