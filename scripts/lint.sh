@@ -9,12 +9,7 @@ scripts/check_layers.sh
 find include src tests scripts -name '*.[ch]pp' -print0 | xargs -0 clang-format --dry-run --Werror
 find scripts tests -name '*.sh' -print0 | xargs -0 shellcheck .ci/run
 
-# Debian 12 has no ruff.
-PATH=$PATH:$PWD/build/ruff/bin
-if ! command -v ruff >/dev/null; then
-  command -v micromamba >/dev/null || { echo "lint.sh: install ruff, or micromamba to fetch it" >&2 && exit 1; }
-  micromamba create --yes --quiet --prefix "$PWD/build/ruff" --channel conda-forge ruff >/dev/null
-fi
+PATH=$PATH:$(scripts/from_conda.sh ruff)
 ruff check --quiet scripts
 ruff format --quiet --diff scripts
 mypy scripts/training scripts/benchmark_input.py

@@ -11,7 +11,7 @@ for group in "$@"; do
     frameworks) wanted+=(libgtest-dev liblilv-dev libbenchmark-dev) ;;
     test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
     lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-numpy) ;;
-    browser) wanted+=(chromium chromium-driver python3-selenium) ;;
+    browser) wanted+=(chromium chromium-driver firefox-esr pulseaudio python3-selenium) ;;
     cross) wanted+=(g++-aarch64-linux-gnu qemu-user) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;
     clang) wanted+=(clang libclang-rt-dev) ;;

@@ -1,4 +1,4 @@
-"""The audition page in headless Chromium. Usage: page_test.py FOLDER_WITH_PDFX"""
+"""The audition page in headless Chromium and Firefox. Usage: page_test.py FOLDER_WITH_PDFX"""
 import base64
 import json
 import os
@@ -11,7 +11,6 @@ import unittest
 from pathlib import Path
 
 from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
@@ -24,7 +23,9 @@ def shell(command):
     return subprocess.run(command, shell=True, check=True, capture_output=True, executable="bash").stdout
 
 
-class Page(unittest.TestCase):
+class Page:
+    """The tests, for each browser below."""
+
     @classmethod
     def setUpClass(cls):
         cls.folder = tempfile.TemporaryDirectory()
@@ -35,13 +36,7 @@ class Page(unittest.TestCase):
         shell(f"mkdir a b; sox '{NOTE}' -e float a/take.wav repeat 6 norm -1; cp a/take.wav b/take.wav")
         shell("pdfx audition a/take.wav b/take.wav -o two.html --method filter --vary gain_db=0,6,12")
         shell("pdfx audition a/take.wav -o grid.html --duration 1 --vary d=0.1,0.15,0.2,0.25,0.3,0.35 --vary mix=0.4,0.6,0.8,1")
-        options = webdriver.ChromeOptions()
-        options.binary_location = shutil.which("chromium")
-        for flag in ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-                     "--disable-component-update", "--disable-sync", *(["--no-sandbox"] if os.geteuid() == 0 else [])):
-            options.add_argument(flag)
-        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-        cls.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+        cls.browser = cls.start()
 
     @classmethod
     def tearDownClass(cls):
@@ -54,11 +49,10 @@ class Page(unittest.TestCase):
 
     def open(self, name):
         self.browser.get(Path(name).resolve().as_uri())
+        self.browser.execute_script(
+            "window.errors = []; for (const kind of ['error', 'unhandledrejection'])"
+            " addEventListener(kind, (event) => errors.push(String(event.message ?? event.reason)))")
         self.wait_for(lambda: self.text("time"))
-
-    def resize(self, width):
-        metrics = {"width": width, "height": 700, "deviceScaleFactor": 1, "mobile": width < 500}
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
 
     def find(self, selector):
         return self.browser.find_element(By.CSS_SELECTOR, selector)
@@ -79,7 +73,7 @@ class Page(unittest.TestCase):
         return self.browser.execute_script(script, self.find(selector))
 
     def tearDown(self):
-        self.assertEqual(self.browser.get_log("browser"), [])
+        self.assertEqual(self.browser.execute_script("return window.errors ?? []"), [])
 
     def wait_for(self, condition):
         WebDriverWait(self.browser, 30).until(lambda _: condition())
@@ -91,7 +85,9 @@ class Page(unittest.TestCase):
         webdriver.ActionChains(self.browser).send_keys(keys).perform()
 
     def player(self, expression):
-        return self.browser.execute_script("return player." + expression)
+        # In Firefox, only a script of the page sees its variables.
+        script = "document.head.append(Object.assign(document.createElement('script'), {text: arguments[0]})); return window.answer"
+        return self.browser.execute_script(script, f"window.answer = undefined; window.answer = player.{expression}")
 
     def test_a_name_full_of_markup_shows_as_text(self):
         self.assertEqual(self.text("title"), "./" + NAME)
@@ -195,6 +191,51 @@ class Page(unittest.TestCase):
         self.resize(360)
         self.assertLessEqual(self.browser.execute_script("return document.documentElement.scrollWidth"), 360)
         self.assertTrue(self.find("#variants button:last-child small").is_displayed())
+
+
+class InChromium(Page, unittest.TestCase):
+    @staticmethod
+    def start():
+        options = webdriver.ChromeOptions()
+        options.binary_location = shutil.which("chromium")
+        for flag in ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+                     "--disable-component-update", "--disable-sync", *(["--no-sandbox"] if os.geteuid() == 0 else [])):
+            options.add_argument(flag)
+        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+        return webdriver.Chrome(service=webdriver.chrome.service.Service(shutil.which("chromedriver")), options=options)
+
+    def resize(self, width):
+        metrics = {"width": width, "height": 700, "deviceScaleFactor": 1, "mobile": width < 500}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def tearDown(self):
+        self.assertEqual(self.browser.get_log("browser"), [])
+
+
+class InFirefox(Page, unittest.TestCase):
+    @classmethod
+    def start(cls):
+        # Firefox's audio clock stands still without a device, so it gets a silent one of its own.
+        socket = Path("sound").resolve()
+        sound = subprocess.Popen(["pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "--log-level=0", "-L", "module-null-sink",
+                                  "-L", f"module-native-protocol-unix socket={socket} auth-anonymous=1"],
+                                 env={"PATH": os.environ["PATH"], "HOME": os.getcwd()}, stderr=subprocess.DEVNULL)
+        cls.addClassCleanup(sound.wait)
+        cls.addClassCleanup(sound.kill)
+        os.environ["PULSE_SERVER"] = f"unix:{socket}"
+        options = webdriver.FirefoxOptions()
+        options.binary_location = shutil.which("firefox-esr") or shutil.which("firefox")
+        options.add_argument("--headless")
+        service = webdriver.firefox.service.Service(shutil.which("geckodriver"), log_path=os.devnull)
+        return webdriver.Firefox(service=service, options=options)
+
+    def resize(self, width):
+        self.browser.set_window_size(1000, 785)
+        if width < 500:  # No window of Firefox is so narrow.
+            Path("frame.html").write_text(f'<iframe src="page.html" width="{width}" height="700"></iframe>')
+            self.browser.get(Path("frame.html").resolve().as_uri())
+            self.browser.switch_to.frame(0)
+            self.wait_for(lambda: self.text("time"))
 
 
 if __name__ == "__main__":
