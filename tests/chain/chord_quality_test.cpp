@@ -53,9 +53,9 @@ TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
     Signal ideal = x;
     std::vector<double> notes_hz;
     for (const std::size_t i : random_chord(pitches_hz, random)) {
-      const Signal note = rich_note(notes_hz.emplace_back(pitches_hz[i]), 2, random());
-      x = added(x, note);
-      ideal = added(ideal, through(kStage, note));
+      const auto seed = static_cast<unsigned>(random());
+      x = added(x, rich_note(notes_hz.emplace_back(pitches_hz[i]), 2, seed));
+      ideal = added(ideal, rich_note(pitches_hz[i], 2, seed, 0.1));
     }
     const Signal y = through(kStage, x);
     scores.add(mud_db(y, notes_hz), error_db(y, ideal), colour_db(y, ideal));
@@ -78,13 +78,14 @@ TEST_F(RealChords, AreTheirNotesShapedSingly) {
           .out);
   constexpr double kNoteRate = 44100;
   std::vector<Signal> notes;
+  std::vector<Signal> shaped;
   std::vector<double> pitches_hz;
   for (std::string name; rows >> name;) {
     Audio note = read_audio(shared("tones/" + name));
-
     note.channels[0].resize(66150);
     notes.push_back(scaled(note.channels[0], 0.05 / rms_of(note.channels[0])));
     rows >> pitches_hz.emplace_back();
+    shaped.push_back(shaped_alone(notes.back(), pitches_hz.back(), kNoteRate));
   }
   ASSERT_GT(notes.size(), 20);
   std::mt19937 random(1);
@@ -94,7 +95,7 @@ TEST_F(RealChords, AreTheirNotesShapedSingly) {
     Signal ideal = x;
     for (const std::size_t i : random_chord(pitches_hz, random)) {
       x = added(x, notes[i]);
-      ideal = added(ideal, through(kStage, notes[i], kNoteRate));
+      ideal = added(ideal, shaped[i]);
     }
     const Signal y = through(kStage, x, kNoteRate);
     scores.add(foreign_db(y, x, ideal), error_db(y, ideal), colour_db(y, ideal, kNoteRate));

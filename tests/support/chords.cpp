@@ -39,16 +39,51 @@ double band_db(const std::vector<Magnitudes>& frames, double hz, double rate_hz)
 
 }  // namespace
 
-Signal rich_note(double hz, double seconds, unsigned seed) {
+Signal rich_note(double hz, double seconds, unsigned seed, double d) {
   const Signal phases = noise(12, std::numbers::pi_v<float>, seed);
+  const auto wave = [&](double cycles) {
+    const double offset = saw_offset(fraction(cycles + phases[0] / kTwoPi + 0.5), d);
+    double sum = 0;
+    for (int k = 1; k <= 12; ++k)
+      sum += std::cos(kTwoPi * (k * cycles + offset) + phases[k - 1]) / (k * std::sqrt(k));
+    return sum;
+  };
+  double dc = 0;
+  for (int n = 0; n < 1024; ++n) dc += wave(n / 1024.0) / 1024;
   return sampled(
       [&](double t) {
-        double sum = 0;
-        for (int k = 1; k <= 12; ++k)
-          sum += std::cos(kTwoPi * k * hz * t + phases[k - 1]) / (k * std::sqrt(k));
-        return 0.12 * sum * std::min({t / 0.01, (seconds - t) / 0.01, 1.0});
+        return 0.12 * (wave(hz * t) - dc) * std::min({t / 0.01, (seconds - t) / 0.01, 1.0});
       },
       seconds);
+}
+
+Signal shaped_alone(const Signal& note, double hz, double rate_hz) {
+  dsp::RealFft<double> fft(std::bit_ceil(3 * note.size() / 2));
+  const auto filtered = [&](const auto& x, const auto& gain_at) {
+    std::ranges::fill(std::ranges::copy(x, fft.signal().begin()).out, fft.signal().end(), 0);
+    fft.forward();
+    const auto size = static_cast<double>(fft.size());
+    for (std::size_t bin = 0; bin < fft.bins().size(); ++bin)
+      fft.bins()[bin] *= gain_at(static_cast<double>(bin) * rate_hz / size) / size;
+    fft.inverse();
+    return std::vector(fft.signal().begin(), fft.signal().begin() + std::ssize(note));
+  };
+  const auto late = [](double /*at_hz*/) { return std::complex(0.0, -1.0); };
+  const std::vector<double> quadrature = filtered(note, late);
+  const std::vector<double> first =
+      filtered(note, [&](double at_hz) { return std::exp(-square(4 * (at_hz / hz - 1))); });
+  const std::vector<double> first_quadrature = filtered(first, late);
+  std::vector<double> change(note.size());
+  for (std::size_t n = 0; n < note.size(); ++n) {
+    const double x = fraction(std::atan2(first_quadrature[n], first[n]) / kTwoPi + 0.5);
+    change[n] =
+        (std::complex<double>(note[n], quadrature[n]) * std::polar(1.0, kTwoPi * saw_offset(x, 0.1))).real() -
+        note[n];
+  }
+  change = filtered(change, [&](double at_hz) { return at_hz < hz / 2 ? 0.0 : 1.0; });
+  Signal shaped = note;
+  for (std::size_t n = 0; n < note.size(); ++n) shaped[n] += static_cast<float>(change[n]);
+  return shaped;
 }
 
 Signal in_a_room(const Signal& x, double rate_hz) {
@@ -106,9 +141,13 @@ double foreign_db(const Signal& output, const Signal& input, const Signal& ideal
 double colour_db(const Signal& output, const Signal& ideal, double rate_hz) {
   const auto got = spectrogram_of(output);
   const auto wanted = spectrogram_of(ideal);
+  constexpr std::array kBandsHz{250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0};
+  double floor_db = -HUGE_VAL;
+  for (const double hz : kBandsHz) floor_db = std::max(floor_db, band_db(wanted, hz, rate_hz) - 70);
   double sum = 0;
-  for (const double hz : {250, 500, 1000, 2000, 4000, 8000})
-    sum += square(band_db(got, hz, rate_hz) - band_db(wanted, hz, rate_hz));
+  for (const double hz : kBandsHz)
+    sum += square(std::max(band_db(got, hz, rate_hz), floor_db) -
+                  std::max(band_db(wanted, hz, rate_hz), floor_db));
   return std::sqrt(sum / 6);
 }
 
