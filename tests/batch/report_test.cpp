@@ -15,6 +15,20 @@ TEST_F(Report, AKilledBatchLeavesTheFinishedFiles) {
   EXPECT_EQ(std::ranges::count(report, '\n'), 1);
 }
 
+TEST_F(Report, AnInterruptedResumeKeepsTheOldLines) {
+  for (const char* name : {"b.wav", "c.wav"}) write_audio(name, {sine(220, 0.2)});
+  succeed(
+      "sox -n a.wav synth 60 sine 220 vol 0.5 && pdfx process b.wav c.wav --out-dir out --report r.jsonl");
+  for (const char* seconds : {"0.01", "0.1", "1"}) {
+    shell(
+        fmt::format("timeout -s INT {} pdfx process a.wav b.wav c.wav --out-dir out -j 1 --skip-existing "
+                    "--report r.jsonl "
+                    "--method allpass --sections 256 --oversample 64",
+                    seconds));
+    EXPECT_EQ(succeed("grep -c '\"pitch_hz\": *220' r.jsonl").out, "2\n") << seconds;
+  }
+}
+
 TEST_F(Report, NamesThatAreNotUtf8StayDistinct) {
   std::filesystem::create_directory("in");
   for (const char* name : {"in/\xE4.wav", "in/\xF6.wav"}) write_audio(name, {sine(220, 0.3)});

@@ -1,3 +1,5 @@
+#include <ogg/ogg.h>
+
 #include "analysis/loudness.hpp"
 #include "io/bytes.hpp"
 #include "support/audio_files.hpp"
@@ -66,6 +68,32 @@ TEST_F(Declared, AmbisonicOpusIsNamed) {
       "ffmpeg -v error -i four.wav -af 'channelmap=0|1|2|3:ambisonic 1' -c:a libopus -mapping_family 2 "
       "four.opus");
   EXPECT_TRUE(contains(succeed(copy("four.opus", "out.opus")).err, "mbisonic"));
+}
+
+// RFC 8486 puts a matrix in the place of the list of channels. This one turns their order round.
+TEST_F(Declared, ProjectedOpusIsDemixed) {
+  write_audio("four.wav", {sine(220, 0.5), sine(330, 0.5), sine(440, 0.5), sine(550, 0.5)});
+  succeed("ffmpeg -v error -i four.wav -c:a libopus -mapping_family 255 four.opus");
+  constexpr std::size_t kPageBytes = 28;
+  std::string bytes = read_file("four.opus");
+  std::string matrix;
+  for (int i = 0; i < 16; ++i) matrix += i % 4 + i / 4 == 3 ? "\xFF\x7F" : std::string(2, '\0');
+  bytes.replace(kPageBytes + 21, 4, matrix);
+  bytes[kPageBytes + 18] = 3;
+  bytes[kPageBytes - 1] = 21 + 32;
+  auto* const first = reinterpret_cast<unsigned char*>(bytes.data());
+  ogg_page page{first, kPageBytes, first + kPageBytes, 21 + 32};
+  ogg_page_checksum_set(&page);
+  write_file("projected.opus", bytes);
+  EXPECT_TRUE(contains(succeed(copy("projected.opus", "out.wav")).err, "mbisonic"));
+  const Audio out = read_audio("out.wav");
+  for (int c = 0; c < 4; ++c)
+    EXPECT_LT(error_db(out.channels.at(c), sine(550 - 110 * c, 0.5), 2400), -15) << c;
+}
+
+TEST_F(Declared, AFullTemporaryFolderIsNamed) {
+  write_audio("noise.flac", {noise(48000, 0.5)}, kRate, SF_FORMAT_FLAC | SF_FORMAT_PCM_16);
+  expect_refusal("ulimit -f 8; cat noise.flac 2>/dev/null | pdfx process - out.wav", 1, "$TMPDIR");
 }
 
 TEST_F(Declared, WrappedAiffChunksFollowTheEncoding) {

@@ -85,9 +85,9 @@ WavPipe::WavPipe(std::optional<Encoding> encoding) {
   out_format_ = format_ = header->format;
   layout_ = *header->pcm;
   out_format_.encoding = encoding.value_or(format_.encoding);
-  std::string out = wrap_audio(out_format_, header->metadata, 0).value_or(Wrapping{}).head;
+  out_head_ = wrap_audio(out_format_, header->metadata, 0).value_or(Wrapping{}).head;
   const std::string unknown = little_endian<4>(0xFFFFFFFF);
-  write_out(out.replace(4, 4, unknown).replace(out.size() - 4, 4, unknown));
+  out_head_.replace(4, 4, unknown).replace(out_head_.size() - 4, 4, unknown);
 }
 
 Frames WavPipe::read(Frames most_frames, dsp::Planar& block) {
@@ -111,6 +111,8 @@ Frames WavPipe::read(Frames most_frames, dsp::Planar& block) {
 }
 
 void WavPipe::write(const dsp::Planar& block, Frames first, Frames end) {
+  write_out(out_head_);
+  out_head_.clear();
   samples_.clear();
   for (Frames n = first; n < end; ++n) {
     for (const std::vector<float>& channel : block) samples_.push_back(channel[n]);

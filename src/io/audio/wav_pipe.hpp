@@ -12,7 +12,7 @@ bool is_input_a_pipe();
 /// IoError.
 class WavPipe {
  public:
-  /// Reads the one header and writes the other. Without `encoding`, the output has the input's.
+  /// Reads the header. Without `encoding`, the output has the input's.
   explicit WavPipe(std::optional<Encoding> encoding);
 
   [[nodiscard]] const AudioFormat& format() const { return format_; }
@@ -31,6 +31,8 @@ class WavPipe {
   AudioFormat format_;
   PcmLayout layout_;
   AudioFormat out_format_;
+  /// Until the first write.
+  std::string out_head_;
   /// Of audio, if the header knows.
   std::uint64_t bytes_left_ = std::numeric_limits<std::uint64_t>::max();
   /// The start of a frame that has not come whole.
