@@ -72,6 +72,7 @@ target_sources(pdfx PRIVATE
   src/dsp/fir_fit.cpp
   src/dsp/kernels/kernels.cpp
   src/dsp/kernels/target.cpp
+  src/dsp/hurried.cpp
   src/dsp/least_squares.cpp
   src/dsp/linear_solve.cpp
   src/dsp/oscillator.cpp

@@ -1,6 +1,6 @@
 #include "pdfx/dsp/oversampling.hpp"
 
-#include "pdfx/dsp/fir_design.hpp"
+#include "dsp/hurried.hpp"
 
 namespace pdfx::dsp {
 namespace {
@@ -23,49 +23,56 @@ WindowedSinc half_band(double rate_hz, std::size_t low, double top_hz = HUGE_VAL
   return {pass, 0.5 - pass, kImageRejectionDb + (low == 1 && !is_narrow ? 0 : 8)};
 }
 
-// Every second tap, at times `first`, `first` + 2 ... as far as -`first`, scaled to sum to `sum`.
-std::vector<float> branch_taps(const WindowedSinc& filter, Frames first, double sum) {
-  std::vector<float> taps;
-  double total = 0;
-  for (Frames time = first; time <= -first; time += 2) total += filter(static_cast<double>(time));
-  for (Frames time = first; time <= -first; time += 2) {
-    taps.push_back(static_cast<float>(filter(static_cast<double>(time)) * sum / total));
-  }
-  return taps;
+// The odd taps sum to a half, and so do the even ones, of which a half-band filter has only the one.
+Fir taps_of(const WindowedSinc& filter, bool is_half_band) {
+  const Frames reach = filter.half_length() / 2 * 2;
+  const auto at = [&](Frames n) {
+    return is_half_band && n % 2 == 0 && n != reach ? 0 : filter(static_cast<double>(n - reach));
+  };
+  std::array<double, 2> sums{};
+  for (Frames n = 0; n <= 2 * reach; ++n) sums[n % 2] += at(n);
+  Fir fir{{}, reach};
+  for (Frames n = 0; n <= 2 * reach; ++n) fir.taps.push_back(static_cast<float>(at(n) * 0.5 / sums[n % 2]));
+  return fir;
 }
 
-struct HalvingFilter {
-  /// The taps at even distances from the centre. A half-band filter has only the one.
-  std::vector<float> centre;
-  /// Those at odd distances.
-  std::vector<float> sides;
-};
+// Nearly all of the latency is the first octave's.
+Fir as_wanted(const Fir& fir, const Oversampling& setup, std::size_t low) {
+  constexpr Frames kLeadFrames = 8;
+  return setup.is_hurried && low == 1
+             ? hurried(fir, {.rate_hz = 2 * setup.rate_hz, .lead = 2 * kLeadFrames, .stop_share = 3e-5})
+             : fir;
+}
 
-HalvingFilter halving_filter(double rate_hz, std::size_t low) {
-  // A half-band filter folds the octave's lowest tenth back under the Nyquist frequency. At low rates that
-  // would be audible, so there the last filter has finished by then.
-  const bool is_half_band = low > 1 || rate_hz >= kCdRateHz;
-  const WindowedSinc filter =
-      is_half_band ? half_band(rate_hz, low) : WindowedSinc(0.22, 0.25, kImageRejectionDb);
-  const Frames reach = filter.half_length() / 2 * 2;
-  return {.centre = branch_taps(filter, is_half_band ? 0 : -reach, 0.5),
-          .sides = branch_taps(filter, 1 - reach, 0.5)};
+// The taps that are `first`, `first` + 2 ... samples late once the origin is, without the zeros at the ends.
+FilterPhase phase_of(const Fir& fir, std::size_t origin, Frames first, float gain) {
+  FilterPhase phase;
+  const Frames shift = static_cast<Frames>(origin) - fir.origin;
+  for (Frames n = std::ssize(fir.taps) - 1; n >= 0; --n) {
+    if ((n + shift - first) % 2 != 0 || (phase.taps.empty() && fir.taps[n] == 0)) continue;
+    if (phase.taps.empty()) phase.reach = static_cast<std::size_t>((n + shift - first) / 2);
+    phase.taps.push_back(gain * fir.taps[n]);
+  }
+  while (phase.taps.back() == 0) phase.taps.pop_back();
+  return phase;
 }
 
 }  // namespace
 
 // Each octave doubles the rate. A half-band filter leaves the old samples as they are, so only those between
-// them are computed, by its odd taps.
+// them are computed.
 Upsampler::Upsampler(const Oversampling& setup)
-    : between_(setup.block_frames * setup.factor / 2), output_(setup.block_frames * setup.factor) {
+    : even_(setup.is_hurried ? setup.block_frames : 0),
+      odd_(setup.block_frames * setup.factor / 2),
+      output_(setup.block_frames * setup.factor) {
   for (std::size_t low = 1; low < static_cast<std::size_t>(setup.factor); low *= 2) {
-    const WindowedSinc filter = half_band(setup.rate_hz, low, setup.top_hz);
-    const Frames half = filter.half_length() / 2;
-    // The taps look `half` samples ahead. Waiting for whole base-rate frames keeps the latency whole.
-    const std::size_t delay = round_up(half, low);
-    octaves_.push_back({.taps = branch_taps(filter, 1 - 2 * half, 1),
-                        .delay = delay,
-                        .input = History(delay + half, setup.block_frames * low)});
+    const Fir fir = as_wanted(taps_of(half_band(setup.rate_hz, low, setup.top_hz), true), setup, low);
+    // Waiting for whole base-rate frames keeps the latency whole.
+    const std::size_t delay = round_up(fir.origin / 2, low);
+    octaves_.push_back(
+        {.even = phase_of(fir, 2 * delay, 0, 2),
+         .odd = phase_of(fir, 2 * delay, 1, 2),
+         .input = History(delay + (fir.taps.size() - fir.origin) / 2, setup.block_frames * low)});
     latency_frames_ += static_cast<Frames>(delay / low);
   }
 }
@@ -75,10 +82,14 @@ std::span<const float> Upsampler::process(std::span<const float> block) {
   octaves_.front().input.push(block);
   for (std::size_t i = 0; i < octaves_.size(); ++i) {
     const Octave& octave = octaves_[i];
-    const std::span<const float> kept = octave.input.delayed(octave.delay);
-    const std::span<float> between = std::span(between_).first(kept.size());
-    kernels::correlate(kept.data() + 1 - octave.taps.size() / 2, octave.taps, between);
-    kernels::interleave(kept, between, i + 1 < octaves_.size() ? octaves_[i + 1].input.next() : output_);
+    std::span<const float> even = octave.input.delayed(octave.even.reach);
+    if (octave.even.taps.size() > 1) {
+      kernels::correlate(even.data(), octave.even.taps, even_);
+      even = even_;
+    }
+    const std::span<float> odd = std::span(odd_).first(even.size());
+    kernels::correlate(octave.input.delayed(octave.odd.reach).data(), octave.odd.taps, odd);
+    kernels::interleave(even, odd, i + 1 < octaves_.size() ? octaves_[i + 1].input.next() : output_);
   }
   return output_;
 }
@@ -90,18 +101,20 @@ Downsampler::Downsampler(const Oversampling& setup, std::size_t input_delay)
   // In samples of the current octave's input.
   std::size_t lateness = input_delay;
   for (auto low = static_cast<std::size_t>(setup.factor) / 2; low >= 1; low /= 2) {
-    const HalvingFilter filter = halving_filter(setup.rate_hz, low);
-    const std::size_t block = setup.block_frames * low;
-    // When the input is an odd number of samples late, the filter's centre falls on the odd samples, which
-    // takes one more sample of waiting.
-    const bool centre_is_odd = lateness % 2 == 1;
-    const std::size_t delay = filter.sides.size() / 2 + (centre_is_odd ? 1 : 0);
-    const std::size_t centre_reach = delay + filter.centre.size() / 2;
-    const Branch centre{.taps = filter.centre, .reach = centre_reach, .input = History(centre_reach, block)};
-    const Branch sides{
-        .taps = filter.sides, .reach = filter.sides.size(), .input = History(filter.sides.size(), block)};
-    octaves_.push_back({.even = centre_is_odd ? sides : centre, .odd = centre_is_odd ? centre : sides});
-    lateness = lateness / 2 + delay;
+    // A half-band filter folds the octave's lowest tenth back under the Nyquist frequency. At low rates that
+    // would be audible, so there the last filter has finished by then.
+    const bool is_half_band = low > 1 || setup.rate_hz >= kCdRateHz;
+    const WindowedSinc filter =
+        is_half_band ? half_band(setup.rate_hz, low) : WindowedSinc(0.22, 0.25, kImageRejectionDb);
+    const Fir fir = as_wanted(taps_of(filter, is_half_band), setup, low);
+    // An input that is an odd number of samples late waits for one more.
+    const std::size_t origin = fir.origin + lateness % 2;
+    const auto branch = [&](Frames first) {
+      const FilterPhase phase = phase_of(fir, origin, first, 1);
+      return Branch{phase, History(phase.reach, setup.block_frames * low)};
+    };
+    octaves_.push_back({.even = branch(0), .odd = branch(-1)});
+    lateness = (lateness + origin) / 2;
   }
   latency_frames_ = static_cast<Frames>(lateness);
 }
@@ -112,8 +125,9 @@ void Downsampler::process(std::span<const float> block, std::span<float> out) {
     kernels::deinterleave(block, octave.even.input.next(), octave.odd.input.next());
     const std::span<float> halved =
         &octave == &octaves_.back() ? out : std::span(scratch_).first(block.size() / 2);
-    kernels::correlate(octave.even.input.delayed(octave.even.reach).data(), octave.even.taps, halved);
-    kernels::correlate(octave.odd.input.delayed(octave.odd.reach).data(), octave.odd.taps, halved, true);
+    for (const Branch* branch : {&octave.even, &octave.odd})
+      kernels::correlate(branch->input.delayed(branch->phase.reach).data(), branch->phase.taps, halved,
+                         branch == &octave.odd);
     block = halved;
   }
 }

@@ -3,6 +3,17 @@
 #include <utility>
 
 namespace pdfx::engine {
+namespace {
+
+// Stages that replace their input come in long rows, as in a model of a pedal, and their latencies add up.
+dsp::Oversampling oversampling_of(const stages::StageSetup& setup, const stages::StageNeeds& needs) {
+  return {.rate_hz = setup.rate_hz,
+          .factor = setup.oversample,
+          .block_frames = static_cast<std::size_t>(setup.tile_frames),
+          .is_hurried = setup.is_live && needs.replaces_input && !needs.needs_hilbert};
+}
+
+}  // namespace
 
 // Reading ahead by the upsampler's latency puts its output in time with the tile. After a rest, the tile
 // before fills its filters.
@@ -20,8 +31,7 @@ Lane::Lane(const stages::StageSpec& spec, const stages::StageSetup& setup,
       needs_((*stage_)->needs()),
       tile_frames_(setup.tile_frames),
       oversample_(setup.oversample),
-      whole_{dsp::Upsampler({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)}),
-             tile_frames_},
+      whole_{dsp::Upsampler(oversampling_of(setup, *needs_)), tile_frames_},
       input_(1, setup.tile_samples()),
       own_companion_(setup.tile_samples()),
       base_input_(tile_frames_),
@@ -31,8 +41,7 @@ Lane::Lane(const stages::StageSpec& spec, const stages::StageSetup& setup,
       wet_sum_(setup.tile_samples()),
       dry_sum_(needs_->delay_samples, setup.tile_samples()),
       idle_tiles_(std::numeric_limits<int>::max()),
-      down_({setup.rate_hz, setup.oversample, static_cast<std::size_t>(tile_frames_)},
-            needs_->delay_samples) {
+      down_(oversampling_of(setup, *needs_), needs_->delay_samples) {
   if (needs_->needs_hilbert || needs_->companion_filter || needs_->companion_source)
     whole_companion_ = whole_;
   if (grid) raiser_.emplace(*grid, setup.oversample);

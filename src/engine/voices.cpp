@@ -20,7 +20,7 @@ stages::StageSetup setup_of(const StagePlace& place, int oversample = 1) {
                             : place.period_frames > 0 ? 1
                                                       : analysis::kSlots;
   return {place.rate_hz,       oversample, place.channel, place.period_frames, place.has_notes ? slots : 1,
-          place.tile_frames(), place.dials};
+          place.tile_frames(), place.dials, place.is_live};
 }
 
 stages::StageNeeds needs_in(stages::StageNeeds needs, const StagePlace& place) {

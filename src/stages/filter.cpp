@@ -1,3 +1,4 @@
+#include "dsp/hurried.hpp"
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
@@ -5,6 +6,9 @@
 
 namespace pdfx::stages {
 namespace {
+
+// Live, taps that look ahead are brought down to this, where that leaves their sound as it is.
+constexpr double kLiveLeadSeconds = 0.00025;
 
 // The same frequency response at another rate.
 dsp::Fir resample_fir(const dsp::Fir& fir, double step) {
@@ -48,6 +52,10 @@ class Filter final : public Stage {
       const dsp::Fir fir{file->channels[setup.channel % file->channels.size()],
                          static_cast<Frames>(spec[key::kTapsOrigin])};
       fir_ = resample_fir(fir, file->rate_hz / setup.rate_hz);
+    }
+    if (fir_ && setup.is_live) {
+      const Frames lead = spec[key::kTapsOrigin] > 0 ? std::lround(kLiveLeadSeconds * setup.rate_hz) : 0;
+      fir_ = dsp::hurried(*fir_, {.rate_hz = setup.rate_hz, .lead = lead, .stop_share = 5e-3});
     }
     if (fir_ && setup.period_frames > 0) fir_ = folded(*fir_, setup.period_frames);
   }

@@ -1,5 +1,8 @@
+#include <fmt/ranges.h>
+
 #include <thread>
 
+#include "pdfx/chain/pair_chain.hpp"
 #include "pdfx/chain/presets.hpp"
 #include "pdfx/dsp/shape.hpp"
 #include "pdfx/pdfx.hpp"
@@ -97,8 +100,13 @@ TEST_F(Blocks, AStageIsLiveWithinFiveMilliseconds) {
     }
   }
   const std::string cabinet = R"({"type": "filter", "taps": "cabinet.wav"})";
-  EXPECT_EQ(Processor(effect_of(cabinet), {.rate_hz = kRate, .live = true}).latency_frames(),
-            Processor(effect_of(R"({"type": "filter"})"), {.rate_hz = kRate, .live = true}).latency_frames());
+  for (const double rate_hz : {44100, 48000, 96000}) {
+    EXPECT_EQ(
+        Processor(effect_of(cabinet), {.rate_hz = rate_hz, .live = true}).latency_frames(),
+        Processor(effect_of(R"({"type": "filter"})"), {.rate_hz = rate_hz, .live = true}).latency_frames());
+    const Signal x = music({{0, 0.3, 57}}, 0.3, rate_hz);
+    EXPECT_LT(error_db(played_live(cabinet, x, rate_hz), through(cabinet, x, rate_hz)), -50) << rate_hz;
+  }
   EXPECT_LT(error_db(played_live(cabinet, phrase()), through(cabinet, phrase())), -100);
 }
 
@@ -140,10 +148,43 @@ TEST_F(Blocks, LiveAChordStaysDry) {
   }
 }
 
-TEST_F(Blocks, LiveAModelSoundsAsInAFile) {
-  const Effect model = Effect::from_file(testdata("v1/pair_model.json"));
-  Processor processor(model, {.rate_hz = kRate, .live = true});
-  EXPECT_LT(error_db(played(processor, phrase()), model.process({{phrase()}, kRate}).channels[0]), -30);
+TEST_F(Blocks, LiveAModelOfSevenSectionsIsPromptAndSoundsAsInAFile) {
+  const model::PairSection section{
+      {{dsp::BandKind::highpass1, 80}, {dsp::BandKind::lowpass1, 7000}}, true, 2.2, 0.2, 0.1, 10, 0.02, 0.02};
+  model::PairFit fit;
+  fit.model = {std::vector(7, section), {{dsp::BandKind::lowpass, 5000, 0.7}}, 0.3, {}, kRate};
+  write_file("seven.json", chain::format_pair_model(fit, "", ""));
+  for (const std::string& path : {std::string("seven.json"), testdata("v1/pair_model.json")}) {
+    for (const double rate_hz : {44100, 48000, 96000}) {
+      const Effect model = Effect::from_file(path);
+      const Signal x = music({{0, 0.2, 52}, {0.1, 0.3, 76}}, 0.3, rate_hz);
+      Processor processor(model, {.rate_hz = rate_hz, .live = true});
+      EXPECT_LE(processor.latency_frames(), 0.01 * rate_hz) << path << rate_hz;
+      EXPECT_LT(error_db(played(processor, x), model.process({{x}, rate_hz}).channels[0]), -30)
+          << path << rate_hz;
+    }
+  }
+}
+
+TEST_F(Blocks, LiveACurveIsCleanOnASteadyNote) {
+  for (const double rate_hz : {44100, 48000, 96000}) {
+    for (const double hz : {83, 441, 1319, 2637}) {
+      const Signal y = played_live(R"({"type": "waveshaper", "curve": "tanh", "drive_db": 30})",
+                                   sine(hz, 1, 0.9, rate_hz), rate_hz);
+      EXPECT_LT(off_harmonic_db(y, hz, rate_hz), -80) << hz << " " << rate_hz;
+      EXPECT_GT(std::abs(harmonics_of(y, hz, 3, rate_hz)[2]), 0.3) << hz << " " << rate_hz;
+    }
+  }
+}
+
+TEST_F(Blocks, LiveAFilterThatCannotBeHurriedIsPlayedAsItIs) {
+  std::vector<double> taps(101);
+  taps.front() = 1;
+  const std::string early =
+      fmt::format(R"({{"type": "filter", "taps": [{}], "taps_rate_hz": 48000, "taps_origin": 100}})",
+                  fmt::join(taps, ","));
+  const Signal x = noise(4800, 0.5);
+  EXPECT_LT(error_db(played_live(early, x), through(early, x)), -100);
 }
 
 TEST_F(Blocks, BadSamplesSpoilNothing) {

@@ -17,6 +17,15 @@ struct Oversampling {
   std::size_t block_frames = 0;
   /// An Upsampler's input has nothing above this. A narrow band takes a shorter filter.
   double top_hz = HUGE_VAL;
+  /// Under half the latency, for a top octave that is later and a little duller.
+  bool is_hurried = false;
+};
+
+/// Every second tap of a filter, and the samples that it meets.
+struct FilterPhase {
+  /// From the earliest sample, which lies `reach` before the current one.
+  std::vector<float> taps;
+  std::size_t reach = 0;
 };
 
 /// Raises the rate through a cascade of linear-phase half-band filters.
@@ -30,13 +39,14 @@ class Upsampler {
 
  private:
   struct Octave {
-    std::vector<float> taps;
-    std::size_t delay;
+    FilterPhase even;
+    FilterPhase odd;
     History input;
   };
 
   std::vector<Octave> octaves_;
-  Buffer between_;
+  Buffer even_;
+  Buffer odd_;
   Buffer output_;
   Frames latency_frames_ = 0;
 };
@@ -53,8 +63,7 @@ class Downsampler {
 
  private:
   struct Branch {
-    std::vector<float> taps;
-    std::size_t reach;
+    FilterPhase phase;
     History input;
   };
   struct Octave {

@@ -23,6 +23,8 @@ struct StageSetup {
   Frames tile_frames = kTileFrames;
   /// If not null, they can take the place of its values.
   Dials* dials = nullptr;
+  /// It should look ahead as little as it can.
+  bool is_live = false;
 
   [[nodiscard]] double high_rate_hz() const { return rate_hz * oversample; }
   [[nodiscard]] std::size_t tile_samples() const { return tile_frames * oversample; }
