@@ -57,6 +57,7 @@ target_sources(pdfx PRIVATE
   src/chain/render.cpp
   src/chain/stems.cpp
   src/chain/time/cycles.cpp
+  src/chain/time/levels.cpp
   src/chain/time/loops.cpp
   src/chain/time/scores.cpp
   src/chain/time/timeline.cpp

@@ -143,6 +143,9 @@ void StageLoop::finish_tile(Frames position, std::span<float> wet) {
   const std::span<const float> dry = input_.dry().view(position, tile_frames_);
   if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, tile_frames_), wet);
   if (!voices_.needs().replaces_input) kernels::add_scaled(wet, 1, dry, wet);
+  if (voices_.wet_gain() != 1 && !voices_.applies_mix())
+    std::ranges::transform(wet, wet.begin(),
+                           std::bind_front(std::multiplies(), static_cast<float>(voices_.wet_gain())));
   const stages::NoteTile all{.position = position - place_.time_origin, .input = dry};
   if (mix_) {
     mix_->advance(all.position);

@@ -4,6 +4,7 @@
 
 #include "analysis/live/live_tracker.hpp"
 #include "analysis/notes/shares/note_phase.hpp"
+#include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::engine {
@@ -19,8 +20,14 @@ stages::StageSetup setup_of(const StagePlace& place, int oversample = 1) {
   const std::size_t slots = place.is_live             ? analysis::LiveTracker::kLiveSlots
                             : place.period_frames > 0 ? 1
                                                       : analysis::kSlots;
-  return {place.rate_hz,       oversample, place.channel, place.period_frames, place.has_notes ? slots : 1,
+  return {place.rate_hz,       oversample,  place.channel, place.period_frames, place.has_notes ? slots : 1,
           place.tile_frames(), place.dials, place.is_live};
+}
+
+double wet_gain_of(const stages::StageSpec& spec) {
+  if (key::kWetDb.is_to_match(spec))
+    throw UsageError("wet_db: cannot be match where the audio is played as it comes; give a number of dB");
+  return db_to_gain(spec[key::kWetDb]);
 }
 
 stages::StageNeeds needs_in(stages::StageNeeds needs, const StagePlace& place) {
@@ -50,6 +57,7 @@ Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
       grid_(place.has_shares ? std::make_optional<analysis::NoteGrid>(place.rate_hz) : std::nullopt),
       lanes_(lanes_for(spec, place, grid_)),
       usual_hz_(spec.highest_hz),
+      wet_gain_(wet_gain_of(spec)),
       needs_(needs_in(lanes_.front().needs(), place)),
       modulation_(spec, setup_of(place)) {
   // Notes also wait while the stage looks ahead in its input, which is for less than a second.
@@ -170,7 +178,7 @@ Lane::Blend Voices::blend_of(const stages::NoteTile& note) {
   const Knots gains = gain_db_ ? stages::gains_of(gain_db_->of(note)) : blend.wet;
   const Knots& mix = mix_->of(note);
   for (std::size_t i = 0; i < mix.size(); ++i) {
-    blend.wet[i] = gains[i] * mix[i];
+    blend.wet[i] = gains[i] * mix[i] * wet_gain_;
     blend.dry[i] = 1 - gains[i] * (1 - mix[i]);
   }
   return blend;

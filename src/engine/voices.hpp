@@ -14,6 +14,8 @@ class Voices {
   /// Each voice applies these to its own note.
   [[nodiscard]] bool applies_mix() const { return mix_.has_value(); }
   [[nodiscard]] bool applies_gain() const { return gain_db_.has_value(); }
+  /// Whoever applies mix applies this first.
+  [[nodiscard]] double wet_gain() const { return wet_gain_; }
   /// The input is read this far before and beyond a tile, and its sum is whole this much later.
   [[nodiscard]] Frames past_frames() const { return grid_ ? Shares::past_frames(*grid_) : 0; }
   [[nodiscard]] Frames reach_frames() const;
@@ -39,6 +41,7 @@ class Voices {
   /// One for the usual pitches, and one for those over `usual_hz_` if they need more oversampling.
   std::vector<Lane> lanes_;
   double usual_hz_;
+  double wet_gain_;
   dsp::Fixed<stages::StageNeeds> needs_;
   bool has_follower_ = false;
   std::vector<Voice> voices_;

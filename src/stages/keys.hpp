@@ -32,6 +32,13 @@ struct NameKey : PlainKey {
   [[nodiscard]] std::string_view read(const StageSpec& spec) const { return spec.name(name); }
 };
 
+/// A number, or the word that asks for it to be measured.
+struct LevelKey : NumberKey {
+  [[nodiscard]] bool is_to_match(const StageSpec& spec) const { return spec.name(name) == "match"; }
+};
+
+inline constexpr LevelKey kWetDb{{{"wet_db"}}};
+
 inline constexpr ControlKey kD{{"d"}};
 inline constexpr ControlKey kAmount{{"amount"}};
 inline constexpr ControlKey kRatio{{"ratio"}};
@@ -48,6 +55,7 @@ inline constexpr NumberKey kSections{{"sections"}};
 inline constexpr NumberKey kC{{"c"}};
 inline constexpr NumberKey kBias{{"bias"}};
 inline constexpr NumberKey kBiasFollow{{"bias_follow"}};
+inline constexpr NumberKey kBiasFloor{{"bias_floor"}};
 inline constexpr NumberKey kBiasMs{{"bias_ms"}};
 inline constexpr NumberKey kBandsRateHz{{"bands_rate_hz"}};
 inline constexpr NumberKey kTapsRateHz{{"taps_rate_hz"}};

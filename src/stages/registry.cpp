@@ -21,7 +21,7 @@ std::span<const StageType> stage_types() {
       type.make = make_lone_stage;
       if (type.clean_rate_hz != nullptr)
         type.keys.insert(type.keys.end(), {key::kNotes, key::kOversample, key::kDcBlockHz});
-      type.keys.insert(type.keys.end(), {key::kMix, key::kMixBack, key::kGainDb});
+      type.keys.insert(type.keys.end(), {key::kWetDb, key::kMix, key::kMixBack, key::kGainDb});
     }
     return all;
   }();

@@ -82,7 +82,7 @@ std::vector<Conflict> find_idle_keys(const StageSpec& spec) {
          "when the modulator is audio");
   add_if(spec[key::kShape].empty(), {key::kD}, "on a shape of breakpoints");
   add_if(spec[key::kShape] == "sine", {key::kD, key::kAmount}, "on the sine shape");
-  add_if(!spec.has(key::kMix), {key::kMixBack}, "without mix");
+  add_if(!spec.has(key::kMix) && !spec.has(key::kWetDb), {key::kMixBack}, "without mix");
   add_if(spec.get_if<FilePath>(key::kTaps) != nullptr, {key::kTapsRateHz}, "when the taps are a file");
   return idle;
 }

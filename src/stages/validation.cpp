@@ -83,7 +83,8 @@ StageSpec checked(StageSpec spec) {
     const Parameter& parameter = parameter_named(name);
     // Some names are numbers.
     const double* number = std::get_if<double>(std::get_if<Control>(&value));
-    if (number != nullptr && !parameter.names.empty()) value = fmt::format("{}", *number);
+    if (number != nullptr && !parameter.number && !parameter.names.empty())
+      value = fmt::format("{}", *number);
     if (!std::visit(FormCheck{parameter}, value)) fail(name, "must be " + parameter.describe());
     if (std::holds_alternative<FilePath>(value) && !is_loaded(spec, name))
       fail(name, "names a file that was not loaded; build the stage with parse_chain()");

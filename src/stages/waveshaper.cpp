@@ -1,4 +1,4 @@
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/pedal_curve.hpp"
 #include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
 #include "stages/per_voice.hpp"
@@ -6,7 +6,7 @@
 namespace pdfx::stages {
 namespace {
 
-// In the order of the curve parameter's names.
+// In the order of the curve parameter's names, and of a clipper's shapes.
 enum class Curve : std::uint8_t { exp, tanh, hard, chebyshev };
 
 Curve curve_of(const StageSpec& spec) {
@@ -43,18 +43,17 @@ class Waveshaper final : public Stage {
  public:
   Waveshaper(const StageSpec& spec, const StageSetup& setup)
       : least_drive_(input_scale(spec) * db_to_gain(extent_of(spec[key::kDriveDb]).min)),
-        curve_(curve_of(spec)),
-        rectifies_(spec[key::kRectify]),
-        c_(static_cast<float>(spec[key::kC])),
+        clipper_{static_cast<dsp::Clipper::Shape>(std::min(curve_of(spec), Curve::hard)),
+                 static_cast<float>(spec[key::kC]), spec[key::kRectify]},
         input_scale_(input_scale(spec)),
         drive_ramp_(setup.oversample, setup.tile_frames),
-        bias_follow_(static_cast<float>(spec[key::kBiasFollow])),
-        bias_pole_(static_cast<float>(std::exp(-1000 / (spec[key::kBiasMs] * setup.high_rate_hz())))),
+        bias_{.offset = static_cast<float>(spec[key::kBias]),
+              .follow = static_cast<float>(spec[key::kBiasFollow]),
+              .floor = static_cast<float>(spec[key::kBiasFloor]),
+              .pole = dsp::MovingBias::pole_for(spec[key::kBiasMs], setup.high_rate_hz())},
         envelopes_(setup, 0),
         scratch_(setup.tile_samples()) {
-    if (spec[key::kBias] != 0 || bias_follow_ != 0)
-      bias_.assign(setup.tile_samples(), static_cast<float>(spec[key::kBias]));
-    if (curve_ != Curve::chebyshev) return;
+    if (curve_of(spec) != Curve::chebyshev) return;
     const dsp::ChebyshevShaper series = series_of(spec);
     const std::vector<double> u = lookup_points();
     in_phase_ = to_floats(series.in_phase(u));
@@ -65,8 +64,7 @@ class Waveshaper final : public Stage {
     // How much of a full-scale swing comes through, at the least drive.
     dsp::Buffer ends(dsp::kernels::kLanes, static_cast<float>(least_drive_));
     ends[1] = -ends[0];
-    const float bias = bias_.empty() ? 0 : bias_[0];
-    for (float& u : ends) u += bias;
+    for (float& u : ends) u += bias_.at(0);
     apply_curve(ends);
     return {.replaces_input = true,
             .needs_hilbert = !quadrature_.empty(),
@@ -79,43 +77,23 @@ class Waveshaper final : public Stage {
     const std::span<const float> drive = drive_ramp_.through(gains_of(tile.values->drive_db, input_scale_));
     kernels::multiply(tile.input, drive, wet);
     if (!quadrature_.empty()) kernels::multiply(tile.companion, drive, scratch_);
-    if (bias_.empty()) return apply_curve(wet);
-
-    // y = f(u + bias) - f(bias), so that the bias alone makes no sound.
-    std::ranges::transform(wet, scratch_.begin(), [](float u) { return std::abs(u); });
-    float& envelope = envelopes_.of(tile);
-    envelope = kernels::one_pole(scratch_, bias_pole_, 1 - bias_pole_, envelope, scratch_);
-    kernels::add_scaled(bias_, bias_follow_, scratch_, scratch_);
-    kernels::add_scaled(wet, 1, scratch_, wet);
-    apply_curve(wet);
-    apply_curve(scratch_);
-    kernels::add_scaled(wet, -1, scratch_, wet);
+    if (bias_.offset == 0 && bias_.follow == 0) return apply_curve(wet);
+    bias_.apply([&](std::span<float> u) { apply_curve(u); }, wet, envelopes_.of(tile), scratch_, scratch_);
   }
 
  private:
   void apply_curve(std::span<float> u) const {
-    if (rectifies_) std::ranges::transform(u, u.begin(), [](float x) { return std::abs(x); });
-    switch (curve_) {
-      case Curve::exp:
-        return dsp::kernels::exp_clip(u, c_, u);
-      case Curve::tanh:
-        return dsp::kernels::tanh(u, u);
-      case Curve::hard:
-        return dsp::kernels::clamp(u, 1, u);
-      case Curve::chebyshev:
-        return dsp::kernels::chebyshev_lookup(in_phase_, quadrature_, u, scratch_, u);
-    }
+    if (in_phase_.empty()) return clipper_(u);
+    if (clipper_.rectifies) std::ranges::transform(u, u.begin(), [](float x) { return std::abs(x); });
+    dsp::kernels::chebyshev_lookup(in_phase_, quadrature_, u, scratch_, u);
   }
 
   double least_drive_;
-  Curve curve_;
-  bool rectifies_;
-  float c_;
+  /// The curve, unless there is a table.
+  dsp::Clipper clipper_;
   double input_scale_;
   Ramp drive_ramp_;
-  dsp::Buffer bias_;
-  float bias_follow_;
-  float bias_pole_;
+  dsp::MovingBias bias_;
   PerVoice<float> envelopes_;
   std::vector<float> in_phase_;
   std::vector<float> quadrature_;
@@ -160,7 +138,7 @@ StageType waveshaper_type() {
       .name = "waveshaper",
       .summary = "A transfer curve, with a quadrature branch when the model has one.",
       .keys = {key::kCurve, key::kC, key::kModel, key::kDriveDb, key::kQuadrature, key::kRectify, key::kBias,
-               key::kBiasFollow, key::kBiasMs},
+               key::kBiasFollow, key::kBiasMs, key::kBiasFloor},
       .clean_rate_hz = waveshaper_clean_rate_hz,
       .find_conflict = find_waveshaper_conflict,
       .make_shared = make_stage<Waveshaper>,

@@ -13,6 +13,14 @@ class BatchLevels : public CommandTest {
   }
 
   static double peak_db(const std::string& path) { return gain_to_db(peak_of(read_audio(path).channels[0])); }
+
+  // FFmpeg measures, on repeats so that a one-shot fills its gate.
+  static double loudness(const std::string& path) {
+    return std::stod(succeed("ffmpeg -nostats -stream_loop 19 -i " + path +
+                             " -af ebur128 -f null - 2>&1 | awk '$1 == \"I:\" { print $2 }'")
+                         .out);
+  }
+
   static constexpr std::string_view kLouder = "pdfx process in --method filter --gain-db 6";
 };
 
@@ -29,13 +37,7 @@ TEST_F(BatchLevels, ACommonGainKeepsTheLayersApartAndResumes) {
   EXPECT_NEAR(peak_db("quiet/firm.wav"), gain_to_db(0.1 * 0.6 / 0.9), 0.01);
 }
 
-// FFmpeg measures, on repeats so that a one-shot fills its gate.
 TEST_F(BatchLevels, LoudnessIsMatchedOnNotesAndOneShots) {
-  const auto loudness = [](const std::string& path) {
-    return std::stod(succeed("ffmpeg -nostats -stream_loop 19 -i " + path +
-                             " -af ebur128 -f null - 2>&1 | awk '$1 == \"I:\" { print $2 }'")
-                         .out);
-  };
   for (const double seconds : {0.1, 2.0}) {
     write_audio("note.wav", {sine(220, seconds, 0.1)});
     for (const std::string flags : {"--preset fuzz", "--curve tanh --drive-db 30", "--gain-db -9"}) {
@@ -43,6 +45,28 @@ TEST_F(BatchLevels, LoudnessIsMatchedOnNotesAndOneShots) {
       EXPECT_NEAR(loudness("out.wav"), loudness("note.wav"), 0.2001) << flags << seconds;
     }
   }
+}
+
+TEST_F(BatchLevels, ABlendCanBeOfEqualLoudness) {
+  for (const double peak : {0.02, 0.3}) {
+    const Signal x = sine(220, 1, peak);
+    write_audio("note.wav", {x});
+    for (const std::string& flags : {"--model " + testdata("v1/pair_model.json") + " --drive-db 12",
+                                     std::string("--curve tanh --drive-db 30")}) {
+      succeed("for mix in 1 0.5; do pdfx process note.wav $mix.wav --wet-db match --mix $mix " + flags +
+              " || exit; done");
+      EXPECT_NEAR(loudness("1.wav"), loudness("note.wav"), 0.2001) << flags << peak;
+      EXPECT_LT(
+          error_db(read_audio("0.5.wav").channels[0], scaled(added(x, read_audio("1.wav").channels[0]), 0.5)),
+          -80);
+    }
+  }
+  const Signal x = sine(220, 1);
+  for (const char* mix : {"0.5", R"({"over": "key", "points": [[0, 0.5], [1, 0.5]]})"}) {
+    const std::string stage = fmt::format(R"({{"type": "filter", "wet_db": -6.0206, "mix": {}}})", mix);
+    EXPECT_LT(error_db(through(stage, x), scaled(x, 0.75), 4800), -60) << mix;
+  }
+  expect_refusal("cat note.wav | pdfx process - - --live --wet-db match", 2, "wet_db");
 }
 
 }  // namespace pdfx::test

@@ -1,4 +1,7 @@
-#include "model/pair/pair_take.hpp"
+#include "model/pair/pair_network.hpp"
+#include "model/pair/pair_search.hpp"
+#include "model/pair/playing.hpp"
+#include "pdfx/chain/pair_chain.hpp"
 #include "pdfx/dsp/resample.hpp"
 #include "pdfx/model/capture_signal.hpp"
 #include "support/command.hpp"
@@ -74,9 +77,9 @@ TEST_F(PairFit, NoticesTremoloAndIsTheSameOnAnyThreads) {
     wet[n] *= static_cast<float>(1 + 0.6 * std::sin(0.0033 * static_cast<double>(n)));
   write_audio("dry.wav", {dry}, 8000);
   write_audio("wet.wav", {wet}, 8000);
-  const test::Run one = succeed("pdfx fit wet.wav --dry dry.wav --sections 3 -j 1");
+  const test::Run one = succeed("pdfx fit wet.wav --dry dry.wav -j 1");
   EXPECT_PRED2(contains, one.err, "vary in time");
-  EXPECT_TRUE(succeed("pdfx fit wet.wav --dry dry.wav --sections 3 -j 3").out == one.out);
+  EXPECT_TRUE(succeed("pdfx fit wet.wav --dry dry.wav -j 3").out == one.out);
 }
 
 TEST_F(PairFit, MoreSectionsMatchGainStagesInSeries) {
@@ -92,6 +95,29 @@ TEST_F(PairFit, MoreSectionsMatchGainStagesInSeries) {
   EXPECT_EQ(succeed("grep -c waveshaper one.json").out, "1\n");
   EXPECT_LT(json_number(read_file("many.json"), "esr"), 0.5 * json_number(read_file("one.json"), "esr"));
   expect_refusal("pdfx fit wet.wav --sections 3", 2, "--dry");
+}
+
+// The bias holds this curve shut until the signal opens it, which a take of loud playing never shows.
+TEST(PairSearch, AModelIsLinearUnderTheQuietestPlaying) {
+  model::PairCandidate gate{.model = {{{{}, true, 4, 2.5, -2.5, 10, 0.001, 0.001}}, {}, 1, {}, 8000}};
+  const Signal dry = sampled([](double t) { return (0.4 - 0.05 * t) * std::sin(900 * t); }, 2, 8000);
+  const auto gain_db = [&](double peak) {
+    return gain_to_db(
+        std::abs(harmonics_of(chain::play_pair(gate.model, sine(143, 0.6, peak, 8000)), 143, 1, 8000)[0]) /
+        peak);
+  };
+  EXPECT_LT(gain_db(0.003), gain_db(0.3) - 15);
+  polish(model::PairTake(dry, model::play_at_base_rate(gate.model, dry), 8000, {}).all_seen(), gate, false,
+         1);
+  EXPECT_NEAR(gain_db(0.003), gain_db(0.3), 2);
+  EXPECT_NEAR(gain_db(0.0003), gain_db(0.003), 0.1);
+}
+
+TEST(PairTake, TheEndOfALongDecayCountsAsRarePlaying) {
+  const Signal dry =
+      sampled([](double t) { return db_to_gain(-15 * std::max(t - 4, 0.0)) * std::sin(900 * t); }, 8, 8000);
+  const std::vector<double> rarity = model::rarity_of(model::describe_playing(dry, 8000, 1000));
+  EXPECT_GT(rarity.back(), 3 * rarity[8]);
 }
 
 TEST(PairTake, KeepsAQuietPassageThatTheDeviceMakesLoud) {

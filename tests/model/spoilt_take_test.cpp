@@ -16,10 +16,10 @@ class SpoiltTake : public CommandTest {
   }
 
   // The test's pedal has one curve, so a small model will do.
-  std::string messages() {
+  std::string messages(const std::string& flags = "--sections 1") {
     write_audio("dry.wav", {dry}, kLowRate);
     write_audio("wet.wav", {wet}, kLowRate);
-    return shell("pdfx fit wet.wav --dry dry.wav -o m.json --sections 1").err;
+    return shell("pdfx fit wet.wav --dry dry.wav -o m.json " + flags).err;
   }
 
   static void expect_at_the_moment(const std::string& text, const std::string& words) {
@@ -66,6 +66,22 @@ TEST_F(SpoiltTake, AVolumeKnobBetweenUnlikePassagesIsMeasured) {
   const std::string text = messages();
   expect_at_the_moment(text, "volume changes by");
   EXPECT_NEAR(std::stod(text.substr(text.find("changes by") + 10)), -3, 1) << text;
+}
+
+// Seven sections have the most ways to pass a step off as their own.
+TEST_F(SpoiltTake, TheDeepestSearchFindsAKnob) {
+  wet = plain_pedal(scaled(plain_pedal(scaled(plain_pedal(scaled(dry, 0.4)), 0.5)), 0.5));
+  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] *= 0.708F;
+  expect_at_the_moment(messages(""), "volume changes by");
+}
+
+TEST_F(SpoiltTake, ADeviceThatNoModelFitsIsNotBlamedOnAKnob) {
+  for (const float folds : {12.0F, 25.0F}) {
+    std::ranges::transform(dry, wet.begin(), [&](float x) { return 0.3F * std::sin(folds * x); });
+    const std::string text = messages();
+    EXPECT_PRED2(contains, text, "ESR");
+    EXPECT_FALSE(contains(text, "changes by")) << text;
+  }
 }
 
 TEST_F(SpoiltTake, TheRepeatedPassageShowsHalfADecibel) {

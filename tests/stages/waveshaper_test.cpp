@@ -7,6 +7,8 @@ TEST(Waveshaper, CurvesMatchTheirEquations) {
       {R"("curve": "exp")", [](double u) { return std::copysign(1 - std::exp(-6 * std::abs(u)), u); }},
       {R"("curve": "tanh", "drive_db": 20)", [](double u) { return std::tanh(10 * u); }},
       {R"("curve": "tanh", "bias": 0.3)", [](double u) { return std::tanh(u + 0.3) - std::tanh(0.3); }},
+      {R"("curve": "tanh", "bias_follow": 0.2, "bias_floor": 2)",
+       [](double u) { return std::tanh(u + 0.4) - std::tanh(0.4); }},
       {R"("curve": "tanh", "rectify": true)", [](double u) { return std::tanh(std::abs(u)); }},
       {R"("curve": "hard", "drive_db": 20)", [](double u) { return std::clamp(10 * u, -1.0, 1.0); }},
       {R"("curve": [1, 0.5, 0.25])", [](double u) { return u + u * u + 0.25 * (4 * u * u * u - 3 * u); }}};

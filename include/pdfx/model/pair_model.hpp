@@ -21,6 +21,8 @@ struct PairSection {
   double dry = 0;
   /// f takes the magnitude of its argument, as in an octave fuzz.
   bool rectifies = false;
+  /// The envelope counts as at least this.
+  double bias_floor = 0;
 };
 
 /// Sections in series, and an output filter.

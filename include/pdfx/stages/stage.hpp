@@ -88,7 +88,7 @@ class Stage {
 struct StageType {
   std::string_view name;
   std::string_view summary;
-  /// Besides mix, mix_back and gain_db, which all have.
+  /// Besides wet_db, mix, mix_back and gain_db, which all have.
   std::vector<std::string_view> keys;
   std::unique_ptr<Stage> (*make)(const StageSpec&, const StageSetup&) = nullptr;
   /// The least rate at which these settings do not alias audibly. Null for a linear stage.

@@ -66,6 +66,7 @@ void append_section(Chain& chain, const model::PairSection& section, double rate
   shaper.set(key::kBias, short_number(section.bias));
   shaper.set(key::kBiasFollow, short_number(section.bias_follow));
   shaper.set(key::kBiasMs, short_number(section.bias_ms));
+  if (section.bias_floor > 0) shaper.set(key::kBiasFloor, short_number(section.bias_floor));
   shaper.set(key::kDcBlockHz, 0.0);
   if (!section.is_tanh) shaper.set(key::kC, 1.0);
   if (section.rectifies) shaper.set(key::kRectify, true);

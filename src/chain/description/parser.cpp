@@ -176,9 +176,9 @@ void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages:
 // The drive is a gain in front of the model's stages, and mix and gain come after them.
 void ChainBuilder::add_pair_model(const stages::StageSpec& spec, const StageNodes& nodes,
                                   std::vector<stages::StageSpec> pair_stages, std::size_t dry_stage) {
-  constexpr std::array<std::string_view, 7> kKeys{
+  constexpr std::array<std::string_view, 8> kKeys{
       stages::key::kModel, stages::key::kDriveDb, stages::key::kOversample, stages::key::kDcBlockHz,
-      stages::key::kMix,   stages::key::kMixBack, stages::key::kGainDb};
+      stages::key::kMix,   stages::key::kMixBack, stages::key::kGainDb,     stages::key::kWetDb};
   const std::string_view advice =
       "a pair model is several stages; see them with --print-chain, and edit that chain";
   if (spec.type->name != "waveshaper")
@@ -202,11 +202,12 @@ void ChainBuilder::add_pair_model(const stages::StageSpec& spec, const StageNode
     }
     chain_.stages.push_back(std::move(stage));
   }
-  if (spec.has(stages::key::kGainDb)) after.set(stages::key::kGainDb, spec.value(stages::key::kGainDb));
-  if (spec.has(stages::key::kMix)) {
-    after.set(stages::key::kMix, spec.value(stages::key::kMix));
-    after.set(stages::key::kMixBack, static_cast<double>(chain_.stages.size() - dry_stage));
+  for (const std::string_view key :
+       {stages::key::kWetDb.name, stages::key::kMix.name, stages::key::kGainDb.name}) {
+    if (spec.has(key)) after.set(key, spec.value(key));
   }
+  if (spec.has(stages::key::kMix) || spec.has(stages::key::kWetDb))
+    after.set(stages::key::kMixBack, static_cast<double>(chain_.stages.size() - dry_stage));
   if (!after.given.empty()) chain_.stages.push_back(after);
   if (chain_.stages.size() > stages::kMostStages)
     nodes.find(stages::key::kModel.name)

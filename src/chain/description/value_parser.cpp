@@ -129,7 +129,7 @@ std::optional<stages::Value> parse_list(const stages::Parameter& parameter, cons
 std::optional<stages::Value> parse_scalar(const stages::Parameter& parameter, const JsonNode& node) {
   const bool is_text = node.json().is_string();
   const std::optional<double> number = node.if_number();
-  if (parameter.number)
+  if (parameter.number && (number || parameter.names.empty()))
     return number && parameter.number->contains(*number) ? std::optional(stages::Control(*number))
                                                          : std::nullopt;
 

@@ -5,6 +5,7 @@
 
 #include "analysis/line_up.hpp"
 #include "analysis/notes/tally.hpp"
+#include "chain/time/levels.hpp"
 #include "stages/keys.hpp"
 #include "stages/moving_value.hpp"
 
@@ -90,7 +91,7 @@ void find_notes(const Source& source, const engine::Listening& listening, const 
 
 bool needs_fitting(const Chain& chain) {
   return std::ranges::any_of(chain.stages, [](const stages::StageSpec& spec) {
-    return is_lined_up(spec) || any_control(spec, lacks_tempo);
+    return is_lined_up(spec) || any_control(spec, lacks_tempo) || stages::key::kWetDb.is_to_match(spec);
   });
 }
 
@@ -113,7 +114,7 @@ Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
   for (const stages::StageSpec& spec : chain.stages)
     set_tempo(chain, spec.pitch_curve ? spec.pitch_curve->bpm : 0);
   set_tempo(chain, timeline.bpm);
-  return chain;
+  return with_levels_matched(std::move(chain), source, timeline);
 }
 
 void set_tempo(Chain& chain, double bpm) {

@@ -16,8 +16,8 @@ void find_notes(const Source& source, const engine::Listening& listening, const 
 /// Whether fitted_to() has anything to do.
 bool needs_fitting(const Chain& chain);
 
-/// The chain with its scores lined up with the audio, and with its LFOs in beats at the score's tempo or else
-/// the loop's. Appends what was moved, and what is amiss, to `warnings`.
+/// The chain with its scores lined up with the audio, its LFOs in beats at the score's tempo or else the
+/// loop's, and its levels matched. Appends what was moved, and what is amiss, to `warnings`.
 Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
                 std::vector<std::string>& warnings);
 

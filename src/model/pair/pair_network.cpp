@@ -29,16 +29,6 @@ void add_band_knobs(dsp::Band& band, double rate_hz, std::vector<Knob>& knobs) {
                      .usual = 0});
 }
 
-// Replaces u by f(u), and gives f'(u) if there is room for it.
-void apply_curve(const PairSection& section, std::span<float> u, std::span<float> slopes) {
-  for (std::size_t n = 0; n < slopes.size(); ++n)
-    slopes[n] = section.rectifies ? std::copysign(1.0F, u[n]) : 1;
-  if (section.rectifies) std::ranges::transform(u, u.begin(), [](float x) { return std::abs(x); });
-  section.is_tanh ? kernels::tanh(u, u) : kernels::exp_clip(u, 1, u);
-  for (std::size_t n = 0; n < slopes.size(); ++n)
-    slopes[n] *= 1 - (section.is_tanh ? u[n] * u[n] : std::abs(u[n]));
-}
-
 }  // namespace
 
 std::vector<Knob> knobs_of(PairModel& model) {
@@ -64,8 +54,11 @@ PairNetwork::PairNetwork(const PairModel& model, std::size_t stride,
       rows_(kBlock * stride),
       dry_rows_(rows_.size()) {
   for (const PairSection& section : model.sections) {
-    sections_.push_back({&section, prepare(section.bands), std::exp(-1000 / (section.bias_ms * rate_hz_)), 0,
-                         0, std::vector<float>(stride)});
+    const dsp::MovingBias bias{.offset = static_cast<float>(section.bias),
+                               .follow = static_cast<float>(section.bias_follow),
+                               .floor = static_cast<float>(section.bias_floor),
+                               .pole = dsp::MovingBias::pole_for(section.bias_ms, rate_hz_)};
+    sections_.push_back({&section, prepare(section.bands), bias, 0, 0, std::vector<float>(stride)});
   }
   if (weighting)
     output_bands_.push_back({dsp::Biquad::design(*weighting, rate_hz_), {}, std::vector<float>(2 * stride)});
@@ -129,24 +122,23 @@ void PairNetwork::filter(std::span<BandState> bands, std::span<float, kBlock> si
 void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, const Block& section_input) {
   const PairSection& section = *state.section;
   const auto drive = static_cast<float>(section.drive);
-  const auto follow = static_cast<float>(section.bias_follow);
   const auto leak = static_cast<float>(section.leak);
-  const auto pole = static_cast<float>(state.pole);
-  // The envelope is that of x, before the drive.
-  Block envelope{};
-  Block driven{};
-  Block rest{};
-  std::ranges::transform(signal, envelope.begin(), [](float x) { return std::abs(x); });
-  float envelope_before = state.envelope;
-  state.envelope = kernels::one_pole(envelope, pole, 1 - pole, state.envelope, envelope);
-  for (std::size_t n = 0; n < kBlock; ++n) {
-    rest[n] = static_cast<float>(section.bias) + follow * drive * envelope[n];
-    driven[n] = drive * signal[n] + rest[n];
-  }
+  const float follow = state.bias.follow;
+  const float pole = state.bias.pole;
+  const dsp::Clipper clipper{.shape = section.is_tanh ? dsp::Clipper::Shape::tanh : dsp::Clipper::Shape::exp,
+                             .rectifies = section.rectifies};
+  Block shaped;
+  Block envelope;
+  Block rest;
   Block driven_slope;
   Block rest_slope;
-  apply_curve(section, driven, std::span(driven_slope).first(stride_ > 0 ? kBlock : 0));
-  apply_curve(section, rest, std::span(rest_slope).first(stride_ > 0 ? kBlock : 0));
+  std::ranges::transform(signal, shaped.begin(), [&](float x) { return drive * x; });
+  float envelope_before = state.envelope;
+  const auto curve = [&](std::span<float> u) {
+    clipper(u,
+            std::span(u.data() == rest.data() ? rest_slope : driven_slope).first(stride_ > 0 ? kBlock : 0));
+  };
+  state.bias.apply(curve, shaped, state.envelope, envelope, rest);
 
   if (stride_ > 0) {
     Block feed{};
@@ -154,19 +146,19 @@ void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, co
     Block through{};
     Block by_bias{};
     for (std::size_t n = 0; n < kBlock; ++n) {
-      feed[n] = std::copysign(1 - pole, signal[n]);
+      feed[n] = std::copysign(drive * (1 - pole), signal[n]);
       direct[n] = drive * driven_slope[n] + leak;
       by_bias[n] = driven_slope[n] - rest_slope[n];
-      through[n] = by_bias[n] * follow * drive;
+      through[n] = by_bias[n] * follow;
     }
     kernels::follow_columns({rows_, stride_, column_}, pole, feed, direct, through, state.columns);
-    const double pole_by_ms = state.pole * 1000 / (square(section.bias_ms) * rate_hz_);
+    const double pole_by_ms = pole * 1000 / (square(section.bias_ms) * rate_hz_);
     for (std::size_t n = 0; n < kBlock; ++n) {
-      state.envelope_by_pole = state.pole * state.envelope_by_pole +
-                               (std::exchange(envelope_before, envelope[n]) - std::abs(signal[n]));
-      const std::array own{driven_slope[n] * signal[n] + by_bias[n] * follow * envelope[n],
+      state.envelope_by_pole = pole * state.envelope_by_pole +
+                               (std::exchange(envelope_before, envelope[n]) - drive * std::abs(signal[n]));
+      const std::array own{driven_slope[n] * signal[n] + through[n] * envelope[n] / drive,
                            by_bias[n],
-                           by_bias[n] * drive * envelope[n],
+                           by_bias[n] * envelope[n],
                            through[n] * static_cast<float>(state.envelope_by_pole * pole_by_ms),
                            signal[n],
                            section_input[n]};
@@ -175,7 +167,7 @@ void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, co
     column_ += 6;
   }
   for (std::size_t n = 0; n < kBlock; ++n)
-    signal[n] = driven[n] - rest[n] + leak * signal[n] + static_cast<float>(section.dry) * section_input[n];
+    signal[n] = shaped[n] + leak * signal[n] + static_cast<float>(section.dry) * section_input[n];
 }
 
 std::vector<float> play_at_base_rate(const PairModel& model, const std::vector<float>& input) {

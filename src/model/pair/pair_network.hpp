@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "dsp/pedal_curve.hpp"
 #include "pdfx/dsp/buffer.hpp"
-#include "pdfx/dsp/kernels.hpp"
 #include "pdfx/model/pair_model.hpp"
 
 namespace pdfx::model {
@@ -33,12 +33,14 @@ class PairNetwork {
   static constexpr std::size_t kBlock = 64;
 
   /// With a `stride` of 0 there are no derivatives. Otherwise column 1 + i of rows() is that by knob i.
-  /// `weighting` is a fixed filter at the end.
+  /// They hold only without a bias_floor.  /// `weighting` is a fixed filter at the end.
   PairNetwork(const PairModel& model, std::size_t stride, const std::optional<dsp::Band>& weighting = {});
 
   /// Replaces the next block of input by the output.
   void process(std::span<float, kBlock> signal);
   std::span<float> rows() { return rows_; }
+  /// At the end of that block.
+  [[nodiscard]] float envelope_of(std::size_t section) const { return sections_[section].envelope; }
 
  private:
   using Block = std::array<float, kBlock>;
@@ -56,7 +58,7 @@ class PairNetwork {
   struct SectionState {
     const PairSection* section = nullptr;
     std::vector<BandState> bands;
-    double pole = 0;
+    dsp::MovingBias bias;
     float envelope = 0;
     double envelope_by_pole = 0;
     std::vector<float> columns;

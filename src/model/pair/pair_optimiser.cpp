@@ -131,7 +131,7 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
   const dsp::FlushDenormals flush;
   PairModel model = candidate.model;
   const std::size_t knobs = knobs_of(model).size();
-  const std::size_t stride = sums.size() > 1 ? round_up(knobs + 4, dsp::kernels::kLanes) : 0;
+  const std::size_t stride = sums.size() > 1 ? round_up(knobs + 5, dsp::kernels::kLanes) : 0;
   const auto settle = static_cast<Frames>(kSettleSeconds * take_.rate_hz) / kBlockFrames * kBlockFrames;
   PairNetwork network(model, stride, weighting_);
   ShiftedBlock target;
@@ -158,8 +158,8 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
       row[0] = static_cast<float>(residual);
       row[knobs + 1] = signal[n];
       row[knobs + 2] = -target.slopes[n] / step;
-      row[knobs + 3] =
-          candidate.step_position ? by_step * signal[n] : row[knobs + 2] * static_cast<float>(progress);
+      row[knobs + 3] = row[knobs + 2] * static_cast<float>(progress);
+      row[knobs + 4] = by_step * signal[n];
     }
     if (weight != 1) dsp::kernels::add_scaled(network.rows(), weight - 1, network.rows(), network.rows());
     if (stride > 0) dsp::kernels::add_gram(network.rows(), stride, sums);
@@ -229,12 +229,11 @@ void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLim
   knobs.push_back({&candidate.model.gain, 1e-4, 1e4});
   knobs.push_back(
       {&candidate.delay_frames, -kLargestShiftFrames, kLargestShiftFrames, Knob::Scale::linear, 2});
-  if (candidate.step_position) {
-    knobs.push_back({&candidate.step_gain, 0.05, 20});
-  } else if (may_slide) {
+  if (may_slide || candidate.step_position) {
     knobs.push_back(
         {&candidate.slide_frames, -kLargestShiftFrames, kLargestShiftFrames, Knob::Scale::linear, 2});
   }
+  if (candidate.step_position) knobs.push_back({&candidate.step_gain, 0.05, 20});
   const std::vector<KnobMap> maps(knobs.begin(), knobs.end());
   std::vector<double> parameters;
   std::vector<double> rest;

@@ -17,7 +17,7 @@ struct PairCandidate {
   double slide_frames = 0;
   /// On the audio that it was last fitted to or scored on.
   double esr = 1;
-  /// A volume knob that may have moved at this position in the take. It is fitted in the slide's place.
+  /// A volume knob that may have moved at this position in the take.
   std::optional<Frames> step_position{};
   double step_gain = 1;
 };
@@ -30,7 +30,7 @@ class PairOptimiser {
 
   /// Sets the gain, and with it the polarity, that matches best.
   void match_gain(PairCandidate& candidate) const;
-  /// The result does not depend on the number of threads.
+  /// One with a step always may slide. The result does not depend on the number of threads.
   void improve(PairCandidate& candidate, const dsp::LeastSquaresLimits& limits, bool may_slide,
                std::size_t threads = 1) const;
   /// From here on, the moments that this candidate matches worst count for less. They are mostly the device's
@@ -44,8 +44,8 @@ class PairOptimiser {
                                             const PairCandidate& candidate) const;
 
  private:
-  /// The Gram matrix of the residual and the first `columns` - 1 derivatives: by the knobs, gain, delay, and
-  /// slide or step.
+  /// The Gram matrix of the residual and the first `columns` - 1 derivatives: by the knobs, gain, delay,
+  /// slide and step.
   [[nodiscard]] dsp::Matrix gram(const PairCandidate& candidate, std::size_t columns,
                                  std::size_t threads) const;
   /// If there are `moments`, each gets its number of samples in x and its squared error in y.

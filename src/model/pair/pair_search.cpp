@@ -1,6 +1,8 @@
 #include "model/pair/pair_search.hpp"
 
 #include "dsp/parallel.hpp"
+#include "model/pair/pair_network.hpp"
+#include "pdfx/dsp/denormals.hpp"
 
 namespace pdfx::model {
 namespace {
@@ -19,6 +21,8 @@ constexpr double kRectifiedShare = 0.5;
 // A step in volume has to be this large, and to take the error down to this share.
 constexpr double kLeastStepDb = 0.7;
 constexpr double kSteppedShare = 0.85;
+// And the model has to come within this on both sides of it, or the step may only be making up for the model.
+constexpr double kFittedEsr = 0.1;
 
 // About `seconds` of the seen audio, from at most `most` places, spread evenly.
 std::vector<dsp::Interval> sample_of(const PairTake& take, double seconds, Frames most) {
@@ -185,6 +189,29 @@ std::optional<PairCandidate> rectifier_beating(const PairCandidate& clipper, con
   return rectifier.esr < kRectifiedShare * clipper.esr ? std::optional(rectifier) : std::nullopt;
 }
 
+// Nothing says where a bias goes under the quietest playing, and it may well shut the curve off there. So it
+// stays where that playing leaves it. The start of a note is too short to count.
+void set_bias_floors(const PairTake& take, PairModel& model) {
+  constexpr double kQuietestShare = 0.02;
+  const dsp::FlushDenormals flush;
+  PairNetwork network(model, 0);
+  std::vector<std::vector<float>> envelopes(model.sections.size());
+  std::array<float, PairNetwork::kBlock> block{};
+  for (Frames end = std::ssize(block); end <= std::ssize(take.dry); end += std::ssize(block)) {
+    std::copy_n(&take.dry[end - block.size()], block.size(), block.begin());
+    network.process(block);
+    if (std::ranges::none_of(take.seen,
+                             [&](const dsp::Interval& seen) { return seen.first < end && end <= seen.end; }))
+      continue;
+    for (std::size_t i = 0; i < envelopes.size(); ++i) envelopes[i].push_back(network.envelope_of(i));
+  }
+  for (std::size_t i = 0; i < envelopes.size(); ++i) {
+    std::ranges::sort(envelopes[i]);
+    model.sections[i].bias_floor =
+        envelopes[i].at(static_cast<std::size_t>(kQuietestShare * static_cast<double>(envelopes[i].size())));
+  }
+}
+
 }  // namespace
 
 PairCandidate rough_fit(const PairTake& take, std::size_t threads) {
@@ -219,20 +246,31 @@ std::optional<double> volume_step_db(const PairTake& take, PairCandidate candida
                                      std::size_t threads) {
   constexpr dsp::LeastSquaresLimits kLimits{.iterations = 15, .least_gain = 0.01};
   const PairOptimiser study(take, sample_of(take, kStudySeconds, 12));
+  for (PairSection& section : candidate.model.sections) section.bias_floor = 0;
   study.match_gain(candidate);
   PairCandidate stepped = candidate;
   stepped.step_position = position;
-  study.improve(stepped, kLimits, false, threads);
+  study.improve(stepped, kLimits, true, threads);
   const double step_db = gain_to_db(stepped.step_gain);
   if (std::abs(step_db) < kLeastStepDb) return std::nullopt;
-  study.improve(candidate, kLimits, false, threads);
+  for (const dsp::Interval side : {dsp::Interval{0, position}, {position, std::ssize(take.dry)}}) {
+    std::vector<dsp::Interval> parts;
+    for (const auto& [first, end] : take.seen) {
+      if (std::min(end, side.end) - std::max(first, side.first) > kMomentFrames)
+        parts.push_back({std::max(first, side.first), std::min(end, side.end)});
+    }
+    if (!(PairOptimiser(take, parts).typical_esr(stepped) < kFittedEsr)) return std::nullopt;
+  }
+  study.improve(candidate, kLimits, true, threads);
   return stepped.esr < kSteppedShare * candidate.esr ? std::optional(step_db) : std::nullopt;
 }
 
 void polish(const PairTake& take, PairCandidate& candidate, bool has_drift, std::size_t threads) {
+  for (PairSection& section : candidate.model.sections) section.bias_floor = 0;
   PairOptimiser robust(take, sample_of(take, kPolishSeconds, 40));
   robust.discount_outliers(candidate);
   robust.improve(candidate, {.iterations = 20, .least_gain = 0.002}, has_drift, threads);
+  set_bias_floors(take, candidate.model);
 }
 
 }  // namespace pdfx::model

@@ -10,8 +10,9 @@ namespace {
 
 // Moments this much apart are of different kinds.
 constexpr double kKindDb = 5;
-// Under the loudest moment, from where there is only noise.
+// Under the loudest moment, from where there is only noise, and from where not even a fuzz brings a note up.
 constexpr double kNoiseDb = 50;
+constexpr double kSilenceDb = 70;
 // A kind that is rarer than this counts for no more.
 constexpr double kRarestShare = 0.01;
 
@@ -44,7 +45,7 @@ std::vector<Playing> describe_playing(std::span<const float> dry, double rate_hz
 }
 
 std::vector<double> rarity_of(std::span<const Playing> moments) {
-  const double floor_db = loudest_db(moments) - kNoiseDb;
+  const double floor_db = loudest_db(moments) - kSilenceDb;
   std::vector<double> rarity;
   for (const Playing& moment : moments) {
     double alike = 0;

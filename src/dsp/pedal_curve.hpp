@@ -1,0 +1,65 @@
+#pragma once
+
+#include <algorithm>
+
+#include "pdfx/dsp/kernels.hpp"
+#include "pdfx/dsp/math.hpp"
+
+// The equation of one stage of a pedal, for the waveshaper that plays it and for the fit that finds it.
+namespace pdfx::dsp {
+
+struct Clipper {
+  /// The first is JAES eq. 57.
+  enum class Shape : std::uint8_t { exp, tanh, hard };
+
+  Shape shape = Shape::tanh;
+  float c = 1;
+  /// It takes the magnitude of its argument.
+  bool rectifies = false;
+
+  /// Replaces u by f(u), and gives f'(u) if there is room for it.
+  void operator()(std::span<float> u, std::span<float> slopes = {}) const {
+    for (std::size_t n = 0; n < slopes.size(); ++n) slopes[n] = rectifies ? std::copysign(1.0F, u[n]) : 1;
+    if (rectifies) std::ranges::transform(u, u.begin(), [](float x) { return std::abs(x); });
+    if (shape == Shape::exp) {
+      kernels::exp_clip(u, c, u);
+      for (std::size_t n = 0; n < slopes.size(); ++n) slopes[n] *= c * (1 - std::abs(u[n]));
+    } else if (shape == Shape::tanh) {
+      kernels::tanh(u, u);
+      for (std::size_t n = 0; n < slopes.size(); ++n) slopes[n] *= 1 - u[n] * u[n];
+    } else {
+      kernels::clamp(u, 1, u);
+      for (std::size_t n = 0; n < slopes.size(); ++n) slopes[n] *= std::ceil(1 - std::abs(u[n]));
+    }
+  }
+};
+
+/// b = offset + follow times the envelope of u, which counts as no less than the floor.
+struct MovingBias {
+  static float pole_for(double milliseconds, double rate_hz) {
+    return static_cast<float>(std::exp(-1000 / (milliseconds * rate_hz)));
+  }
+
+  [[nodiscard]] float at(float envelope) const { return offset + follow * std::max(envelope, floor); }
+
+  /// Replaces u by f(u + b) - f(b), so that the bias alone makes no sound. `curve` is called for those two in
+  /// turn. `level` is the envelope's last value. `rest` is scratch, and may be `envelope`.
+  template <class Curve>
+  void apply(const Curve& curve, std::span<float> u, float& level, std::span<float> envelope,
+             std::span<float> rest) const {
+    std::ranges::transform(u, envelope.begin(), [](float x) { return std::abs(x); });
+    level = kernels::one_pole(envelope, pole, 1 - pole, level, envelope);
+    std::ranges::transform(envelope, rest.begin(), [bias = *this](float x) { return bias.at(x); });
+    kernels::add_scaled(u, 1, rest, u);
+    curve(u);
+    curve(rest);
+    kernels::add_scaled(u, -1, rest, u);
+  }
+
+  float offset = 0;
+  float follow = 0;
+  float floor = 0;
+  float pole = 0;
+};
+
+}  // namespace pdfx::dsp
