@@ -74,7 +74,8 @@ void ChainBuilder::add_stages(const io::JsonNode& list, const StageNodes& flags)
     if (key != "type") unused[key];
   }
   for (const io::JsonNode& stage : list.items(0, stages::kMostStages)) {
-    const stages::StageType& type = parse_type(flags.contains("type") ? flags.at("type") : stage["type"]);
+    const io::JsonNode type_node = flags.contains("type") ? flags.at("type") : stage["type"];
+    const stages::StageType& type = parse_type(type_node);
     StageNodes nodes;
     for (const auto& item : stage.json().items()) {
       if (item.key() != "type" && item.key() != "comment") nodes.emplace(item.key(), stage[item.key()]);

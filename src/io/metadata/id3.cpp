@@ -25,8 +25,12 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 2> kAliases{
 // TagLib reads ID3 only from a file, so this makes one of the tag alone.
 class TagFile {
  public:
+#if TAGLIB_MAJOR_VERSION >= 2
+  explicit TagFile(std::string_view bytes) : stream_(to_taglib_bytes(bytes)), file_(&stream_, false) {}
+#else
   explicit TagFile(std::string_view bytes)
       : stream_(to_taglib_bytes(bytes)), file_(&stream_, id3v2::FrameFactory::instance(), false) {}
+#endif
 
   id3v2::Tag& v2() { return *file_.ID3v2Tag(true); }
   TagLib::ID3v1::Tag& v1() { return *file_.ID3v1Tag(true); }
