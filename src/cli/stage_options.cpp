@@ -15,7 +15,7 @@ std::string values_of(const stages::Parameter& parameter) {
   if (parameter.is_switch) return "";
   if (parameter.list && parameter.list->max_count == 2) return "LO HI";
   if (parameter.number) return parameter.unit.empty() ? "NUMBER" : io::to_upper(parameter.unit);
-  if (!parameter.number && !parameter.names.empty()) return "NAME";
+  if (!parameter.names.empty()) return "NAME";
   return parameter.is_path ? "FILE" : "JSON";
 }
 
