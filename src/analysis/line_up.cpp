@@ -1,6 +1,8 @@
 #include "analysis/line_up.hpp"
 
 #include <numeric>
+#include <optional>
+#include <tuple>
 
 #include "analysis/key_numbers.hpp"
 
