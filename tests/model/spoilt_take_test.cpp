@@ -92,8 +92,11 @@ TEST_F(SpoiltTake, TheRepeatedPassageShowsHalfADecibel) {
 }
 
 TEST_F(SpoiltTake, AToneKnobIsPlaced) {
-  for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] = 0.25F * wet[n] + 0.75F * wet[n - 1];
-  expect_at_the_moment(messages(), "tone changes");
+  for (const float pole : {0.75F, 0.8F, 0.9F}) {
+    wet = plain_pedal(dry);
+    for (Frames n = kMoment; n < std::ssize(wet); ++n) wet[n] = (1 - pole) * wet[n] + pole * wet[n - 1];
+    expect_at_the_moment(messages(), "tone changes");
+  }
 }
 
 TEST_F(SpoiltTake, ADropoutIsPlacedAndMended) {

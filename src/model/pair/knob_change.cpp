@@ -150,6 +150,21 @@ std::optional<Sides> repeated_sides(const PairTake& take) {
   return sides;
 }
 
+// By the band that moved furthest.
+KnobChange change_between(const Sides& sides, double seconds) {
+  double least_db = std::numeric_limits<double>::infinity();
+  double most_db = -least_db;
+  for (std::size_t band = 0; band < kBandTopsHz.size(); ++band) {
+    if (sides.share(band) * square(sides.before.gain(band)) < kLeastBandShare) continue;
+    const double change_db = gain_to_db(sides.after.gain(band)) - gain_to_db(sides.before.gain(band));
+    least_db = std::min(least_db, change_db);
+    most_db = std::max(most_db, change_db);
+  }
+  if (least_db > most_db) return {seconds, 0, true};
+  return {seconds, most_db > -least_db ? most_db : least_db,
+          most_db - least_db < 0.6 * std::max(most_db, -least_db)};
+}
+
 }  // namespace
 
 std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model,
@@ -162,7 +177,6 @@ std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const
     return Sides{moments[i].sums.plus(-1, first), last.plus(-1, moments[i].sums)};
   };
   const std::optional<Sides> ends = repeated_sides(take);
-  const bool is_sure = ends && ends->difference() > kLeastExactDifference;
   Frames best = 0;
   double most = 0;
   for (Frames i = hops(kShortestSideSeconds); i + hops(kShortestSideSeconds) < std::ssize(moments); ++i) {
@@ -172,25 +186,16 @@ std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const
   }
   if (best == 0) return std::nullopt;
   const double seconds = static_cast<double>(take.source_of(moments[best].position)) / take.rate_hz;
-  const bool is_plain =
-      std::ranges::all_of(kSpansSeconds, [&](double span) { return sides_of(best, span).differ(); });
-  if (const std::optional<double> step_db = is_sure ? std::nullopt : step_at(moments[best].position))
-    return KnobChange{seconds, *step_db, true};
-  if (!is_sure && !is_plain) return std::nullopt;
+  if (ends && ends->difference() > kLeastExactDifference) return change_between(*ends, seconds);
 
-  // The nearest audio shows the step best, since the model has taken up some of it further off.
-  const Sides sides = is_sure ? *ends : sides_of(best, kSpansSeconds.front());
-  double least_db = std::numeric_limits<double>::infinity();
-  double most_db = -least_db;
-  for (std::size_t band = 0; band < kBandTopsHz.size(); ++band) {
-    if (sides.share(band) * square(sides.before.gain(band)) < kLeastBandShare) continue;
-    const double change_db = gain_to_db(sides.after.gain(band)) - gain_to_db(sides.before.gain(band));
-    least_db = std::min(least_db, change_db);
-    most_db = std::max(most_db, change_db);
-  }
-  if (!is_sure && std::max(most_db, -least_db) < kLeastChangeDb) return std::nullopt;
-  return KnobChange{seconds, most_db > -least_db ? most_db : least_db,
-                    most_db - least_db < 0.6 * std::max(most_db, -least_db)};
+  // The nearest audio shows a change best, since the model has taken up some of it further off. It is one of
+  // volume unless a band has moved clearly further than that explains.
+  const KnobChange near = change_between(sides_of(best, kSpansSeconds.front()), seconds);
+  const std::optional<double> step_db = step_at(moments[best].position);
+  if (std::abs(near.change_db) >= std::abs(step_db.value_or(0)) + kLeastChangeDb &&
+      std::ranges::all_of(kSpansSeconds, [&](double span) { return sides_of(best, span).differ(); }))
+    return near;
+  return step_db ? std::optional(KnobChange{seconds, *step_db, true}) : std::nullopt;
 }
 
 }  // namespace pdfx::model
