@@ -184,7 +184,8 @@ TEST_F(Blocks, LiveAFilterThatCannotBeHurriedIsPlayedAsItIs) {
       fmt::format(R"({{"type": "filter", "taps": [{}], "taps_rate_hz": 48000, "taps_origin": 100}})",
                   fmt::join(taps, ","));
   const Signal x = noise(4800, 0.5);
-  EXPECT_LT(error_db(played_live(early, x), through(early, x)), -100);
+  const Signal live = played_live(early, x);
+  EXPECT_LT(error_db(live, through(early, x)), -100);
 }
 
 TEST_F(Blocks, BadSamplesSpoilNothing) {

@@ -5,30 +5,32 @@
 namespace pdfx::dsp::kernels {
 namespace {
 
-std::atomic<Target>& chosen_target() {
-  static std::atomic<Target> target = supported_targets().back();
-  return target;
+Target best_target() noexcept {
+#if defined(__x86_64__)
+  __builtin_cpu_init();
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2")) {
+    const bool has_avx512 = __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+                            __builtin_cpu_supports("avx512bw");
+    return has_avx512 ? Target::avx512 : Target::avx2;
+  }
+#endif
+  return Target::baseline;
 }
+
+// Chosen as the program loads, since a kernel's first call may come on a thread that must not wait.
+std::atomic<Target> chosen_target = best_target();
 
 }  // namespace
 
 std::vector<Target> supported_targets() {
-  std::vector<Target> targets{Target::baseline};
-#if defined(__x86_64__)
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") || !__builtin_cpu_supports("bmi2")) {
-    return targets;
-  }
-  targets.push_back(Target::avx2);
-  if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512bw")) {
-    targets.push_back(Target::avx512);
-  }
-#endif
+  std::vector<Target> targets;
+  for (const Target target : {Target::baseline, Target::avx2, Target::avx512})
+    if (target <= best_target()) targets.push_back(target);
   return targets;
 }
 
-Target current_target() { return chosen_target().load(std::memory_order_relaxed); }
+Target current_target() { return chosen_target.load(std::memory_order_relaxed); }
 
-void use_target(Target target) { chosen_target() = target; }
+void use_target(Target target) { chosen_target = target; }
 
 }  // namespace pdfx::dsp::kernels
