@@ -33,8 +33,7 @@ void watch_for_signals() {
 }
 
 #ifdef __GLIBC__
-// Page faults are a quarter of the time that a short file takes. So the heap starts on huge pages, and in a
-// batch each file reuses the memory of the last one.
+// The heap starts on huge pages, which spares a call on one short file a tenth of its time.
 void tune_heap() {
   constexpr std::size_t kHugePage = 2 << 20;
   if (mallopt(M_MMAP_THRESHOLD, 4 * kHugePage) == 0 || mallopt(M_TRIM_THRESHOLD, 8 * kHugePage) == 0) return;

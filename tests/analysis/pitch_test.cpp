@@ -50,6 +50,7 @@ TEST_F(PitchCommand, ItsOutputReplacesTheTracker) {
   succeed(
       "pdfx pitch in.wav -o p.csv && pdfx process in.wav a.wav && pdfx process in.wav b.wav --pitch-file "
       "p.csv");
+  EXPECT_TRUE(is_shaped(read_audio("b.wav").channels[0], sine(220, 0.6)));
   EXPECT_LT(error_db(read_audio("b.wav").channels[0], read_audio("a.wav").channels[0], 4800), -60);
   succeed("pdfx process in.wav c.wav --pitch-file half.csv --dc-block-hz 0");
   EXPECT_LT(error_db(std::span<const float>(read_audio("c.wav").channels[0]).last(9600),

@@ -28,6 +28,7 @@ TEST_F(Channels, ASpacedPairKeepsItsBalanceAtAnyDelay) {
 TEST_F(Channels, ThatDifferOnlyInGainOrPolarityStaySo) {
   const Signal note = rich_note(220, 0.8);
   const Signal mono = through(R"({"type": "allpass"})", note);
+  EXPECT_TRUE(is_shaped(mono, note));
   for (const double gain : {1.0, 0.3, -0.5}) {
     write_audio("in.wav", {note, scaled(note, gain)});
     succeed("pdfx process in.wav out.wav --method allpass");

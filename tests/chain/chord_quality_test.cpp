@@ -116,6 +116,7 @@ TEST_F(RealChords, ARoomGainsNoGrowl) {
     const Signal x = in_a_room(dry, phrase.rate_hz);
     const Signal ideal = in_a_room(through(kStage, dry, phrase.rate_hz), phrase.rate_hz);
     const Signal y = through(kStage, x, phrase.rate_hz);
+    EXPECT_TRUE(is_shaped(y, x)) << name;
     const double foreign = foreign_db(y, x, ideal);
     const double colour = colour_db(y, ideal, phrase.rate_hz);
     fmt::print("{}: foreign energy {:.1f} dB, colour {:.1f} dB\n", name, foreign, colour);

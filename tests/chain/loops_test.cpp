@@ -56,6 +56,7 @@ TEST_F(Loops, StaySeamlessUnderEveryKindOfChain) {
         succeed("pdfx process in.wav out.wav " + flags);
         const Signal y = read_audio("out.wav").channels.at(1);
         ASSERT_EQ(y.size(), cut.size());
+        EXPECT_TRUE(is_shaped(y, scaled(cut, 0.5))) << flags;
         EXPECT_LT(step_db(y, loop), -40) << flags << loop.last;
         EXPECT_LT(corner_db(played(y, loop), loop.first, loop.last + 1), 6) << flags << loop.last;
       }
@@ -86,6 +87,7 @@ TEST_F(Loops, AReleaseReturnsSmoothlyToThePlainRender) {
       "pdfx process in.wav plain.wav {0} && pdfx process in.wav out.wav {0} --loop 9650:33649", flags));
   const Signal plain = read_audio("plain.wav").channels[0];
   const Signal y = read_audio("out.wav").channels[0];
+  EXPECT_TRUE(is_shaped(y, sine(210, 1)));
   EXPECT_LT(error_db(std::span(y).last(9600), std::span(plain).last(9600)), -80);
   // No step is larger than the sine's own at its loudest.
   for (std::size_t n = 1; n < 40000; ++n)
@@ -98,6 +100,7 @@ TEST_F(Loops, AnAlternatingOneTurnsWithoutACorner) {
   for (const std::string flags : kSettings) {
     succeed("pdfx process in.wav out.wav " + flags);
     const Signal x = read_audio("out.wav").channels[0];
+    EXPECT_TRUE(is_shaped(x, sine(200, 1))) << flags;
     Signal y(x.begin(), x.begin() + 36001);
     y.insert(y.end(), x.rend() - 36000, x.rend() - 12000);
     EXPECT_LT(corner_db(y, 12000, 36000), 6) << flags;
@@ -131,6 +134,7 @@ TEST_F(Loops, AWholeFileIsTheMiddleOfItsRepeats) {
                     "process three.wav c.wav {0}",
                     flags));
     const Signal y = read_audio("a.wav").channels[0];
+    EXPECT_TRUE(is_shaped(y, beat)) << flags;
     EXPECT_LT(error_db(y, std::span<const float>(read_audio("c.wav").channels[0]).subspan(96000, 96000)), -60)
         << flags;
     EXPECT_EQ(read_audio("b.wav").channels[0], y) << flags;
@@ -167,6 +171,7 @@ TEST_F(Loops, OfRealInstrumentsStaySeamless) {
     for (const std::string flags : kSettings) {
       succeed(fmt::format("pdfx process '{}' out.wav {}", path, flags));
       const Signal y = read_audio("out.wav").channels[0];
+      EXPECT_TRUE(is_shaped(y, x)) << path << flags;
       EXPECT_TRUE(step_db(x, loop) > -50 || step_db(y, loop) < -40) << path << flags;
       EXPECT_LT(corner_db(played(y, loop), loop.first, loop.last + 1), 6) << path << flags;
     }

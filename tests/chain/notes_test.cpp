@@ -104,9 +104,9 @@ TEST_F(Notes, FollowAModulatorFileAsTheWholeSignalDoes) {
 TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
   for (const double hz : {55.0, 220.0, 880.0}) {
     const Signal x = rich_note(hz, 1);
-    EXPECT_EQ(through(R"({"type": "heterodyne"})", x),
-              through(R"({"type": "heterodyne", "notes": "one"})", x))
-        << hz;
+    const Signal y = through(R"({"type": "heterodyne"})", x);
+    EXPECT_TRUE(is_shaped(y, x));
+    EXPECT_EQ(y, through(R"({"type": "heterodyne", "notes": "one"})", x)) << hz;
   }
 }
 
@@ -198,6 +198,7 @@ TEST_F(Notes, TheImageHoldsOnAnyBlocksAndThreads) {
   const dsp::Planar x{triad(), scaled(triad(), -0.25)};
   const chain::Chain chain = chain::chain_from_flags({});
   const dsp::Planar y = render(chain, x, kRate);
+  EXPECT_TRUE(is_shaped(y[0], x[0]));
   EXPECT_LT(error_db(y[1], scaled(y[0], -0.25)), -100);
   for (const chain::RenderOptions options : {chain::RenderOptions{1, 333}, {3, 5000}})
     EXPECT_TRUE(render(chain, x, kRate, options) == y);

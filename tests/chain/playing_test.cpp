@@ -130,6 +130,7 @@ TEST_F(Playing, IsTheSameOnAnyBlocksAndThreads) {
     const chain::Chain chain =
         chain::parse_chain(R"({"stages": [{"type": "allpass"}, {"type": "heterodyne"}]})");
     const dsp::Planar y = render(chain, {x, late}, rate_hz);
+    EXPECT_TRUE(is_shaped(y[0], x));
     for (const chain::RenderOptions options : {chain::RenderOptions{1, 257}, {3, 100000}})
       EXPECT_TRUE(render(chain, {x, late}, rate_hz, options) == y) << rate_hz << " " << options.block_frames;
   }

@@ -51,6 +51,7 @@ TEST(Render, DoesNotDependOnBlockSizeOrThreads) {
   std::fill_n(audio[0].begin(), 3000, 0);
   std::fill_n(audio[1].begin(), 9000, 0);
   const dsp::Planar usual = render(chain, audio, kRate);
+  EXPECT_TRUE(is_shaped(usual[0], audio[0]));
   for (const chain::RenderOptions options : {chain::RenderOptions{1, 7}, {3, 1000}, {2, 57600}})
     EXPECT_TRUE(render(chain, audio, kRate, options) == usual);
 }
@@ -58,6 +59,7 @@ TEST(Render, DoesNotDependOnBlockSizeOrThreads) {
 TEST(Render, ChannelsShareATrackUnlessToldOtherwise) {
   const dsp::Planar same{sine(220, 0.5), sine(220, 0.5, -0.125)};
   const dsp::Planar shared_track = render(chain::chain_from_flags({}), same, kRate);
+  EXPECT_TRUE(is_shaped(shared_track[0], same[0]));
   Signal scaled = shared_track[0];
   for (float& sample : scaled) sample *= -0.25F;
   EXPECT_LT(error_db(shared_track[1], scaled), -100);

@@ -8,6 +8,7 @@ TEST_F(Vary, EachCombinationEqualsItsSingleRenderOnAnyThreads) {
   write_audio("in.wav", {sine(220, 0.3)});
   succeed("pdfx process in.wav --out-dir out --vary d=0.05,0.2 --vary method=heterodyne,allpass -j 3");
   EXPECT_EQ(succeed("ls out | wc -l").out, "4\n");
+  EXPECT_EQ(succeed("cksum out/* | cut -d' ' -f1 | sort -u | wc -l").out, "4\n");
   for (const char* d : {"0.05", "0.2"}) {
     for (const char* method : {"heterodyne", "allpass"})
       succeed(fmt::format(

@@ -27,6 +27,7 @@ TEST_F(Plugin, PlaysAsTheCommandDoes) {
     const Signal y = host.play(x);
     const auto latency = static_cast<std::size_t>(host["latency"]);
     const Signal wanted = processed("in.wav", flags);
+    EXPECT_TRUE(is_shaped(wanted, x)) << flags;
     EXPECT_LT(error_db(std::span(y).subspan(latency + 9600, 14400), std::span(wanted).subspan(9600, 14400)),
               -50)
         << flags;

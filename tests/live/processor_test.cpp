@@ -116,6 +116,7 @@ TEST_F(Blocks, LiveASteadyNoteIsCleanAndAsInAFile) {
       for (const double key : {40, 55, 69, 83, 96}) {
         const Signal x = music({{0, 1.5, key}}, 1.5, rate_hz);
         const Signal y = played_live(stage, x, rate_hz);
+        EXPECT_TRUE(is_shaped(y, x));
         EXPECT_LT(off_harmonic_db(y, hz_of(key), rate_hz, 20000, 32768), -80)
             << stage << key << " " << rate_hz;
         EXPECT_LT(harmonic_error_db(harmonics_of(y, hz_of(key), 8, rate_hz),
@@ -132,6 +133,7 @@ TEST_F(Blocks, LiveTheEffectFollowsTheAttackClosely) {
     const Signal x = music({{0.1, 0.5, key}}, 0.5);
     const Signal y = played_live(R"({"type": "heterodyne"})", x);
     const Signal ideal = through(R"({"type": "heterodyne"})", x);
+    EXPECT_TRUE(is_shaped(ideal, x));
     const double period = 1 / hz_of(key);
     double at = 0.1;
     while (at < 0.3 && error_db(part_of(y, at, at + period), part_of(ideal, at, at + period)) > -10)
@@ -160,8 +162,9 @@ TEST_F(Blocks, LiveAModelOfSevenSectionsIsPromptAndSoundsAsInAFile) {
       const Signal x = music({{0, 0.2, 52}, {0.1, 0.3, 76}}, 0.3, rate_hz);
       Processor processor(model, {.rate_hz = rate_hz, .live = true});
       EXPECT_LE(processor.latency_frames(), 0.01 * rate_hz) << path << rate_hz;
-      EXPECT_LT(error_db(played(processor, x), model.process({{x}, rate_hz}).channels[0]), -30)
-          << path << rate_hz;
+      const Signal y = played(processor, x);
+      EXPECT_TRUE(is_shaped(y, x));
+      EXPECT_LT(error_db(y, model.process({{x}, rate_hz}).channels[0]), -30) << path << rate_hz;
     }
   }
 }
@@ -185,6 +188,7 @@ TEST_F(Blocks, LiveAFilterThatCannotBeHurriedIsPlayedAsItIs) {
                   fmt::join(taps, ","));
   const Signal x = noise(4800, 0.5);
   const Signal live = played_live(early, x);
+  EXPECT_TRUE(is_shaped(live, x));
   EXPECT_LT(error_db(live, through(early, x)), -100);
 }
 

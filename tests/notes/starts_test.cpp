@@ -87,10 +87,11 @@ TEST_F(Starts, OnlyNotesThatAreListedAreShaped) {
   const Audio dry = read_audio(path);
   const std::vector<Played> notes = notes_in(path);
   ASSERT_FALSE(notes.empty());
+  const Signal wet = processed(path);
+  EXPECT_TRUE(is_shaped(wet, dry.channels[0]));
   const double first = notes.front().start_seconds - 0.05;
   if (first > 0.1) {
-    EXPECT_LT(error_db(part_of(processed(path), 0, first, dry.rate_hz),
-                       part_of(dry.channels[0], 0, first, dry.rate_hz)),
+    EXPECT_LT(error_db(part_of(wet, 0, first, dry.rate_hz), part_of(dry.channels[0], 0, first, dry.rate_hz)),
               -40);
   }
   for (const Played& note : notes_in(shared("ensembles/duet-01.flac"), "--max-freq 270"))

@@ -62,6 +62,7 @@ TEST(Allpass, ComesAsNearTheIdealWaveformAsComputed) {
 
 TEST(Allpass, AntiAliasingKeepsTheFirstHarmonics) {
   const Spectrum usual = harmonics_of(through(R"({"type": "allpass"})", sine(220, 0.6)), 220, 10);
+  ASSERT_GT(gain_to_db(std::abs(usual[1] / usual[0])), -30);
   const Spectrum textbook =
       harmonics_of(through(R"({"type": "allpass", "oversample": 1})", sine(220, 0.6)), 220, 10);
   for (std::size_t k = 0; k < 10; ++k)

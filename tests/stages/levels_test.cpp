@@ -30,12 +30,14 @@ TEST(Stages, DcInTheInputDoesNotMuteADrivenStage) {
     const Signal x = sine(110, 1, 0.02);
     return gain_to_db(std::abs(harmonics_of(through(stage, added(x, Signal(x.size(), dc))), 110, 1)[0]));
   };
+  EXPECT_GT(level_db(0), -6);
   for (const float dc : {0.005F, 0.05F, -0.5F}) EXPECT_NEAR(level_db(dc), level_db(0), 0.1) << dc;
 }
 
 TEST(Stages, AQuietNoteComesOutAsALoudOneScaled) {
   for (const char* stage : {R"({"type": "heterodyne"})", R"({"type": "allpass"})"}) {
     const Signal loud = through(stage, sine(220, 0.6));
+    EXPECT_TRUE(is_shaped(loud, sine(220, 0.6)));
     for (const double level_db : {-40, -100, -140})
       EXPECT_LT(error_db(through(stage, scaled(sine(220, 0.6), db_to_gain(level_db))),
                          scaled(loud, db_to_gain(level_db))),
@@ -57,6 +59,7 @@ TEST(Stages, NothingSoundsBeforeAnOnset) {
           added(sampled([&](double t) { return t < 0.5 ? 0 : sound(t - 0.5); }, 1.2), noise(57600, hiss));
       for (const std::string type : {"heterodyne", "allpass", "phaseshaper"}) {
         const Signal y = through(R"({"type": ")" + type + "\"}", x);
+        EXPECT_TRUE(is_shaped(y, x)) << type << hiss;
         EXPECT_LT(gain_to_db(peak_of(std::span(y).first(24000 - 96)) / peak_of(y)), -60) << type << hiss;
       }
     }
@@ -92,7 +95,9 @@ TEST(Stages, ANoteThatStartsAtZeroStillDoes) {
   for (const double hz : {55.0, 415.0, 1760.0}) {
     const Signal x =
         sampled([&](double t) { return 0.8 * std::exp(-4 * t) * std::sin(kTwoPi * hz * t); }, 0.5);
-    EXPECT_LT(std::abs(through(R"({"type": "heterodyne"})", x).front()), 0.01) << hz;
+    const Signal y = through(R"({"type": "heterodyne"})", x);
+    EXPECT_TRUE(is_shaped(y, x));
+    EXPECT_LT(std::abs(y.front()), 0.01) << hz;
   }
 }
 

@@ -8,6 +8,7 @@ TEST(RealNotes, SilenceInFrontChangesNothing) {
     const Audio note = read_audio(shared("tones/" + name + ".flac"));
     for (const char* stage : {R"({"type": "heterodyne"})", R"({"type": "allpass"})"}) {
       const Signal alone = through(stage, note.channels[0], note.rate_hz);
+      EXPECT_TRUE(is_shaped(alone, note.channels[0])) << name << stage;
       for (const std::size_t silence : {137, 30011}) {
         Signal x = note.channels[0];
         x.insert(x.begin(), silence, 0);

@@ -40,6 +40,7 @@ TEST(Waveshaper, IsAsAccurateWith200HarmonicsAsWith20) {
 
 TEST(Waveshaper, ModelIsBoundedWhenHotAndSilentInSilence) {
   const std::string stage = R"({"type": "waveshaper", "model": ")" + testdata("v1/sine_model.json") + R"(")";
+  EXPECT_TRUE(is_shaped(through(stage + "}", sine(146.8, 0.3, 1)), sine(146.8, 0.3, 1)));
   const float usual = peak_of(through(stage + "}", sine(146.8, 0.3, 1)));
   EXPECT_LT(peak_of(through(stage + R"(, "drive_db": 60})", sine(146.8, 0.3, 1))), 2 * usual);
   EXPECT_EQ(peak_of(through(stage + "}", Signal(4800))), 0);

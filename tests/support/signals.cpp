@@ -55,6 +55,11 @@ double error_db(std::span<const float> got, std::span<const float> wanted, std::
   return power_to_db(error / power);
 }
 
+testing::AssertionResult is_shaped(std::span<const float> output, std::span<const float> input) {
+  const double change_db = error_db(output, input);
+  return testing::AssertionResult(change_db > -30) << "the change is " << change_db << " dB";
+}
+
 float peak_of(std::span<const float> x) {
   float peak = 0;
   for (const float sample : x) peak = std::isnan(sample) ? INFINITY : std::max(peak, std::abs(sample));

@@ -32,6 +32,9 @@ double saw_offset(double x, double d);
 
 /// The power of the difference over that of `wanted`, leaving out `margin` samples at each end.
 double error_db(std::span<const float> got, std::span<const float> wanted, std::size_t margin = 0);
+/// Whether `output` is audibly other than `input`. A test that compares two renders, or bounds a fault,
+/// needs this to fail when the effect is off.
+testing::AssertionResult is_shaped(std::span<const float> output, std::span<const float> input);
 float peak_of(std::span<const float> x);
 double rms_of(std::span<const float> x);
 double cents_off(double hz, double wanted_hz);
