@@ -109,7 +109,7 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   analysis::Alignment alignment = timing.alignment;
   PairTake take(dry.samples, wet.samples, rate_hz, alignment);
   const bool has_drift = alignment.drift != 0;
-  PairCandidate candidate = search_pair_model(take.inner(), has_drift, options);
+  PairCandidate candidate = search_pair_model(take, has_drift, options);
   const auto finish = [&](PairTake& part) {
     polish(part, candidate, has_drift, options.threads);
     alignment = PairOptimiser(part, {}).shifted(alignment, candidate);

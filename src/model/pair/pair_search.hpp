@@ -6,7 +6,7 @@
 namespace pdfx::model {
 
 /// Looks for the model of a take whose signals have an RMS of kDryRms and 1. It tries many starts on a little
-/// audio, takes the best further, and deepens it for as long as that pays.
+/// audio, takes the best further, and deepens it for as long as that pays on the unseen passages.
 PairCandidate search_pair_model(const PairTake& take, bool has_drift, const PairFitOptions& options);
 
 /// Takes a model further on all of the seen audio, with more weight on rare kinds of playing.
