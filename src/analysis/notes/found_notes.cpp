@@ -32,9 +32,6 @@ constexpr Frames kAttackHops = 3;
 // A pitch that comes back within this time, without a start, is the same note.
 constexpr Frames kLongestGapHops = 25;
 
-// A note that is not heard in a frame is taken to have fallen by this much.
-constexpr float kLostFallDb = 3;
-
 // A sample's root note speaks for its own pitch, and against the octaves to each side.
 float odds_from_root(float hz, float root_hz) {
   const float semitones = semitones_between(hz, root_hz);
@@ -76,8 +73,7 @@ std::optional<float> FoundNotes::hear(const dsp::Tape<float>& signal, Frames fra
   link(frame, kSameSemitones, false);
   link(frame, kGlideSemitones, true);
   for (Track& track : tracks_) {
-    if (track.last_frame < frame)
-      extend(track, {track.hz, track.frames[frame - 1].level_db - kLostFallDb}, frame);
+    if (track.last_frame < frame) extend(track, {track.hz, track.frames[frame - 1].level_db}, frame);
   }
   std::optional<float> alone_odds;
   for (const Scored& scored : scored_) {
@@ -101,13 +97,10 @@ void FoundNotes::score() {
     now.score.is_alone += root_odds;
     if (is_hum(now.hz, now.level_db)) continue;
     // The skirts of a strong peak are near enough to pass for it, and come after it.
-    const auto same = std::ranges::find_if(
-        scored_, [&](const Scored& other) { return semitones_between(other.hz, now.hz) < kSameSemitones; });
-    if (same == scored_.end()) {
-      scored_.push_back(now);
-    } else if (same->score.sounds < std::min(now.score.sounds, 0.0F)) {
-      *same = now;
-    }
+    const auto is_same = [&](const Scored& other) {
+      return semitones_between(other.hz, now.hz) < kSameSemitones;
+    };
+    if (std::ranges::none_of(scored_, is_same)) scored_.push_back(now);
   }
 }
 

@@ -7,7 +7,6 @@ namespace {
 // gets everything than sharing does to one that is alone.
 constexpr float kMostAgainst = -3;
 constexpr float kMostFor = 1;
-constexpr float kRestEvidence = 0.3F;
 // Notes are taken apart when the frames ahead sum to this, and until there has been so much evidence since.
 constexpr float kCompanyEvidence = -7;
 constexpr float kPeaceEvidence = 5;
@@ -47,7 +46,7 @@ void NoteSearch::push(std::span<const std::vector<float>> block, Found& out) {
   source().set_start(static_cast<double>(*out.origin - settings_.time_origin) / grid_.input_rate_hz());
   for (; (next_frame_ + NoteSource::kFutureHops) * grid_.hop <= signal_.end(); ++next_frame_) {
     const std::optional<float> odds = source().hear(signal_, next_frame_);
-    evidence_[next_frame_] = odds ? std::clamp(*odds, kMostAgainst, kMostFor) : kRestEvidence;
+    evidence_[next_frame_] = std::clamp(odds.value_or(0), kMostAgainst, kMostFor);
     if (next_frame_ >= NoteSource::kDelayHops)
       out.frames.push_back(settle(next_frame_ - NoteSource::kDelayHops));
   }
