@@ -165,37 +165,53 @@ KnobChange change_between(const Sides& sides, double seconds) {
           most_db - least_db < 0.6 * std::max(most_db, -least_db)};
 }
 
+// The moment at which the wet signal changes most against a model.
+struct Turn {
+  Frames position = 0;
+  double seconds = 0;
+  /// Over each of kSpansSeconds.
+  std::array<Sides, kSpansSeconds.size()> sides{};
+};
+
+std::optional<Turn> find_turn(const PairTake& take, std::span<const float> model) {
+  const std::vector<Moment> moments = running_sums(take, model);
+  const auto hops = [&](double seconds) { return static_cast<Frames>(seconds * take.rate_hz) / kHop; };
+  std::optional<Turn> best;
+  double most = 0;
+  for (Frames i = hops(kShortestSideSeconds); i + hops(kShortestSideSeconds) < std::ssize(moments); ++i) {
+    Turn turn{moments[i].position, static_cast<double>(take.source_of(moments[i].position)) / take.rate_hz};
+    std::ranges::transform(kSpansSeconds, turn.sides.begin(), [&](double span) {
+      const BandSums& first = moments[std::max<Frames>(i - hops(span), 0)].sums;
+      const BandSums& last = moments[std::min(i + hops(span), std::ssize(moments) - 1)].sums;
+      return Sides{moments[i].sums.plus(-1, first), last.plus(-1, moments[i].sums)};
+    });
+    double difference = 0;
+    for (const Sides& sides : turn.sides) difference += sides.difference();
+    if (difference > most) std::tie(best, most) = std::pair(turn, difference);
+  }
+  return best;
+}
+
 }  // namespace
 
 std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const float> model,
                                            const StepTest& step_at) {
-  const std::vector<Moment> moments = running_sums(take, model);
-  const auto hops = [&](double seconds) { return static_cast<Frames>(seconds * take.rate_hz) / kHop; };
-  const auto sides_of = [&](Frames i, double span) {
-    const BandSums& first = moments[std::max<Frames>(i - hops(span), 0)].sums;
-    const BandSums& last = moments[std::min(i + hops(span), std::ssize(moments) - 1)].sums;
-    return Sides{moments[i].sums.plus(-1, first), last.plus(-1, moments[i].sums)};
-  };
-  const std::optional<Sides> ends = repeated_sides(take);
-  Frames best = 0;
-  double most = 0;
-  for (Frames i = hops(kShortestSideSeconds); i + hops(kShortestSideSeconds) < std::ssize(moments); ++i) {
-    double difference = 0;
-    for (const double span : kSpansSeconds) difference += sides_of(i, span).difference();
-    if (difference > most) std::tie(best, most) = std::pair(i, difference);
-  }
-  if (best == 0) return std::nullopt;
-  const double seconds = static_cast<double>(take.source_of(moments[best].position)) / take.rate_hz;
-  if (ends && ends->difference() > kLeastExactDifference) return change_between(*ends, seconds);
+  const std::optional<Turn> turn = find_turn(take, model);
+  if (!turn) return std::nullopt;
+  if (const std::optional<Sides> ends = repeated_sides(take);
+      ends && ends->difference() > kLeastExactDifference)
+    return change_between(*ends, turn->seconds);
 
   // The nearest audio shows a change best, since the model has taken up some of it further off. It is one of
   // volume unless a band has moved clearly further than that explains.
-  const KnobChange near = change_between(sides_of(best, kSpansSeconds.front()), seconds);
-  const std::optional<double> step_db = step_at(moments[best].position);
-  if (std::abs(near.change_db) >= std::abs(step_db.value_or(0)) + kLeastChangeDb &&
-      std::ranges::all_of(kSpansSeconds, [&](double span) { return sides_of(best, span).differ(); }))
+  const KnobChange near = change_between(turn->sides.front(), turn->seconds);
+  const std::optional<VolumeStep> step = step_at(turn->position);
+  if (std::abs(near.change_db) >= (step ? std::abs(step->db) : 0) + kLeastChangeDb &&
+      std::ranges::all_of(turn->sides, &Sides::differ))
     return near;
-  return step_db ? std::optional(KnobChange{seconds, *step_db, true}) : std::nullopt;
+  if (!step) return std::nullopt;
+  // A model that knew of the step has taken up none of it, and so places it better.
+  return KnobChange{find_turn(take, step->model).value_or(*turn).seconds, step->db, true};
 }
 
 }  // namespace pdfx::model

@@ -138,7 +138,7 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   fit.time_varying_share = time_varying_share(take, output);
   PairTake whole = take.all_seen();
   fit.knob_change = find_knob_change(whole, output, [&](Frames position) {
-    return volume_step_db(whole, candidate, position, options.threads);
+    return volume_step(whole, candidate, position, options.threads);
   });
   for (const Dropout& dropout : timing.dropouts)
     fit.dropouts.push_back({static_cast<double>(dropout.position) / rate_hz, dropout.lost});

@@ -242,8 +242,8 @@ PairCandidate search_pair_model(const PairTake& take, bool has_drift, const Pair
   return best;
 }
 
-std::optional<double> volume_step_db(const PairTake& take, PairCandidate candidate, Frames position,
-                                     std::size_t threads) {
+std::optional<VolumeStep> volume_step(const PairTake& take, PairCandidate candidate, Frames position,
+                                      std::size_t threads) {
   constexpr dsp::LeastSquaresLimits kLimits{.iterations = 15, .least_gain = 0.01};
   const PairOptimiser study(take, sample_of(take, kStudySeconds, 12));
   for (PairSection& section : candidate.model.sections) section.bias_floor = 0;
@@ -262,7 +262,8 @@ std::optional<double> volume_step_db(const PairTake& take, PairCandidate candida
     if (!(PairOptimiser(take, parts).typical_esr(stepped) < kFittedEsr)) return std::nullopt;
   }
   study.improve(candidate, kLimits, true, threads);
-  return stepped.esr < kSteppedShare * candidate.esr ? std::optional(step_db) : std::nullopt;
+  if (!(stepped.esr < kSteppedShare * candidate.esr)) return std::nullopt;
+  return VolumeStep{step_db, play_at_base_rate(stepped.model, take.dry)};
 }
 
 void polish(const PairTake& take, PairCandidate& candidate, bool has_drift, std::size_t threads) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/pair/pair_optimiser.hpp"
+#include "model/pair/spoilt_take.hpp"
 #include "pdfx/model/pair_fit.hpp"
 
 namespace pdfx::model {
@@ -14,8 +15,8 @@ void polish(const PairTake& take, PairCandidate& candidate, bool has_drift, std:
 
 /// The step in volume at `position` that is fitted together with the model, if that does clearly better. A
 /// model alone can pass much of a step off as its answer to other playing.
-std::optional<double> volume_step_db(const PairTake& take, PairCandidate candidate, Frames position,
-                                     std::size_t threads);
+std::optional<VolumeStep> volume_step(const PairTake& take, PairCandidate candidate, Frames position,
+                                      std::size_t threads);
 
 /// A quick fit with one section, by which to compare alignments.
 PairCandidate rough_fit(const PairTake& take, std::size_t threads);

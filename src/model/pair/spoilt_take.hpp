@@ -27,8 +27,13 @@ std::optional<Dropout> find_dropout(std::span<const float> model, std::span<cons
 /// The recording with its timing restored.
 std::vector<float> mended(std::vector<float> wet, const Dropout& dropout);
 
-/// The step in volume, in dB, that the device is found to make at a position in the take.
-using StepTest = std::function<std::optional<double>(Frames position)>;
+struct VolumeStep {
+  double db = 0;
+  /// The output for the take of a model that was fitted with the step, played without it.
+  std::vector<float> model;
+};
+/// The step that the device is found to make at a position in the take.
+using StepTest = std::function<std::optional<VolumeStep>(Frames position)>;
 
 /// `model` is the model's output for the take, of which all is seen. If the dry signal starts and ends with
 /// the same passage, the device's two answers to it show a change that the model's own error would hide.
