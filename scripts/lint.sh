@@ -10,9 +10,9 @@ find include src tests scripts -name '*.[ch]pp' -print0 | xargs -0 clang-format 
 find scripts tests -name '*.sh' -print0 | xargs -0 shellcheck .ci/run
 
 PATH=$PATH:$(scripts/from_conda.sh ruff)
-ruff check --quiet scripts
-ruff format --quiet --diff scripts
-mypy scripts/training scripts/benchmark_input.py
+ruff check --quiet scripts tests
+ruff format --quiet --diff scripts tests
+mypy scripts
 
 page=src/reports/page
 npx --yes --package typescript@5.4.5 -- tsc --project "$page/jsconfig.json"

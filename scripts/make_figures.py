@@ -121,12 +121,16 @@ def draw_pluck(pdfx: Path) -> None:
     draw_spectrograms("pluck.png", sounds, top_hz=8000, end_s=1.8, size=1024)
 
 
+def program(name: str) -> str:
+    return shutil.which(name) or sys.exit(f"{name} is missing. Run: scripts/packages.sh figures")
+
+
 def draw_page(pdfx: Path) -> None:
     shutil.copy(ROOT / "testdata/note.wav", ".")
     varied = ("--vary", "d=0.05,0.2", "--vary", "method=heterodyne,allpass")
     subprocess.run([pdfx, "audition", "note.wav", "-o", "page.html", *varied], check=True)
     options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
+    options.binary_location = program("chromium")
     for flag in (
         "--headless",
         "--window-size=1000,860",
@@ -136,7 +140,7 @@ def draw_page(pdfx: Path) -> None:
         options.add_argument(flag)
     if os.geteuid() == 0:
         options.add_argument("--no-sandbox")
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as browser:
+    with webdriver.Chrome(service=Service(program("chromedriver")), options=options) as browser:
         browser.get(Path("page.html").resolve().as_uri())
         WebDriverWait(browser, 30).until(lambda _: browser.find_element(By.ID, "time").text)
         webdriver.ActionChains(browser).send_keys("1").pause(0.5).perform()

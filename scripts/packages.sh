@@ -10,7 +10,7 @@ for group in "$@"; do
   case $group in
     frameworks) wanted+=(libgtest-dev liblilv-dev libbenchmark-dev) ;;
     test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
-    lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-numpy) ;;
+    lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-{numpy,selenium}) ;;
     browser) wanted+=(chromium chromium-driver firefox-esr pulseaudio python3-selenium) ;;
     cross) wanted+=(g++-aarch64-linux-gnu qemu-user) ;;
     bench) wanted+=(libbenchmark-dev hyperfine sox ffmpeg csound sndfile-programs python3-numpy time jq) ;;

@@ -1,4 +1,5 @@
 """The audition page in headless Chromium and Firefox. Usage: page_test.py FOLDER_WITH_PDFX"""
+
 import base64
 import json
 import os
@@ -35,7 +36,10 @@ class Page:
         shell("pdfx audition ./*.wav -o page.html --gain-db -6 --vary d=0.05,0.2 --vary method=heterodyne,allpass")
         shell(f"mkdir a b; sox '{NOTE}' -e float a/take.wav repeat 6 norm -1; cp a/take.wav b/take.wav")
         shell("pdfx audition a/take.wav b/take.wav -o two.html --method filter --vary gain_db=0,6,12")
-        shell("pdfx audition a/take.wav -o grid.html --duration 1 --vary d=0.1,0.15,0.2,0.25,0.3,0.35 --vary mix=0.4,0.6,0.8,1")
+        shell(
+            "pdfx audition a/take.wav -o grid.html --duration 1 --vary d=0.1,0.15,0.2,0.25,0.3,0.35"
+            " --vary mix=0.4,0.6,0.8,1"
+        )
         cls.browser = cls.start()
 
     @classmethod
@@ -51,7 +55,8 @@ class Page:
         self.browser.get(Path(name).resolve().as_uri())
         self.browser.execute_script(
             "window.errors = []; for (const kind of ['error', 'unhandledrejection'])"
-            " addEventListener(kind, (event) => errors.push(String(event.message ?? event.reason)))")
+            " addEventListener(kind, (event) => errors.push(String(event.message ?? event.reason)))"
+        )
         self.wait_for(lambda: self.text("time"))
 
     def find(self, selector):
@@ -86,7 +91,10 @@ class Page:
 
     def player(self, expression):
         # In Firefox, only a script of the page sees its variables.
-        script = "document.head.append(Object.assign(document.createElement('script'), {text: arguments[0]})); return window.answer"
+        script = (
+            "document.head.append(Object.assign(document.createElement('script'), {text: arguments[0]}));"
+            " return window.answer"
+        )
         return self.browser.execute_script(script, f"window.answer = undefined; window.answer = player.{expression}")
 
     def test_a_name_full_of_markup_shows_as_text(self):
@@ -101,7 +109,12 @@ class Page:
         time.sleep(0.1)
         self.assertEqual(self.text("label"), "d = 0.2, allpass")
         self.assertEqual((self.text("play"), self.player("startTime")), ("Stop", started))
-        self.wait_for(lambda: [gain > 0.01 for gain in self.player("voices.map((voice) => voice.gain.gain.value)")] == [False] * 4 + [True])
+        self.wait_for(
+            lambda: (
+                [gain > 0.01 for gain in self.player("voices.map((voice) => voice.gain.gain.value)")]
+                == [False] * 4 + [True]
+            )
+        )
         self.press(" ")
         stopped = self.text("time")
         self.press("0")
@@ -162,7 +175,9 @@ class Page:
         self.wait_for(lambda: self.text("title") == Select(self.find("#clips")).first_selected_option.text)
 
     def test_the_original_has_no_command_to_copy(self):
-        self.browser.execute_script("window.copied = 'kept'; navigator.clipboard.writeText = async (text) => { window.copied = text; }")
+        self.browser.execute_script(
+            "window.copied = 'kept'; navigator.clipboard.writeText = async (text) => { window.copied = text; }"
+        )
         self.press("0c")
         self.assertEqual(self.browser.execute_script("return window.copied"), "kept")
 
@@ -198,8 +213,16 @@ class InChromium(Page, unittest.TestCase):
     def start():
         options = webdriver.ChromeOptions()
         options.binary_location = shutil.which("chromium")
-        for flag in ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-                     "--disable-component-update", "--disable-sync", *(["--no-sandbox"] if os.geteuid() == 0 else [])):
+        for flag in (
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            *(["--no-sandbox"] if os.geteuid() == 0 else []),
+        ):
             options.add_argument(flag)
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
         return webdriver.Chrome(service=webdriver.chrome.service.Service(shutil.which("chromedriver")), options=options)
@@ -217,9 +240,21 @@ class InFirefox(Page, unittest.TestCase):
     def start(cls):
         # Firefox's audio clock stands still without a device, so it gets a silent one of its own.
         socket = Path("sound").resolve()
-        sound = subprocess.Popen(["pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "--log-level=0", "-L", "module-null-sink",
-                                  "-L", f"module-native-protocol-unix socket={socket} auth-anonymous=1"],
-                                 env={"PATH": os.environ["PATH"], "HOME": os.getcwd()}, stderr=subprocess.DEVNULL)
+        sound = subprocess.Popen(
+            [
+                "pulseaudio",
+                "-n",
+                "--exit-idle-time=-1",
+                "--use-pid-file=no",
+                "--log-level=0",
+                "-L",
+                "module-null-sink",
+                "-L",
+                f"module-native-protocol-unix socket={socket} auth-anonymous=1",
+            ],
+            env={"PATH": os.environ["PATH"], "HOME": os.getcwd()},
+            stderr=subprocess.DEVNULL,
+        )
         cls.addClassCleanup(sound.wait)
         cls.addClassCleanup(sound.kill)
         os.environ["PULSE_SERVER"] = f"unix:{socket}"
