@@ -33,7 +33,7 @@ class PairNetwork {
   static constexpr std::size_t kBlock = 64;
 
   /// With a `stride` of 0 there are no derivatives. Otherwise column 1 + i of rows() is that by knob i.
-  /// They hold only without a bias_floor.  /// `weighting` is a fixed filter at the end.
+  /// They hold only without a bias_floor. `weighting` is a fixed filter at the end.
   PairNetwork(const PairModel& model, std::size_t stride, const std::optional<dsp::Band>& weighting = {});
 
   /// Replaces the next block of input by the output.
