@@ -81,6 +81,34 @@ TEST_F(Starts, AChordIsShapedFromItsAttackAndNotBefore) {
   }
 }
 
+// An attack is where 25 ms stand highest, and at least 20 dB, over the 25 ms that end 3 ms before.
+TEST_F(Starts, NoAttackOfARealStringHasAPreEcho) {
+  SKIP_WITHOUT_RECORDINGS();
+  constexpr Frames kMillisecond = 48;
+  const auto power = [](const Signal& x, Frames from_ms) {
+    return square(rms_of(std::span(x).subspan(from_ms * kMillisecond, 25 * kMillisecond)));
+  };
+  for (const std::string name : {"bass-downtown", "guitar-arpeggio", "guitar-chords", "guitar-hammer-lead",
+                                 "guitar-power-chords", "guitar-slide-lead"}) {
+    const std::string path = shared("phrases/di-" + name + ".flac");
+    const Signal dry = read_audio(path).channels[0];
+    const Signal wet = processed(path);
+    EXPECT_TRUE(is_shaped(wet, dry)) << name;
+    std::vector<double> rises(dry.size() / kMillisecond - 25);
+    for (Frames ms = 28; ms < std::ssize(rises); ++ms)
+      rises[ms] = power(dry, ms) / (power(dry, ms - 28) + 1e-12);
+    std::vector<double> echoes;
+    for (Frames ms = 28; ms + 25 < std::ssize(rises); ++ms) {
+      if (rises[ms] >= 100 && rises[ms] == std::ranges::max(std::span(rises).subspan(ms - 25, 51)))
+        echoes.push_back(std::max((power(wet, ms - 28) - 2 * power(dry, ms - 28)) / power(dry, ms), 1e-10));
+    }
+    ASSERT_FALSE(echoes.empty()) << name;
+    const double worst_db = power_to_db(std::ranges::max(echoes));
+    fmt::print("{}: {:.0f} dB at worst, of {} attacks\n", name, worst_db, echoes.size());
+    EXPECT_LT(worst_db, -30) << name;
+  }
+}
+
 TEST_F(Starts, OnlyNotesThatAreListedAreShaped) {
   SKIP_WITHOUT_RECORDINGS();
   const std::string path = shared("phrases/orchestra.flac");
