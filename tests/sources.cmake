@@ -42,6 +42,7 @@ target_sources(pdfx_tests PRIVATE
   model/pair_network_test.cpp
   model/sine_fit_test.cpp
   model/spoilt_take_test.cpp
+  notes/duets_test.cpp
   notes/scores_test.cpp
   notes/split_test.cpp
   notes/starts_test.cpp

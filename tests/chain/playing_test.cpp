@@ -199,7 +199,7 @@ TEST_F(Playing, AGuitarGainsNoBass) {
     const Signal x = read_audio(path).channels[0];
     const double bass_db = gain_to_db(rms_of(read_audio("low.wav").channels[0]) / rms_of(x));
     fmt::print("{}: {:.1f} dB at 25 to 60 Hz\n", name, bass_db);
-    EXPECT_LT(bass_db, -35) << name;
+    EXPECT_LT(bass_db, -40) << name;
     EXPECT_GT(error_db(read_audio("out.wav").channels[0], x), -10) << name;
     EXPECT_GT(json_number(read_file("r.jsonl"), "pitch_hz"), 80) << name;
   }

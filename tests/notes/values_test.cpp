@@ -61,6 +61,17 @@ TEST_F(NoteValues, ARankChoosesAVoice) {
   EXPECT_LT(error_db(muted, low, 9600), -20);
 }
 
+TEST_F(NoteValues, AGapInTheBassDoesNotMakeTheLeadTheBass) {
+  for (const double gap_seconds : {0.1, 0.15, 0.2}) {
+    write_audio("in.wav", {music({{0, 1, 43}, {1 + gap_seconds, 2.2, 45}, {0, 2.2, 78, 0.2, 0, 1}}, 2.2)});
+    const auto lead_in_the_gap = [&](const std::string& flags) {
+      return second_partial(processed("in.wav", flags), 78, 1, 1 + gap_seconds);
+    };
+    EXPECT_LT(lead_in_the_gap("--preset bass_only"), 0.002) << gap_seconds;
+    EXPECT_GT(lead_in_the_gap("--preset lead_only"), 0.03) << gap_seconds;
+  }
+}
+
 TEST_F(NoteValues, AChangeOfRankDoesNotClick) {
   const Signal x = music({{0, 2, 69, 0.2, 0, 1}, {1, 2, 48, 0.2, 0, 3}}, 2);
   const Signal y =

@@ -13,9 +13,9 @@ constexpr std::size_t kMostTracks = 64;
 // than a false one, hence the bias. A note's frames have to sum to the third, and it ends when they fall by
 // the fourth.
 constexpr float kSurest = 4;
-constexpr float kBias = 1;
+constexpr float kBias = 1.15F;
 constexpr float kStartCost = 12;
-constexpr float kEndCost = 8;
+constexpr float kEndCost = 5;
 // A start pays up to this much of that cost.
 constexpr float kStartBonus = 3;
 // The odds at which a pitch that sounds is struck again, and at which a new one counts as struck.

@@ -12,15 +12,19 @@ namespace kernels = dsp::kernels;
 
 // A tooth is as wide as the window's main lobe, and wider by this share of its frequency for a pitch that
 // moves.
-constexpr float kLobeBins = 0.9F;
+constexpr float kLobeBins = 1.05F;
 constexpr float kSpread = 0.0015F;
 constexpr float kWidestSway = 0.008F;
+// The height between the teeth, and how much the noise of an attack adds to it.
 constexpr float kToothFloor = 0.002F;
+constexpr float kAttackFloor = 0.15F;
+// What lies under this share of a note's pitch is the thump of its attack, and stays dry.
+constexpr float kThumpShare = 0.75F;
 // A bin is all the notes' once their combs reach this share of it.
 constexpr float kExplained = 0.45F;
 constexpr float kTimbreMemory = 0.8F;
 // Of a partial, against 1 for each neighbour.
-constexpr float kOwnWeight = 0.3F;
+constexpr float kOwnWeight = 0.2F;
 // A note's pitch is that of its first few partials, and so about that of the third.
 constexpr float kTunedPartial = 3;
 
@@ -62,7 +66,8 @@ void Comb::fit_stretch(std::span<const float> magnitudes, float spacing_bins) {
   stretch_ = kStretches[std::ranges::max_element(stretch_fits_) - stretch_fits_.begin()];
 }
 
-void Comb::place(std::span<const float> magnitudes, float spacing_bins, float presence, float sway) {
+void Comb::place(std::span<const float> magnitudes, const Sounding& note) {
+  const auto [spacing_bins, presence, sway, attack] = note;
   constexpr int kYoungFrames = 8;
   presence_ = presence;
   ++age_frames_;
@@ -71,9 +76,11 @@ void Comb::place(std::span<const float> magnitudes, float spacing_bins, float pr
   teeth_.resize(magnitudes.size());
   partials_.resize(magnitudes.size());
   powers_.resize(magnitudes.size() + kernels::kLanes);
-  kernels::comb_teeth(
-      {spacing_bins_, stretch_, kLobeBins, kSpread + std::min(sway / 2, kWidestSway), kToothFloor}, teeth_,
-      partials_);
+  kernels::comb_teeth({spacing_bins_, stretch_, kLobeBins, kSpread + std::min(sway / 2, kWidestSway),
+                       kToothFloor + kAttackFloor * attack},
+                      teeth_, partials_);
+  std::fill_n(teeth_.begin(), std::min(std::lround(kThumpShare * spacing_bins_), std::ssize(teeth_)),
+              kToothFloor);
   const int count = partials_.back() + 1;
   edges_.resize(count + 1);
   for (int k = 1; k < count; ++k)

@@ -11,14 +11,24 @@ namespace pdfx::analysis {
 /// One note's model of a spectrum: a tooth at each partial, as high as that partial is.
 class Comb {
  public:
+  /// The note within one window.
+  struct Sounding {
+    float spacing_bins = 0;
+    /// How much of the window it fills.
+    float presence = 0;
+    /// The share by which its pitch moves.
+    float sway = 0;
+    /// The window's height at its start.
+    float attack = 0;
+  };
+
   /// For spectra of up to this size.
   explicit Comb(std::size_t bins);
 
   /// Forgets the note before.
   void start();
-  /// Lays the teeth over a spectrum. `presence` is how much of the window the note fills, and `sway` the
-  /// share by which its pitch moves there.
-  void place(std::span<const float> magnitudes, float spacing_bins, float presence, float sway);
+  /// Lays the teeth over a spectrum.
+  void place(std::span<const float> magnitudes, const Sounding& note);
 
   /// The bin at which partial k lies, counted from 1.
   [[nodiscard]] float centre_of(float k) const { return k * spacing_bins_ * std::sqrt(1 + stretch_ * k * k); }

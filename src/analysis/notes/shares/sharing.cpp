@@ -1,5 +1,9 @@
 #include "analysis/notes/shares/sharing.hpp"
 
+#include <utility>
+
+#include "pdfx/dsp/fir_design.hpp"
+
 namespace pdfx::analysis {
 namespace {
 
@@ -7,15 +11,20 @@ constexpr Frames kOverlap = 4;
 constexpr Frames kHalfLongest = NoteGrid::kLongestHops / 2;
 constexpr Frames kPointsPerHop = NotePhase::kPointsPerHop;
 // A note's share goes on for this long after its last frame, and counts for this much there.
-constexpr Frames kReleaseHops = 3;
-constexpr float kReleaseShare = 0.3F;
+constexpr Frames kReleaseHops = 4;
+constexpr float kReleaseShare = 0.5F;
 // A note that is missing for no longer than this keeps its slot.
 constexpr Frames kBridgedHops = 6;
 // A partial's phase is taken from this many bins to each side, and this share of its frequency more.
 constexpr float kPhaseBins = 4;
 constexpr float kPhaseSpread = 0.01F;
 // A window may be this many times as long as the way to the nearest start.
-constexpr double kWindowPerDistance = 2.2;
+constexpr double kWindowPerDistance = 3.2;
+// A pitch that moves further than this within the longest window would smear its partials there.
+constexpr double kSteadyHz = 6;
+// A note has the rank that it has for most of the time this far around, so neither a gap between the notes of
+// another voice nor a brief false note changes it.
+constexpr Frames kRankHops = 14;
 
 // The share of a Hann window that lies before `position`, which runs from 0 to 1 over it.
 float window_share(double position) {
@@ -107,6 +116,7 @@ Sharing::Slot* Sharing::slot_for(const Note& note) {
   slot->note = note;
   slot->entry = std::max(note.start, (front_ - NoteSource::kEarlyHops) * grid_.hop);
   slot->moments[front_ - 1] = slot->moments[front_] = {};
+  slot->ranked_frame.reset();
   slot->comb.start();
   slot->phase.start(
       whole_part(static_cast<double>(slot->entry * kPointsPerHop) / static_cast<double>(grid_.hop)) - 2);
@@ -114,13 +124,25 @@ Sharing::Slot* Sharing::slot_for(const Note& note) {
   return &*slot;
 }
 
-// As long as the nearest start of a note allows.
+double Sharing::age_hops(const Slot& slot) const {
+  return static_cast<double>(frame_ * grid_.hop - slot.entry) / static_cast<double>(grid_.hop);
+}
+
+PitchRange Sharing::pitches_hz(const Slot& slot) const {
+  PitchRange hz{HUGE_VAL, 0};
+  for (Frames frame = frame_ - kHalfLongest; frame <= frame_ + kHalfLongest; ++frame)
+    hz = {std::min<double>(hz.min_hz, slot.moments[frame].hz),
+          std::max<double>(hz.max_hz, slot.moments[frame].hz)};
+  return hz;
+}
+
+// As long as the nearest start of a note, and the least steady pitch, allow.
 Frames Sharing::choose_hops() const {
   double clear_hops = HUGE_VAL;
   for (const Slot* slot : used_) {
-    const double entry_frame = static_cast<double>(slot->entry) / static_cast<double>(grid_.hop);
-    clear_hops =
-        std::min(clear_hops, kWindowPerDistance * std::abs(entry_frame - static_cast<double>(frame_)));
+    clear_hops = std::min(clear_hops, kWindowPerDistance * std::abs(age_hops(*slot)));
+    if (const PitchRange hz = pitches_hz(*slot); hz.max_hz - hz.min_hz > kSteadyHz && presence(*slot, 1) > 0)
+      clear_hops = std::min<double>(clear_hops, kHalfLongest);
   }
   Frames hops = kWindowHops.front();
   while (hops < kWindowHops.back() && static_cast<double>(2 * hops) <= clear_hops) hops *= 2;
@@ -148,14 +170,13 @@ void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Played& out) {
   const std::span<const float> magnitudes = fit_.measure(bins);
   combs_.clear();
   for (Slot* slot : present_) {
-    float lowest_hz = HUGE_VALF;
-    float highest_hz = 0;
-    for (Frames frame = frame_ - kHalfLongest; frame <= frame_ + kHalfLongest; ++frame) {
-      lowest_hz = std::min(lowest_hz, slot->moments[frame].hz);
-      highest_hz = std::max(highest_hz, slot->moments[frame].hz);
-    }
-    slot->comb.place(magnitudes, slot->moments[frame_].hz / static_cast<float>(grid_.bin_hz(hops)),
-                     presence(*slot, hops), highest_hz / lowest_hz - 1);
+    const PitchRange hz = pitches_hz(*slot);
+    const double start = std::clamp(0.5 - age_hops(*slot) / static_cast<double>(hops), 0.0, 1.0);
+    slot->comb.place(magnitudes,
+                     {.spacing_bins = slot->moments[frame_].hz / static_cast<float>(grid_.bin_hz(hops)),
+                      .presence = presence(*slot, hops),
+                      .sway = static_cast<float>(hz.max_hz / hz.min_hz - 1),
+                      .attack = static_cast<float>(dsp::hann(start))});
     combs_.push_back(&slot->comb);
   }
   shares_.resize(combs_.size() * bins.size());
@@ -204,17 +225,31 @@ void Sharing::follow(const dsp::Tape<float>& signal, Slot& slot, Played& out) {
   }
 }
 
+float Sharing::usual_rank(const Slot& slot, Frames frame, float Moment::*rank) const {
+  const Frames first = std::clamp(slot.entry / grid_.hop, frame - kRankHops, frame);
+  const Frames last = std::clamp(slot.last_frame, frame, frame + kRankHops);
+  std::array<Frames, NoteFrame::kMostNotes + 1> counts{};
+  for (Frames i = first; i <= last; ++i) ++counts[static_cast<std::size_t>(slot.moments[i].*rank)];
+  std::size_t median = 0;
+  for (Frames lower = 0; 2 * lower <= last + 1 - first;) lower += counts[++median];
+  return static_cast<float>(median);
+}
+
 NotePoint Sharing::read_point(Slot& slot, Frames origin) {
   const Frames point = slot.phase.next_point();
   const auto frames_left =
       static_cast<float>((slot.last_frame + kReleaseHops) * kPointsPerHop - point) / kPointsPerHop;
-  const Moment& nearest = slot.moments[whole_part(static_cast<double>(point) / kPointsPerHop + 0.5)];
+  const Frames nearest = whole_part(static_cast<double>(point) / kPointsPerHop + 0.5);
+  if (std::exchange(slot.ranked_frame, nearest) != nearest) {
+    slot.from_bottom = usual_rank(slot, nearest, &Moment::from_bottom);
+    slot.from_top = usual_rank(slot, nearest, &Moment::from_top);
+  }
   NotePoint out{.track = slot.phase.read(),
                 .whole = at_point(point, [&](Frames frame) { return slot.moments[frame].whole; }),
                 .share = at_point(point, [&](Frames frame) { return splits_[frame]; }) *
                          std::min(frames_left / 2, 1.0F),
-                .from_bottom = nearest.from_bottom,
-                .from_top = nearest.from_top,
+                .from_bottom = slot.from_bottom,
+                .from_top = slot.from_top,
                 .velocity = slot.note.velocity,
                 .start = origin + slot.note.start * grid_.clock.decimation,
                 .entry = origin + slot.entry * grid_.clock.decimation,

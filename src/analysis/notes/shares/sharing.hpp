@@ -49,17 +49,26 @@ class Sharing {
     Frames end = 0;
     Frames last_frame = 0;
     Recent<Moment, kRing> moments;
+    /// Its usual ranks around the frame that was read last.
+    std::optional<Frames> ranked_frame;
+    float from_bottom = 1;
+    float from_top = 1;
     Comb comb;
     NotePhase phase;
   };
 
   void admit(NoteFrame& notes);
   Slot* slot_for(const Note& note);
+  /// From its entry to the centre of the next spectrum.
+  [[nodiscard]] double age_hops(const Slot& slot) const;
+  /// Within the longest window around that centre.
+  [[nodiscard]] PitchRange pitches_hz(const Slot& slot) const;
   [[nodiscard]] Frames choose_hops() const;
   [[nodiscard]] float presence(const Slot& slot, Frames hops) const;
   void share(const dsp::Tape<float>& signal, Frames hops, Played& out);
   void give_partials(Slot& slot, std::span<const std::complex<float>> bins, std::span<const float> shares);
   void follow(const dsp::Tape<float>& signal, Slot& slot, Played& out);
+  [[nodiscard]] float usual_rank(const Slot& slot, Frames frame, float Moment::*rank) const;
   NotePoint read_point(Slot& slot, Frames origin);
 
   NoteGrid grid_;
