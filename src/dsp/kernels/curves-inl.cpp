@@ -27,14 +27,15 @@ void exp_clip(In x, float c, Out out) {
 }
 
 void chebyshev_lookup(In p, In q, In u, In v, Out out) {
-  const std::size_t middle = p.size() / 2;
+  const auto middle = static_cast<int>(p.size() / 2);
   const Vec steps = all(static_cast<float>(middle));
   for (std::size_t n = 0; n < out.size(); n += kStep) {
     const Vec cosine = within(load(u, n), all(1));
     const Vec largest_sine = hn::Sqrt((all(1) - cosine) * (all(1) + cosine));
     const Vec position = steps * (cosine / (all(1) + largest_sine));
-    Vec y = interpolate(&p[middle], position, steps - all(1));
-    if (!q.empty()) y -= within(load(v, n), largest_sine) * interpolate(&q[middle], position, steps - all(1));
+    Vec y = interpolate(p.data(), middle, position, steps - all(1));
+    if (!q.empty())
+      y -= within(load(v, n), largest_sine) * interpolate(q.data(), middle, position, steps - all(1));
     store(y, out, n);
   }
 }

@@ -87,7 +87,7 @@ void periodic_lookup(In table, In x, Out out) {
   const auto steps = static_cast<float>(table.size() - 1);
   for (std::size_t n = 0; n < out.size(); n += kStep) {
     const Vec phase = load(x, n);
-    store(interpolate(table.data(), (phase - hn::Floor(phase)) * all(steps), all(steps - 1)), out, n);
+    store(interpolate(table.data(), 0, (phase - hn::Floor(phase)) * all(steps), all(steps - 1)), out, n);
   }
 }
 

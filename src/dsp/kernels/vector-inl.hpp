@@ -54,10 +54,10 @@ HWY_INLINE Vec horner(Vec x, float c0, Rest... rest) {
   }
 }
 
-/// Linear interpolation at `position`, counted from `table`; it may be negative.
-HWY_INLINE Vec interpolate(const float* table, Vec position, Vec last_start) {
+/// Linear interpolation at `position`, counted from `table[origin]`. A gather takes no negative index.
+HWY_INLINE Vec interpolate(const float* table, int origin, Vec position, Vec last_start) {
   const Vec whole = hn::Min(hn::Floor(position), last_start);
-  const auto index = hn::ConvertTo(IndexTag{}, whole);
+  const auto index = hn::ConvertTo(IndexTag{}, whole) + hn::Set(IndexTag{}, origin);
   const Vec left = hn::GatherIndex(Tag{}, table, index);
   return hn::MulAdd(hn::GatherIndex(Tag{}, table + 1, index) - left, position - whole, left);
 }
