@@ -9,7 +9,7 @@ wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-d
 for group in "$@"; do
   case $group in
     frameworks) wanted+=(libgtest-dev liblilv-dev libbenchmark-dev) ;;
-    test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
+    test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 jack-example-tools make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
     lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-{numpy,selenium}) ;;
     browser) wanted+=(chromium chromium-driver firefox-esr pulseaudio python3-selenium) ;;
     cross) wanted+=(g++-aarch64-linux-gnu qemu-user) ;;
@@ -29,6 +29,8 @@ fi
 missing=()
 for package in "${wanted[@]}"; do
   [[ $package == gnuplot-nox ]] && command -v gnuplot >/dev/null && continue
+  # In Debian 12, these tools come with jackd2.
+  [[ $package == jack-example-tools ]] && grep -qsx VERSION_CODENAME=bookworm /etc/os-release && continue
   [[ $package == npm ]] && command -v npx >/dev/null && continue
   [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
 done
