@@ -24,7 +24,11 @@ constexpr std::size_t kTries = 24;
 constexpr double kSameKey = 0.7;
 constexpr double kMeetSeconds = 0.06;
 constexpr double kSnapSeconds = 0.13;
-// A score fits if half of its notes that are heard start this near, and nine in ten within the second.
+// A note with a slow attack is heard late, and hardly any is heard early. So a score belongs where only this
+// share of its notes are heard before it has them.
+constexpr double kEarlyShare = 0.25;
+// A score is in place if the earliest tenth of its notes ends this near, and nine in ten are within the
+// second.
 constexpr double kFitSeconds = 0.015;
 constexpr double kLooseFitSeconds = 0.045;
 // A move has to make so many notes meet, and this share of those that could.
@@ -108,35 +112,56 @@ Move best_at(double stretch, std::span<const Onset> opening, std::span<const Ons
   return best;
 }
 
-// Fits a line to the lags, over more and more of the score, so that its tempo is always known well enough to
-// find the next notes.
+// Adds the weighted least-squares line through the lags within reach.
+template <class Weight>
+Move corrected(Move move, std::span<const Onset> score, std::span<const Onset> heard, double reach_seconds,
+               const Weight& weight_of) {
+  double count = 0;
+  double times = 0;
+  double lags = 0;
+  double squares = 0;
+  double products = 0;
+  for (const Onset& onset : score) {
+    const std::optional<double> lag = lag_of(move.of(onset), heard, reach_seconds);
+    if (!lag) continue;
+    const double weight = weight_of(*lag);
+    count += weight;
+    times += weight * onset.seconds;
+    lags += weight * *lag;
+    squares += weight * square(onset.seconds);
+    products += weight * onset.seconds * *lag;
+  }
+  if (count == 0) return move;
+  // The 0.1 keeps a few notes close together from setting the tempo.
+  const double slope = (products - times * lags / count) / (squares - square(times) / count + 0.1);
+  move.stretch += slope;
+  move.offset_seconds += (lags - slope * times) / count;
+  return move;
+}
+
+// Over more and more of the score, so that its tempo is always known well enough to find the next notes.
 Move refined(Move move, std::span<const Onset> score, std::span<const Onset> heard) {
   double seconds = kOpeningSeconds / 2;
   for (int rounds_left = 3; rounds_left > 0; seconds *= 2) {
     const std::span<const Onset> part = between(score, -HUGE_VAL, score.front().seconds + seconds);
     if (part.size() == score.size()) --rounds_left;
-    double count = 0;
-    double times = 0;
-    double lags = 0;
-    double squares = 0;
-    double products = 0;
-    for (const Onset& onset : part) {
-      const std::optional<double> lag =
-          lag_of(move.of(onset), heard, rounds_left > 1 ? kSnapSeconds : kMeetSeconds);
-      if (!lag) continue;
-      count += 1;
-      times += onset.seconds;
-      lags += *lag;
-      squares += square(onset.seconds);
-      products += onset.seconds * *lag;
-    }
-    if (count == 0) continue;
-    // The 0.1 keeps a few notes close together from setting the tempo.
-    const double slope = (products - times * lags / count) / (squares - square(times) / count + 0.1);
-    move.stretch += slope;
-    move.offset_seconds += (lags - slope * times) / count;
+    move = corrected(move, part, heard, rounds_left > 1 ? kSnapSeconds : kMeetSeconds,
+                     [](double) { return 1.0; });
   }
   move.meetings = meetings_of(move, score, heard);
+  return move;
+}
+
+// Quantile regression, by least squares that are weighted anew each round.
+Move at_the_early_notes(Move move, std::span<const Onset> score, std::span<const Onset> heard) {
+  constexpr int kRounds = 20;
+  constexpr double kSmoothSeconds = 0.002;
+  for (int round = 0; round < kRounds; ++round) {
+    move = corrected(move, score, heard, kMeetSeconds, [=](double lag) {
+      return (lag > 0 ? kEarlyShare : 1 - kEarlyShare) * kSmoothSeconds /
+             std::max(std::abs(lag), kSmoothSeconds);
+    });
+  }
   return move;
 }
 
@@ -164,15 +189,19 @@ Move best_move(std::span<const Onset> score, std::span<const Onset> heard) {
   return best;
 }
 
-bool fits(const Move& move, std::span<const Onset> score, std::span<const Onset> heard) {
+// The lag that this share of the notes that are heard stay under.
+double lag_at(double share, const Move& move, std::span<const Onset> score, std::span<const Onset> heard) {
   std::vector<double> lags;
   for (const Onset& onset : score) {
-    if (const std::optional<double> lag = lag_of(onset, heard, kSnapSeconds)) lags.push_back(std::abs(*lag));
+    if (const std::optional<double> lag = lag_of(move.of(onset), heard, kSnapSeconds)) lags.push_back(*lag);
   }
   std::ranges::sort(lags);
-  return move.meetings <= kLeastGain * meetings_of({}, score, heard) &&
-         (lags.empty() ||
-          (lags[(lags.size() - 1) / 2] < kFitSeconds && lags[(lags.size() - 1) * 9 / 10] < kLooseFitSeconds));
+  return lags.empty() ? 0 : lags[std::lround(share * static_cast<double>(lags.size() - 1))];
+}
+
+bool is_in_place(const Move& move, std::span<const Onset> score, std::span<const Onset> heard) {
+  return std::abs(lag_at(0.1, move, score, heard)) < kFitSeconds &&
+         lag_at(0.9, move, score, heard) < kLooseFitSeconds;
 }
 
 double covered_share(const PitchCurve& score, std::span<const PlayedNote> heard) {
@@ -233,7 +262,7 @@ void mark_those_as_found(PitchCurve& score, std::span<const PlayedNote> heard) {
 }
 
 // A note whose own start was not heard goes with an attack of any pitch, if that is very near.
-void apply(const Move& move, std::span<const Onset> heard, LinedUp& out) {
+void apply(const Move& move, bool snaps, std::span<const Onset> heard, LinedUp& out) {
   PitchCurve& score = out.score;
   score.bpm /= move.stretch;
   score.expressions.resize(score.notes.size());
@@ -243,7 +272,7 @@ void apply(const Move& move, std::span<const Onset> heard, LinedUp& out) {
     const Onset onset = move.of(onsets[i]);
     const std::optional<double> own_lag = lag_of(onset, heard, kSnapSeconds);
     const double lag = own_lag ? *own_lag : lag_of(onset, heard, kMeetSeconds, HUGE_VAL).value_or(0);
-    const bool is_snapped = std::abs(lag) > kFitSeconds;
+    const bool is_snapped = snaps && std::abs(lag) > kFitSeconds;
     out.snapped += is_snapped ? 1 : 0;
     auto& [note, expression] = moved.emplace_back(
         PlayedNote{onset.seconds + (is_snapped ? lag : 0), score.notes[i].length_seconds * move.stretch,
@@ -262,11 +291,15 @@ LinedUp line_up(const PitchCurve& score, std::span<const PlayedNote> heard) {
   if (score.notes.empty() || heard.empty()) return {score};
   const std::vector<Onset> written = onsets_of(score.notes, score.expressions);
   const std::vector<Onset> played = onsets_of(heard);
-  const Move move = best_move(written, played);
-  LinedUp out{without_keyswitches(score, move.semitones, played)};
-  if (!fits(move, written, played)) {
+  const Move rough = best_move(written, played);
+  LinedUp out{without_keyswitches(score, rough.semitones, played)};
+  if (rough.meetings > kLeastGain * meetings_of({}, written, played) || !is_in_place({}, written, played)) {
+    // The starts that are heard are less exact than those of a score that was played to the letter.
+    const Move exact = at_the_early_notes(rough, written, played);
+    const bool is_loose = !is_in_place(exact, written, played);
+    const Move& move = is_loose ? rough : exact;
     out = {std::move(out.score), move.offset_seconds, move.stretch, move.semitones};
-    apply(move, played, out);
+    apply(move, is_loose, played, out);
   }
   mark_those_as_found(out.score, heard);
   out.covered_share = covered_share(out.score, heard);

@@ -144,6 +144,31 @@ TEST_F(GivenScores, AreLinedUpWithTheAudio) {
   EXPECT_GT(miss_db(processed("in.wav", "--pitch-file off.csv --no-line-up"), x, right), -3);
 }
 
+TEST_F(GivenScores, SlowAttacksDoNotMakeThemLate) {
+  std::vector<Played> sounded = tune();
+  for (std::size_t i = 1; i < sounded.size(); i += 2) sounded[i].start_seconds += 0.03;
+  write_audio("in.wav", {music(sounded, 5.2)});
+  for (const double late_seconds : {0.0, 0.04, 2.0}) {
+    write_list("score.csv", tune(), late_seconds);
+    const std::vector<Played> lined = notes_in("in.wav", "--pitch-file score.csv");
+    ASSERT_EQ(lined.size(), sounded.size());
+    for (std::size_t i = 0; i < lined.size(); ++i)
+      EXPECT_NEAR(lined[i].start_seconds, tune()[i].start_seconds, 0.007) << late_seconds << " " << i;
+  }
+}
+
+TEST_F(GivenScores, AQuantisedOneGoesToTheAttacks) {
+  std::vector<Played> sounded = tune();
+  for (std::size_t i = 0; i < sounded.size(); ++i)
+    sounded[i].start_seconds += 0.05 * (static_cast<double>(i % 3) - 1);
+  write_audio("in.wav", {music(sounded, 5.2)});
+  write_list("score.csv", tune(), 1);
+  const std::vector<Played> lined = notes_in("in.wav", "--pitch-file score.csv");
+  ASSERT_EQ(lined.size(), sounded.size());
+  for (std::size_t i = 0; i < lined.size(); ++i)
+    EXPECT_NEAR(lined[i].start_seconds, sounded[i].start_seconds, 0.02) << i;
+}
+
 TEST_F(GivenScores, OneThatDoesNotFitGetsAWarning) {
   write_audio("in.wav", {music(tune(), 5.2)});
   std::vector<Played> few = tune();
