@@ -67,11 +67,12 @@ TEST_P(Kernels, Filters) {
           return sum;
         },
         1e-5);
-    Signal even(b_.begin(), b_.begin() + static_cast<Frames>(taps));
-    for (std::size_t k = 1; k < taps; k += 2) even[k] = 0;
-    kernels::correlate_even(a_.data(), even, out_);
-    expect_out([&](std::size_t n) { return std::inner_product(even.begin(), even.end(), &a_[n], 0.0); },
-               1e-5);
+  }
+  for (const std::size_t taps : {128, 256}) {
+    Signal odd(b_.begin(), b_.begin() + static_cast<Frames>(taps));
+    for (std::size_t k = 0; k < taps; k += 2) odd[k] = 0;
+    kernels::correlate_odd(a_.data(), odd, out_);
+    expect_out([&](std::size_t n) { return std::inner_product(odd.begin(), odd.end(), &a_[n], 0.0); }, 1e-5);
   }
   double y = 0.3;
   const float last = kernels::one_pole(a_, 0.9F, 0.1F, 0.3F, out_);
@@ -306,14 +307,16 @@ TEST_P(Kernels, ForTheNoteScore) {
   for (std::size_t n = 0; n < b_.size(); ++n) rise += std::max(b_[n] - std::max(a_[n], -0.2F), 0.0F);
   EXPECT_NEAR(kernels::mean_rise(a_, b_, -0.2F), rise / 512, 1e-6);
 
-  const Signal weights = noise(std::size_t{6} * 64, 1, 4);
-  out_.resize(kernels::kDenseRows * 64);
-  kernels::dense_layer(std::span(a_).first(kernels::kDenseRows * 5), weights.data(), out_);
-  expect_out([&](std::size_t n) {
-    double sum = weights[std::size_t{5} * 64 + n % 64];
-    for (std::size_t i = 0; i < 5; ++i) sum += a_[n / 64 * 5 + i] * weights[i * 64 + n % 64];
-    return std::max(sum, 0.0);
-  });
+  for (const std::size_t units : {32, 64, 96}) {
+    const Signal weights = noise(6 * units, 1, 4);
+    out_.resize(kernels::kDenseRows * units);
+    kernels::dense_layer(std::span(a_).first(kernels::kDenseRows * 5), weights.data(), out_);
+    expect_out([&](std::size_t n) {
+      double sum = weights[5 * units + n % units];
+      for (std::size_t i = 0; i < 5; ++i) sum += a_[n / units * 5 + i] * weights[i * units + n % units];
+      return std::max(sum, 0.0);
+    });
+  }
 }
 
 TEST_P(Kernels, ForSharingNotes) {

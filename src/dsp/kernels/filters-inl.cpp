@@ -2,50 +2,63 @@ HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 // Taps a whole vector apart meet the same samples in neighbouring sums, so they share one unaligned load.
-// From tap `k` on, this adds each tap of the first vector that has kTaps - 1 such followers, and returns the
-// next.
-template <std::size_t kTaps, std::size_t kStride, std::size_t kSums>
-HWY_INLINE std::size_t add_taps(const float* x, In taps, std::size_t k, std::array<Vec, kSums>& sums) {
-  for (; k < kStep && k + (kTaps - 1) * kStep < taps.size(); k += kStride) {
+template <std::size_t kTaps, std::size_t kSums>
+HWY_INLINE void add_tap(const float* x, const float* tap, std::array<Vec, kSums>& sums) {
 #pragma GCC unroll 16
-    for (std::size_t i = 0; i + 1 < kSums + kTaps; ++i) {
-      const Vec samples = load(x + k + i * kStep);
+  for (std::size_t i = 0; i + 1 < kSums + kTaps; ++i) {
+    const Vec samples = load_once(x + i * kStep);
 #pragma GCC unroll 4
-      for (std::size_t j = 0; j < kTaps; ++j) {
-        if (j <= i && i - j < kSums) sums[i - j] = hn::MulAdd(all(taps[k + j * kStep]), samples, sums[i - j]);
-      }
+    for (std::size_t j = 0; j < kTaps; ++j) {
+      if (j <= i && i - j < kSums) sums[i - j] = hn::MulAdd(all(tap[j * kStep]), samples, sums[i - j]);
     }
   }
+}
+
+// From tap `k` on, this adds each tap of the first vector that has kTaps - 1 such followers, and returns the
+// next.
+template <std::size_t kTaps, std::size_t kSums>
+HWY_INLINE std::size_t add_taps(const float* x, In taps, std::size_t k, std::array<Vec, kSums>& sums) {
+  for (; k < kStep && k + (kTaps - 1) * kStep < taps.size(); ++k) add_tap<kTaps>(x + k, &taps[k], sums);
   return k;
 }
 
 // Several independent sums hide the latency of the multiply-add. With four taps, they fit in AVX2's
 // registers.
-template <std::size_t kSums, std::size_t kStride>
+template <std::size_t kSums>
 HWY_INLINE void correlate_vectors(const float* x, In taps, Out out, bool accumulate) {
   std::array<Vec, kSums> sums;
   for (std::size_t i = 0; i < kSums; ++i) sums[i] = accumulate ? load(out, i * kStep) : all(0);
   for (std::size_t first = 0; first < taps.size(); first += 4 * kStep) {
-    std::size_t k = add_taps<4, kStride>(x + first, taps.subspan(first), 0, sums);
-    k = add_taps<3, kStride>(x + first, taps.subspan(first), k, sums);
-    k = add_taps<2, kStride>(x + first, taps.subspan(first), k, sums);
-    add_taps<1, kStride>(x + first, taps.subspan(first), k, sums);
+    std::size_t k = add_taps<4>(x + first, taps.subspan(first), 0, sums);
+    k = add_taps<3>(x + first, taps.subspan(first), k, sums);
+    k = add_taps<2>(x + first, taps.subspan(first), k, sums);
+    add_taps<1>(x + first, taps.subspan(first), k, sums);
   }
   for (std::size_t i = 0; i < kSums; ++i) store(sums[i], out, i * kStep);
 }
 
-template <std::size_t kStride>
-HWY_INLINE void correlate_blocks(const float* x, In taps, Out out, bool accumulate) {
+void correlate(const float* x, In taps, Out out, bool accumulate) {
   std::size_t n = 0;
   for (; n + 8 * kStep <= out.size(); n += 8 * kStep)
-    correlate_vectors<8, kStride>(x + n, taps, out.subspan(n), accumulate);
-  if (n < out.size()) correlate_vectors<4, kStride>(x + n, taps, out.subspan(n), accumulate);
+    correlate_vectors<8>(x + n, taps, out.subspan(n), accumulate);
+  if (n < out.size()) correlate_vectors<4>(x + n, taps, out.subspan(n), accumulate);
 }
 
-void correlate(const float* x, In taps, Out out, bool accumulate) {
-  correlate_blocks<1>(x, taps, out, accumulate);
+// A live tile may fill only four vectors, so each has two sums.
+void correlate_odd(const float* x, In taps, Out out) {
+  for (std::size_t n = 0; n < out.size(); n += 4 * kStep) {
+    std::array<std::array<Vec, 4>, 2> sums;
+    for (auto& half : sums) clear(half);
+    for (std::size_t first = 0; first < taps.size(); first += 8 * kStep) {
+      // Without vectors, the zeros are added too.
+      for (std::size_t k = first + (kStep > 1 ? 1 : 0); k < first + kStep; k += 2) {
+        add_tap<4>(x + n + k, &taps[k], sums[0]);
+        add_tap<4>(x + n + k + 4 * kStep, &taps[k + 4 * kStep], sums[1]);
+      }
+    }
+    for (std::size_t i = 0; i < 4; ++i) store(sums[0][i] + sums[1][i], out, n + i * kStep);
+  }
 }
-void correlate_even(const float* x, In taps, Out out) { correlate_blocks<2>(x, taps, out, false); }
 
 template <std::size_t kSums>
 HWY_INLINE void strided_sums(const float* x, std::size_t stride, In taps, Out out) {
@@ -213,7 +226,7 @@ namespace pdfx::dsp::kernels {
 void correlate(const float* x, In taps, Out out, bool accumulate) {
   PDFX_DISPATCH(correlate)(x, taps, out, accumulate);
 }
-void correlate_even(const float* x, In taps, Out out) { PDFX_DISPATCH(correlate_even)(x, taps, out); }
+void correlate_odd(const float* x, In taps, Out out) { PDFX_DISPATCH(correlate_odd)(x, taps, out); }
 void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
   PDFX_DISPATCH(strided_correlate)(x, stride, taps, out);
 }

@@ -17,8 +17,8 @@ auto floats_of(Range&& numbers) {
 /// out[n] = sum of taps[k] x[n stride + k], for any number of n. The taps are a multiple of kLanes.
 void strided_correlate(const float* x, std::size_t stride, In taps, Out out);
 
-/// As correlate(), for taps of which every second one is 0, starting with the second.
-void correlate_even(const float* x, In taps, Out out);
+/// As correlate(), for a multiple of 2 kFirLanes taps, of which those at even places are 0.
+void correlate_odd(const float* x, In taps, Out out);
 
 /// sum += a b
 void add_product(In a, In b, Out sum);

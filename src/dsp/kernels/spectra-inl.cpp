@@ -159,8 +159,8 @@ void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> ed
 }
 
 // The rows share each load of the weights.
-void dense_layer(In x, const float* weights, Out out) {
-  constexpr std::size_t kSums = std::min<std::size_t>(32 / kStep, 4);
+template <std::size_t kSums>
+HWY_INLINE void dense_columns(In x, const float* weights, Out out) {
   const std::size_t inputs = x.size() / kDenseRows;
   const std::size_t outputs = out.size() / kDenseRows;
   for (std::size_t first = 0; first < outputs; first += kSums * kStep) {
@@ -168,17 +168,25 @@ void dense_layer(In x, const float* weights, Out out) {
     for (std::size_t i = 0; i < sums.size(); ++i)
       sums[i] = load(weights + inputs * outputs + first + i % kSums * kStep);
     for (std::size_t n = 0; n < inputs; ++n) {
-#pragma GCC unroll 12
-      for (std::size_t i = 0; i < sums.size(); ++i) {
-        const std::size_t row = i % kDenseRows;
-        const std::size_t column = i / kDenseRows;
-        Vec& sum = sums[row * kSums + column];
-        sum = hn::MulAdd(all(x[row * inputs + n]), load(weights + n * outputs + first + column * kStep), sum);
+#pragma GCC unroll 4
+      for (std::size_t column = 0; column < kSums; ++column) {
+        const Vec weight = load_once(weights + n * outputs + first + column * kStep);
+#pragma GCC unroll 4
+        for (std::size_t row = 0; row < kDenseRows; ++row) {
+          Vec& sum = sums[row * kSums + column];
+          sum = hn::MulAdd(all(x[row * inputs + n]), weight, sum);
+        }
       }
     }
     for (std::size_t i = 0; i < sums.size(); ++i)
       store(hn::Max(sums[i], all(0)), out, i / kSums * outputs + first + i % kSums * kStep);
   }
+}
+
+// Twelve sums at a time hide the latency of each.
+void dense_layer(In x, const float* weights, Out out) {
+  out.size() % (kDenseRows * 4 * kStep) == 0 ? dense_columns<4>(x, weights, out)
+                                             : dense_columns<2>(x, weights, out);
 }
 
 std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places) {

@@ -28,6 +28,15 @@ HWY_INLINE Vec lane_numbers() { return hn::Iota(Tag{}, 0); }
 HWY_INLINE float sum_of(Vec value) { return hn::GetLane(hn::SumOfLanes(Tag{}, value)); }
 HWY_INLINE Vec within(Vec value, Vec limit) { return hn::Max(hn::Min(value, limit), hn::Neg(limit)); }
 
+/// GCC would otherwise repeat the load as an operand of each use, and an unaligned one costs double.
+HWY_INLINE Vec load_once(const float* from) {
+  Vec value = load(from);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(value.raw));
+#endif
+  return value;
+}
+
 /// A vector's default constructor does not zero it on every target.
 template <std::size_t kCount>
 HWY_INLINE void clear(std::array<Vec, kCount>& sums) {

@@ -29,6 +29,13 @@ std::array<float, kLagrangeTaps> lagrange_taps(double place, double gain) {
   return taps;
 }
 
+// Adds a line from `height` at the first sample to 0 after the last.
+void add_fade(float height, std::span<float> x) {
+  const auto count = static_cast<int>(x.size());
+  const float slope = height / static_cast<float>(count);
+  for (int n = 0; n < count; ++n) x[n] += slope * static_cast<float>(count - n);
+}
+
 }  // namespace
 
 PredictedHilbert::PredictedHilbert(double rate_hz, Frames tile_frames, Frames backlog_frames)
@@ -64,8 +71,7 @@ void PredictedHilbert::predict(const analysis::Period& period, Frames known, Fra
   for (Frames k = 0; k < kLagrangeTaps; ++k) step -= taps[k] * x[known - 1 - back + k];
   for (Frames n = known; n < end; n += kChunk) {
     kernels::correlate(&x[n - back], taps, x.subspan(n, kChunk));
-    for (Frames k = 0; n == known && k < kChunk; ++k)
-      x[n + k] += step * (1 - static_cast<float>(k + 1) / kChunk);
+    if (n == known) add_fade(step * (kChunk - 1) / kChunk, x.subspan(n, kChunk - 1));
   }
 }
 
@@ -83,14 +89,12 @@ void PredictedHilbert::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
 
   const Frames half = std::ssize(taps) / 2;
   const Frames known = half + tile_frames_ + ahead_;
-  std::ranges::copy(in.view(position - half, known), extended_.begin());
+  std::copy_n(in.view(position - half, known).data(), known, extended_.data());
   predict(period, known, 2 * half + tile_frames_);
   const std::span<float> tile = out.extend(tile_frames_);
-  kernels::correlate_even(&extended_[1], std::span(taps).subspan(1), tile);
+  kernels::correlate_odd(extended_.data(), taps, tile);
   // Each tile has a better prediction than the one before. The difference is spread over it.
-  const float step = foreseen_position_ == position ? foreseen_ - tile.front() : 0;
-  for (Frames n = 0; n < tile_frames_; ++n)
-    tile[n] += step * (1 - static_cast<float>(n) / static_cast<float>(tile_frames_));
+  if (foreseen_position_ == position) add_fade(foreseen_ - tile.front(), tile);
   kernels::strided_correlate(&extended_[tile_frames_], 1, taps, {&foreseen_, 1});
   foreseen_position_ = out.end();
 }
