@@ -29,10 +29,10 @@ PeriodFinder::PeriodFinder(double rate_hz, const PitchRange& range)
   for (Frames lag = 0; static_cast<double>(lag) < rate_hz / std::max(range.min_hz, kLowestHz);
        lag += kLags - 2) {
     const auto hops = static_cast<std::size_t>(std::max<Frames>(lag / kHop + 1, kLeastHops));
-    groups_.push_back({lag + kLags - 1, std::vector<dsp::kernels::CorrelationRow>(hops),
-                       std::vector<std::array<float, kLags>>(hops)});
+    groups_.push_back({lag + kLags - 1, std::vector<dsp::kernels::CorrelationRow>(hops)});
   }
-  filtered_.reserve(kept_ + kHop);
+  products_.assign(groups_.back().rows.size(), dsp::Buffer(round_up(groups_.back().longest_lag + 1, kLags)));
+  filtered_.reserve(kept_ + kHop + kLags);
   energies_.reserve(kept_ + kHop);
   energies_.pad_to(1 - kHop);
 }
@@ -57,16 +57,20 @@ void PeriodFinder::take_in(std::span<const float> hop) {
   const std::span<const float> last = filtered_.view(filtered_.end() - 2 * kHop, 2 * kHop);
   dsp::kernels::multiply(last, last, squares);
   dsp::kernels::correlate(&squares[1], kOnes, energies_.extend(kHop));
+
+  std::ranges::rotate(products_, products_.end() - 1);
+  const Frames start = filtered_.end() - kHop;
+  // Lags under 0 fill the last vectors, and meet silence.
+  filtered_.extend(kLags);
+  dsp::kernels::correlate(&filtered_[start - groups_.back().longest_lag], filtered_.view(start, kHop),
+                          products_.front());
+  filtered_.cut_to(start + kHop);
 }
 
 std::uint64_t PeriodFinder::correlate(LagGroup& group, std::span<float> correlation) {
-  const Frames newest = filtered_.end() / kHop - 1;
-  const Frames hops = std::ssize(group.rows);
-  dsp::kernels::correlate(&filtered_[newest * kHop - group.longest_lag], filtered_.view(newest * kHop, kHop),
-                          group.products[newest % hops]);
-  for (Frames age = 0; age < hops; ++age) {
-    const Frames start = (newest - age) * kHop;
-    group.rows[age] = {group.products[(newest - age + hops) % hops].data(),
+  for (Frames age = 0; age < std::ssize(group.rows); ++age) {
+    const Frames start = filtered_.end() - (age + 1) * kHop;
+    group.rows[age] = {&products_[age][groups_.back().longest_lag - group.longest_lag],
                        &energies_[start - group.longest_lag], energies_[start], 1};
   }
   return dsp::kernels::correlation_peaks(group.rows, kLeastCorrelation, correlation);

@@ -25,8 +25,6 @@ class PeriodFinder {
   struct LagGroup {
     Frames longest_lag = 0;
     std::vector<dsp::kernels::CorrelationRow> rows;
-    /// For the latest hops.
-    std::vector<std::array<float, kLags>> products;
   };
 
   void take_in(std::span<const float> hop);
@@ -35,6 +33,8 @@ class PeriodFinder {
   double rate_hz_;
   PitchRange range_;
   std::vector<LagGroup> groups_;
+  /// For each of the latest hops, at every lag from the last group's longest down.
+  std::vector<dsp::Buffer> products_;
   Frames kept_;
   dsp::Tape<float> filtered_;
   /// Of the hop that starts at each sample.
