@@ -97,7 +97,7 @@ void Lane::add(std::span<const float> samples, const Knots& gains, bool is_first
   } else if (!is_first) {
     kernels::add_scaled(sum, 1, samples, sum);
   } else if (samples.data() != sum.data()) {
-    std::ranges::copy(samples, sum.begin());
+    std::copy_n(samples.data(), samples.size(), sum.data());
   }
 }
 

@@ -1,5 +1,6 @@
 #include "engine/voice.hpp"
 
+#include <new>
 #include <utility>
 
 #include "pdfx/analysis/tracker.hpp"
@@ -60,7 +61,8 @@ void Voice::read_knot(std::size_t knot, Frames position) {
     return;
   }
   const analysis::NotePoint& to = points_[index_ + 1];
-  track_[knot] = analysis::track_between(from.track, to.track, at, rate_hz_);
+  // Made in its place, since a copy would have to wait for each field to be stored.
+  new (&track_[knot]) auto(analysis::track_between(from.track, to.track, at, rate_hz_));
   const double progress = (at - from.track.position) / (to.track.position - from.track.position);
   const double attack =
       std::clamp(static_cast<double>(position - from.entry) / (kAttackSeconds * rate_hz_), 0.0, 1.0);

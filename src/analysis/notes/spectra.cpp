@@ -58,7 +58,7 @@ void Spectra::move_to(const dsp::Tape<float>& signal, Frames frame) {
 
 void Spectra::add_glimpse(const dsp::Tape<float>& signal, Frames frame) {
   Glimpse& glimpse = glimpses_[slot(frame)];
-  std::ranges::copy(brief_transform_.at(signal, frame), glimpse.bins.begin());
+  std::copy_n(brief_transform_.at(signal, frame).data(), glimpse.bins.size(), glimpse.bins.data());
   glimpse.levels.measure(glimpse.bins, kBriefHops * grid_.hop, grid_.bin_hz(kBriefHops));
   loudest_db_ = std::max(loudest_db_ - kLoudestFallDb, glimpse.levels.highest_db());
   glimpse.rise_db = dsp::kernels::mean_rise(glimpses_[slot(frame - 1)].levels.bins(), glimpse.levels.bins(),
