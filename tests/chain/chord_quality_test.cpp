@@ -68,6 +68,28 @@ TEST(ChordQuality, SyntheticChordsAreTheirNotesShapedSingly) {
   EXPECT_LT(median_of(scores.colour_db), 1);
 }
 
+// The lowest band holds nothing but the click of the attack.
+TEST(ChordQuality, NotesThatStartTogetherGainNoThump) {
+  const std::vector<std::vector<double>> chords_hz{
+      {784, 880}, {440, 587.3, 987.8}, {440, 622.3, 740}, {659.3, 830.6}};
+  unsigned seed = 0;
+  std::vector<double> colours_db;
+  for (std::size_t round = 0; round < 24; ++round) {
+    Signal x(48000);
+    Signal singly = x;
+    for (const double hz : chords_hz[round % chords_hz.size()]) {
+      const Signal note = rich_note(hz, 1, ++seed);
+      x = added(x, note);
+      singly = added(singly, through(kStage, note));
+    }
+    const Signal y = through(kStage, x);
+    EXPECT_TRUE(is_shaped(y, x));
+    colours_db.push_back(colour_db(y, singly, kRate, HUGE_VAL));
+  }
+  fmt::print("colour: median {:.1f} dB\n", median_of(colours_db));
+  EXPECT_LT(median_of(colours_db), 3);
+}
+
 using RealChords = CommandTest;
 
 TEST_F(RealChords, AreTheirNotesShapedSingly) {

@@ -138,12 +138,12 @@ double foreign_db(const Signal& output, const Signal& input, const Signal& ideal
   return power_to_db(foreign / all);
 }
 
-double colour_db(const Signal& output, const Signal& ideal, double rate_hz) {
+double colour_db(const Signal& output, const Signal& ideal, double rate_hz, double range_db) {
   const auto got = spectrogram_of(output);
   const auto wanted = spectrogram_of(ideal);
   constexpr std::array kBandsHz{250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0};
   double floor_db = -HUGE_VAL;
-  for (const double hz : kBandsHz) floor_db = std::max(floor_db, band_db(wanted, hz, rate_hz) - 70);
+  for (const double hz : kBandsHz) floor_db = std::max(floor_db, band_db(wanted, hz, rate_hz) - range_db);
   double sum = 0;
   for (const double hz : kBandsHz)
     sum += square(std::max(band_db(got, hz, rate_hz), floor_db) -

@@ -16,9 +16,9 @@ Signal in_a_room(const Signal& x, double rate_hz);
 double mud_db(const Signal& x, std::span<const double> notes_hz);
 /// The share of the output's spectrogram that stands over twice both the input's and the ideal's.
 double foreign_db(const Signal& output, const Signal& input, const Signal& ideal);
-/// The RMS difference of the octave bands from 250 Hz to 8 kHz, down to 70 dB under the loudest. Under that
-/// lies only the aliasing of a sampled closed form.
-double colour_db(const Signal& output, const Signal& ideal, double rate_hz = kRate);
+/// The RMS difference of the octave bands from 250 Hz to 8 kHz, down to `range_db` under the loudest. Under
+/// the default lies only the aliasing of a sampled closed form.
+double colour_db(const Signal& output, const Signal& ideal, double rate_hz = kRate, double range_db = 70);
 
 double median_of(std::vector<double> values);
 

@@ -17,7 +17,7 @@ constexpr float kSpread = 0.0015F;
 constexpr float kWidestSway = 0.008F;
 // The height between the teeth, and how much the noise of an attack adds to it.
 constexpr float kToothFloor = 0.002F;
-constexpr float kAttackFloor = 0.15F;
+constexpr float kAttackFloor = 0.2F;
 // What lies under this share of a note's pitch is the thump of its attack, and stays dry.
 constexpr float kThumpShare = 0.75F;
 // A bin is all the notes' once their combs reach this share of it.

@@ -18,7 +18,7 @@ class Comb {
     float presence = 0;
     /// The share by which its pitch moves.
     float sway = 0;
-    /// The window's height at its start.
+    /// How much of the noise between the partials comes from its start.
     float attack = 0;
   };
 

@@ -160,6 +160,17 @@ float Sharing::presence(const Slot& slot, Frames hops) const {
   return share > 1e-3F ? share : 0;
 }
 
+// The window's height at its start, less that at the other starts. Shaping the noise of another note's attack
+// would move some of it under the chord, as a thump.
+float Sharing::attack(const Slot& slot, Frames hops) const {
+  double height = 0;
+  for (const Slot* other : present_) {
+    const double start = 0.5 - age_hops(*other) / static_cast<double>(hops);
+    if (start > 0 && start < 1) height += other == &slot ? dsp::hann(start) : -dsp::hann(start);
+  }
+  return static_cast<float>(std::max(height, 0.0));
+}
+
 void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Played& out) {
   present_.clear();
   std::ranges::copy_if(used_, std::back_inserter(present_),
@@ -171,12 +182,11 @@ void Sharing::share(const dsp::Tape<float>& signal, Frames hops, Played& out) {
   combs_.clear();
   for (Slot* slot : present_) {
     const PitchRange hz = pitches_hz(*slot);
-    const double start = std::clamp(0.5 - age_hops(*slot) / static_cast<double>(hops), 0.0, 1.0);
     slot->comb.place(magnitudes,
                      {.spacing_bins = slot->moments[frame_].hz / static_cast<float>(grid_.bin_hz(hops)),
                       .presence = presence(*slot, hops),
                       .sway = static_cast<float>(hz.max_hz / hz.min_hz - 1),
-                      .attack = static_cast<float>(dsp::hann(start))});
+                      .attack = attack(*slot, hops)});
     combs_.push_back(&slot->comb);
   }
   shares_.resize(combs_.size() * bins.size());

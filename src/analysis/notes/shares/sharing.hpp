@@ -65,6 +65,7 @@ class Sharing {
   [[nodiscard]] PitchRange pitches_hz(const Slot& slot) const;
   [[nodiscard]] Frames choose_hops() const;
   [[nodiscard]] float presence(const Slot& slot, Frames hops) const;
+  [[nodiscard]] float attack(const Slot& slot, Frames hops) const;
   void share(const dsp::Tape<float>& signal, Frames hops, Played& out);
   void give_partials(Slot& slot, std::span<const std::complex<float>> bins, std::span<const float> shares);
   void follow(const dsp::Tape<float>& signal, Slot& slot, Played& out);
