@@ -9,7 +9,7 @@ constexpr float kMostAgainst = -3;
 constexpr float kMostFor = 1;
 // Notes are taken apart when the frames ahead sum to this, and until there has been so much evidence since.
 constexpr float kCompanyEvidence = -7;
-constexpr float kPeaceEvidence = 5;
+constexpr float kPeaceEvidence = 10;
 // The note that has the whole signal keeps it until another is this much more prominent.
 constexpr float kLeadMargin = 1;
 
