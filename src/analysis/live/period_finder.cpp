@@ -58,7 +58,7 @@ void PeriodFinder::take_in(std::span<const float> hop) {
   dsp::kernels::multiply(last, last, squares);
   dsp::kernels::correlate(&squares[1], kOnes, energies_.extend(kHop));
 
-  std::ranges::rotate(products_, products_.end() - 1);
+  for (std::size_t age = products_.size() - 1; age > 0; --age) products_[age].swap(products_[age - 1]);
   const Frames start = filtered_.end() - kHop;
   // Lags under 0 fill the last vectors, and meet silence.
   filtered_.extend(kLags);
