@@ -38,13 +38,32 @@ class Duets : public PlayingTest {
     }
   }
 
-  static Signal shaped_alone(const Signal& player) {
+  static Signal shaped(const Signal& player) {
     return through(R"({"type": "heterodyne", "notes": "one"})", player);
   }
 
   static void print(std::string_view measure, const std::vector<double>& values_db) {
     fmt::print("{}: {:.1f} dB in the mean, of {:.1f}\n", measure, mean_of(values_db),
                fmt::join(values_db, ", "));
+  }
+
+  struct Means {
+    double miss_db = 0;
+    double foreign_db = 0;
+  };
+
+  static Means against_ideal(const std::string& flags, const std::function<Signal(const Duet&)>& ideal_of) {
+    std::vector<double> misses;
+    std::vector<double> foreign;
+    for_each_duet([&](const Duet& duet) {
+      const Signal ideal = ideal_of(duet);
+      const Signal wet = processed("duet.wav", flags);
+      misses.push_back(miss_db(wet, duet.both, ideal));
+      foreign.push_back(foreign_db(wet, duet.both, ideal));
+    });
+    print("miss", misses);
+    print("foreign energy", foreign);
+    return {mean_of(misses), mean_of(foreign)};
   }
 
  private:
@@ -58,34 +77,18 @@ class Duets : public PlayingTest {
 
 TEST_F(Duets, EachPlayerIsShapedAsIfAlone) {
   SKIP_WITHOUT_RECORDINGS();
-  std::vector<double> misses;
-  std::vector<double> foreign;
-  for_each_duet([&](const Duet& duet) {
-    const Signal ideal = added(shaped_alone(duet.low), shaped_alone(duet.high));
-    const Signal wet = processed("duet.wav");
-    misses.push_back(miss_db(wet, duet.both, ideal));
-    foreign.push_back(foreign_db(wet, duet.both, ideal));
-  });
-  print("miss", misses);
-  print("foreign energy", foreign);
-  EXPECT_LT(mean_of(misses), -6.5);
-  EXPECT_LT(mean_of(foreign), -44);
+  const Means means =
+      against_ideal("", [](const Duet& duet) { return added(shaped(duet.low), shaped(duet.high)); });
+  EXPECT_LT(means.miss_db, -6.5);
+  EXPECT_LT(means.foreign_db, -44);
 }
 
 TEST_F(Duets, BassOnlyLeavesTheOtherPlayerDry) {
   SKIP_WITHOUT_RECORDINGS();
-  std::vector<double> misses;
-  std::vector<double> foreign;
-  for_each_duet([&](const Duet& duet) {
-    const Signal ideal = added(shaped_alone(duet.low), duet.high);
-    const Signal wet = processed("duet.wav", "--preset bass_only");
-    misses.push_back(miss_db(wet, duet.both, ideal));
-    foreign.push_back(foreign_db(wet, duet.both, ideal));
-  });
-  print("miss", misses);
-  print("foreign energy", foreign);
-  EXPECT_LT(mean_of(misses), -3);
-  EXPECT_LT(mean_of(foreign), -30);
+  const Means means = against_ideal("--preset bass_only",
+                                    [](const Duet& duet) { return added(shaped(duet.low), duet.high); });
+  EXPECT_LT(means.miss_db, -3);
+  EXPECT_LT(means.foreign_db, -30);
 }
 
 TEST_F(Duets, EachPlayerHasAStem) {
