@@ -2,7 +2,7 @@
 # Fails if a layer includes one that comes after it, or a folder holds too many files.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-layers=(dsp analysis model stages engine compat io chain batch reports tasks plugin cli)
+layers=(dsp analysis model stages engine io chain batch reports tasks plugin cli)
 status=0
 for ((i = 0; i + 1 < ${#layers[@]}; ++i)); do
   later=$(IFS='|' && echo "${layers[*]:i+1}")

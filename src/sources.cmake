@@ -62,8 +62,6 @@ target_sources(pdfx PRIVATE
   src/chain/time/scores.cpp
   src/chain/time/timeline.cpp
   src/chain/time/unroll.cpp
-  src/compat/runner.cpp
-  src/compat/stage_parts.cpp
   src/dsp/biquad.cpp
   src/dsp/chebyshev.cpp
   src/dsp/convolver.cpp

@@ -9,7 +9,7 @@
 #include "pdfx/chain/render.hpp"
 #include "pdfx/error.hpp"
 #include "pdfx/io/text.hpp"
-#include "pdfx/stages/allpass_coefficient.hpp"
+#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::cli {

@@ -27,7 +27,7 @@ std::span<const float> Lane::Raised::at(const dsp::Tape<float>& signal, Frames w
 
 Lane::Lane(const stages::StageSpec& spec, const stages::StageSetup& setup,
            const std::optional<analysis::NoteGrid>& grid)
-    : stage_((spec.type->make_shared != nullptr ? spec.type->make_shared : spec.type->make)(spec, setup)),
+    : stage_(spec.type->make(spec, setup)),
       needs_((*stage_)->needs()),
       tile_frames_(setup.tile_frames),
       oversample_(setup.oversample),
@@ -82,8 +82,7 @@ void Lane::shape(const stages::NoteTile& note, const stages::Values& values, con
   last_inputs_[note.voice] = own.back();
   const bool is_first = voices_++ == 0;
   const std::span<float> wet = is_first ? wet_sum_ : wet_;
-  (*stage_)->process({note.position, note.input, own, companion_, note.track, &values, note.voice, is_new},
-                     wet);
+  (*stage_)->process({own, companion_, &values, note.voice, is_new}, wet);
   add(wet, blend.wet, is_first, wet_sum_);
   if (is_first) dry_tile_ = dry_sum_.next();
   add(own, blend.dry, is_first, dry_tile_);

@@ -74,7 +74,7 @@ Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
   for (std::size_t slot = 0; slot < setup.voices; ++slot)
     place.has_notes ? voices_.emplace_back(slot, setup, points) : voices_.emplace_back();
   sounding_.reserve(voices_.size());
-  has_follower_ = spec.type->make_shared == nullptr || stages::any_control(spec, stages::follows_input);
+  has_follower_ = stages::any_control(spec, stages::follows_input);
   if (stages::moves_with_notes(spec[key::kGainDb])) gain_db_.emplace(spec, key::kGainDb, setup);
   if (gain_db_ || stages::moves_with_notes(spec[key::kMix])) mix_.emplace(spec, key::kMix, setup);
 }

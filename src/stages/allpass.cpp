@@ -30,7 +30,7 @@ class Allpass final : public Stage {
     return {.companion_source = file_,
             .delay_samples = section_count_ * (audio_ ? audio_->rest_delay_samples() : 1),
             .rest_gain = shape_ ? shape_->rest_gain() : 1,
-            .rests_without_pitch = true,
+
             .modulates_input = shape_.has_value()};
   }
 
@@ -124,7 +124,7 @@ StageType allpass_type() {
       .is_tracked = [](const StageSpec& spec) { return follows_shape(spec) && follows_pitch(spec); },
       .find_conflict = find_allpass_conflict,
       .needs_own_phase = true,
-      .make_shared = make_stage<Allpass>,
+      .make = make_stage<Allpass>,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
   type.keys.push_back(key::kLineUp);

@@ -1,9 +1,16 @@
 #pragma once
 
-#include "pdfx/stages/allpass_coefficient.hpp"
+#include "pdfx/dsp/allpass.hpp"
 #include "stages/phase_bend.hpp"
 
 namespace pdfx::stages {
+
+/// The first two are a model's. The others are JAES eqs. 55 and 56 and DAFx-09 eq. 16, for a shape.
+enum class Mapping : std::uint8_t { optimised, paper, jaes55, jaes56, dafx16 };
+inline constexpr std::array<std::string_view, 5> kMappingNames{"optimised", "paper", "jaes55", "jaes56",
+                                                               "dafx16"};
+
+dsp::Topology topology_of(const StageSpec& spec);
 
 /// The coefficient m(n) that bends a pitched input's phase by the stage's shape or model (JAES eq. 54).
 class BendingCoefficient {

@@ -100,7 +100,7 @@ StageType filter_type() {
       .summary = "A linear filter: an impulse response and equaliser bands.",
       .keys = {key::kBands, key::kBandsRateHz, key::kTaps, key::kTapsRateHz, key::kTapsOrigin},
       .find_conflict = find_filter_conflict,
-      .make_shared = make_stage<Filter>,
+      .make = make_stage<Filter>,
   };
 }
 

@@ -1,4 +1,3 @@
-#include "pdfx/stages/modulator.hpp"
 #include "stages/keys.hpp"
 #include "stages/phase_bend.hpp"
 
@@ -36,7 +35,7 @@ StageType heterodyne_type() {
       .clean_rate_hz =
           [](const StageSpec& spec) { return Rotation::clean_rate_hz(spec, top_modulator_hz(spec)); },
       .is_tracked = follows_pitch,
-      .make_shared = make_stage<Heterodyne>,
+      .make = make_stage<Heterodyne>,
   };
   type.keys.insert(type.keys.end(), kModulatorKeys.begin(), kModulatorKeys.end());
   type.keys.push_back(key::kLineUp);

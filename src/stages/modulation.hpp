@@ -4,6 +4,9 @@
 
 namespace pdfx::stages {
 
+inline constexpr std::array<std::string_view, 8> kModulatorKeys{
+    "ratio", "phase", "freq", "pitch_file", "free_run", "tracking", "min_freq", "max_freq"};
+
 using TrackKnots = std::array<analysis::TrackPoint, kSegments + 1>;
 
 /// A voice's moving values and its modulator in one tile. They do not depend on the oversampling.

@@ -1,9 +1,9 @@
 #include "pdfx/analysis/pitch.hpp"
 #include "pdfx/dsp/allpass.hpp"
 #include "pdfx/dsp/shape.hpp"
-#include "pdfx/stages/allpass_coefficient.hpp"
 #include "pdfx/stages/parameter.hpp"
 #include "pdfx/stages/stage.hpp"
+#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::stages {

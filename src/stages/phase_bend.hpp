@@ -1,9 +1,17 @@
 #pragma once
 
-#include "pdfx/stages/phase_function.hpp"
+#include "pdfx/dsp/history.hpp"
+#include "pdfx/dsp/shape.hpp"
 #include "stages/modulation.hpp"
 
 namespace pdfx::stages {
+
+inline constexpr std::array<std::string_view, 6> kShapeKeys{"shape",  "d",     "d2",
+                                                            "amount", "model", "drive_db"};
+
+dsp::ShapeSpec shape_of(const StageSpec& spec);
+/// The steepest slope of the offset, amount included, that the settings reach.
+double steepness_of(const StageSpec& spec);
 
 /// A stage's phase offset, amount g(x), from a shape or from a model's table. It remembers nothing from tile
 /// to tile, so all voices take turns in one.
@@ -73,9 +81,7 @@ class Rotation {
     return 50'000 + 6 * (1 + steepness_of(spec)) * top_hz;
   }
 
-  [[nodiscard]] StageNeeds needs() const {
-    return {.needs_hilbert = true, .rest_gain = bend_.rest_gain(), .rests_without_pitch = true};
-  }
+  [[nodiscard]] StageNeeds needs() const { return {.needs_hilbert = true, .rest_gain = bend_.rest_gain()}; }
 
   /// x[-1] is read.
   void process(const Tile& tile, const Values& values, std::span<const float> x, std::span<float> wet) {

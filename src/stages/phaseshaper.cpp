@@ -41,7 +41,7 @@ StageType phaseshaper_type() {
           "Shapes the signal's own instantaneous phase and keeps its envelope. Works on chords and drums.",
       .keys = {kShapeKeys.begin(), kShapeKeys.end()},
       .clean_rate_hz = [](const StageSpec& spec) { return Rotation::clean_rate_hz(spec, kTopHz); },
-      .make_shared = make_stage<Phaseshaper>,
+      .make = make_stage<Phaseshaper>,
   };
 }
 

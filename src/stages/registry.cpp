@@ -18,7 +18,6 @@ std::span<const StageType> stage_types() {
   static const std::vector<StageType> types = [] {
     std::vector all{heterodyne_type(), allpass_type(), waveshaper_type(), phaseshaper_type(), filter_type()};
     for (StageType& type : all) {
-      type.make = make_lone_stage;
       if (type.clean_rate_hz != nullptr)
         type.keys.insert(type.keys.end(), {key::kNotes, key::kOversample, key::kDcBlockHz});
       type.keys.insert(type.keys.end(), {key::kWetDb, key::kMix, key::kMixBack, key::kGainDb});

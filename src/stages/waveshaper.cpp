@@ -141,7 +141,7 @@ StageType waveshaper_type() {
                key::kBiasFollow, key::kBiasMs, key::kBiasFloor},
       .clean_rate_hz = waveshaper_clean_rate_hz,
       .find_conflict = find_waveshaper_conflict,
-      .make_shared = make_stage<Waveshaper>,
+      .make = make_stage<Waveshaper>,
   };
 }
 

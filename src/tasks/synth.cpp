@@ -6,8 +6,8 @@
 #include "io/plot/panels.hpp"
 #include "pdfx/dsp/oscillator.hpp"
 #include "pdfx/model/capture_signal.hpp"
-#include "pdfx/stages/phase_function.hpp"
 #include "stages/keys.hpp"
+#include "stages/phase_bend.hpp"
 
 namespace pdfx::tasks {
 namespace {

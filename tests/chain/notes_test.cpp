@@ -101,7 +101,7 @@ TEST_F(Notes, FollowAModulatorFileAsTheWholeSignalDoes) {
   }
 }
 
-TEST_F(Notes, ASingleNoteTakesTheOneNoteTracker) {
+TEST_F(Notes, ASingleNoteGetsTheWholeSignal) {
   for (const double hz : {55.0, 220.0, 880.0}) {
     const Signal x = rich_note(hz, 1);
     const Signal y = through(R"({"type": "heterodyne"})", x);

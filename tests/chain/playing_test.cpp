@@ -136,7 +136,7 @@ TEST_F(Playing, IsTheSameOnAnyBlocksAndThreads) {
   }
 }
 
-TEST_F(Playing, AHighNoteGetsItsOversamplingWithoutANewStart) {
+TEST_F(Playing, AHighNoteAfterALowOneGetsItsOversampling) {
   Signal x = sine(220, 1);
   x.resize(60000);
   std::ranges::copy(sine(3951, 1.5), std::back_inserter(x));
@@ -150,7 +150,7 @@ TEST_F(Playing, AHighNoteGetsItsOversamplingWithoutANewStart) {
   const auto write = [&](std::span<const double> samples) {
     y.insert(y.end(), samples.begin(), samples.end());
   };
-  render(chain::chain_from_flags({}), {.rate_hz = kRate, .read = read, .write = write, .highest_hz = 1250});
+  render(chain::chain_from_flags({}), {.rate_hz = kRate, .read = read, .write = write});
   EXPECT_LT(off_harmonic_db(std::span(y).subspan(60000), 3951), -100);
   EXPECT_GT(error_db(std::span(y).subspan(60000), std::span(x).subspan(60000)), -10);
 }

@@ -24,8 +24,6 @@ done
 cmake -S "$here" -B example -DCMAKE_PREFIX_PATH="$work/prefix" >/dev/null
 cmake --build example >/dev/null
 example/example note.wav linked.wav in_memory.wav
-example/released_example note.wav released.wav
-cmp linked.wav released.wav
 cmp <(sox linked.wav -t s32 -) <(sox in_memory.wav -t s32 -)
 cmp linked.wav prefix/out.wav
 cmp linked.wav root/usr/out.wav

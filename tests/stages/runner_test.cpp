@@ -44,22 +44,4 @@ TEST(Stages, EnvelopesMakeNoZipperNoise) {
   EXPECT_LT(error_db(y, sampled([](double t) { return db_to_gain(-80 * t); }, 0.5)), -100);
 }
 
-// A follower has to hear every tile, so one that stays at 1 gives the same stage without rests.
-TEST(Stages, RestingBetweenNotesChangesNothing) {
-  Signal x;
-  for (const std::size_t gap : {3000, 6100, 9000, 24000}) {
-    std::ranges::copy(noise(gap, 0.1F), std::back_inserter(x));
-    std::ranges::copy(sine(220, 0.2), std::back_inserter(x));
-  }
-  for (const std::string stage :
-       {R"("heterodyne")", R"("heterodyne", "shape": "resonant_saw", "oversample": 8)", R"("allpass")",
-        R"("allpass", "topology": "df2", "sections": 4)"}) {
-    const Signal rested = through(R"({"type": )" + stage + "}", x);
-    const Signal busy =
-        through(R"({"amount": {"follow": "input", "min": 1, "max": 1}, "type": )" + stage + "}", x);
-    EXPECT_GT(error_db(rested, x), -20) << stage;
-    EXPECT_LT(peak_of(added(rested, busy, -1)), 1e-6) << stage;
-  }
-}
-
 }  // namespace pdfx::test

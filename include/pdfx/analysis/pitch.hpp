@@ -86,10 +86,6 @@ struct TrackPoint {
   /// 1 during a note, fading to 0 around it. Phases restart only where it is 0.
   float depth = 0;
   Pitch pitch;
-  /// 1 where the notes are shaped one by one, and 0 where the signal is shaped whole.
-  float split = 0;
-  /// Of those notes; 0 if there are none.
-  float lowest_note_hz = 0;
 };
 
 }  // namespace pdfx::analysis

@@ -11,9 +11,6 @@ inline constexpr double kHighestRateHz = 384'000;
 /// Throws SignalError if the rate is out of that range.
 void require_rate(double rate_hz);
 
-/// Never thrown: each note gets the oversampling that it needs.
-struct NoteTooHigh {};
-
 struct Stream {
   double rate_hz = 0;
   std::size_t channels = 1;
@@ -24,8 +21,6 @@ struct Stream {
   Frames time_origin = 0;
   /// See analysis::TrackSettings.
   double root_hz = 0;
-  /// Has no effect.
-  double highest_hz = analysis::kHighestPitchHz;
 };
 
 /// None of these changes the audio.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <any>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -85,20 +84,6 @@ struct Extent {
 };
 
 Extent extent_of(const Control& control);
-
-/// Evaluates a control tile by tile. Deprecated: the engine does not use it.
-class ControlSignal {
- public:
-  ControlSignal(const Control& control, double rate_hz);
-
-  [[nodiscard]] bool is_constant() const { return is_constant_; }
-  /// The knots of the tile that starts at `position`. `input` is that tile at the base rate.
-  const Knots& next(Frames position, std::span<const float> input);
-
- private:
-  bool is_constant_;
-  std::any workings_;
-};
 
 /// Joins knots by straight lines, one value for each sample of a tile.
 class Ramp {

@@ -49,9 +49,6 @@ struct StageNeeds {
   /// The DC blocker works on what the stage adds to its input times this, which is less than 1 for a stage
   /// that makes its input quieter.
   double rest_gain = 1;
-  /// Where the track has no depth, the stage adds nothing and remembers less than a tile. It may then be
-  /// spared all but the first tiles of such a stretch and the last.
-  bool rests_without_pitch = false;
   /// The stage multiplies its input by a modulator, which would make a buzz of DC.
   bool modulates_input = false;
 };
@@ -60,16 +57,10 @@ struct Values;
 
 /// One tile of one voice.
 struct Tile {
-  Frames position = 0;
-  /// The input at the base rate, for envelope followers.
-  std::span<const float> base_input;
   /// These two are at the high rate. The sample before the first input may be read.
   std::span<const float> input;
   std::span<const float> companion;
-  /// The track at each knot, if the stage is tracked.
-  std::span<const analysis::TrackPoint> track;
-  /// For a stage from StageType::make_shared: the voice's moving values and modulator, which voice it is, and
-  /// whether that starts anew.
+  /// The voice's moving values and modulator, which voice it is, and whether that starts anew.
   const Values* values = nullptr;
   std::size_t voice = 0;
   bool is_first = false;
@@ -90,7 +81,6 @@ struct StageType {
   std::string_view summary;
   /// Besides wet_db, mix, mix_back and gain_db, which all have.
   std::vector<std::string_view> keys;
-  std::unique_ptr<Stage> (*make)(const StageSpec&, const StageSetup&) = nullptr;
   /// The least rate at which these settings do not alias audibly. Null for a linear stage.
   double (*clean_rate_hz)(const StageSpec&) = nullptr;
   /// Null if it never needs a pitch.
@@ -98,8 +88,7 @@ struct StageType {
   std::optional<Conflict> (*find_conflict)(const StageSpec&) = nullptr;
   /// Its level depends on where the cycle starts, so a shared track is moved by each channel's own delay.
   bool needs_own_phase = false;
-  /// As `make`, for a stage that is told its moving values, so that the engine's voices can share it.
-  std::unique_ptr<Stage> (*make_shared)(const StageSpec&, const StageSetup&) = nullptr;
+  std::unique_ptr<Stage> (*make)(const StageSpec&, const StageSetup&) = nullptr;
 
   [[nodiscard]] bool has_key(std::string_view key) const {
     return std::ranges::find(keys, key) != keys.end();
@@ -110,9 +99,6 @@ template <class Concrete>
 std::unique_ptr<Stage> make_stage(const StageSpec& spec, const StageSetup& setup) {
   return std::make_unique<Concrete>(spec, setup);
 }
-
-/// StageType::make for a type that has make_shared: it works out its own moving values.
-std::unique_ptr<Stage> make_lone_stage(const StageSpec& spec, const StageSetup& setup);
 
 std::span<const StageType> stage_types();
 /// The name must be that of a type.

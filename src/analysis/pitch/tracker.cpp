@@ -136,9 +136,8 @@ TrackPoint track_between(const TrackPoint& from, const TrackPoint& to, double po
   const double frames = to.position - from.position;
   const double t = (position - from.position) / frames;
   const auto share = static_cast<float>(t);
-  const float split = from.split + share * (to.split - from.split);
-  if (from.depth == 0 && to.depth == 0)
-    return {.position = position, .pitch = {}, .split = split, .lowest_note_hz = from.lowest_note_hz};
+
+  if (from.depth == 0 && to.depth == 0) return {.position = position, .pitch = {}};
   // A cubic through both phases with both slopes, so that the frequency has no steps.
   const double rise = to.cycles - from.cycles;
   const double seconds = frames / rate_hz;
@@ -148,9 +147,7 @@ TrackPoint track_between(const TrackPoint& from, const TrackPoint& to, double po
           from.free_cycles + t * (to.free_cycles - from.free_cycles),
           from.hz + share * (to.hz - from.hz),
           from.depth + share * (to.depth - from.depth),
-          t < 0.5 ? from.pitch : to.pitch,
-          split,
-          from.lowest_note_hz};
+          t < 0.5 ? from.pitch : to.pitch};
 }
 
 }  // namespace pdfx::analysis
