@@ -58,7 +58,11 @@ if(PDFX_STATIC_FFTW AND PDFX_STATIC_FFTWF)
   target_link_libraries(pdfx_command PRIVATE ${PDFX_STATIC_FFTW} ${PDFX_STATIC_FFTWF})
 endif()
 
-include(src/sources.cmake)
+file(GLOB_RECURSE library_sources RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER library_sources EXCLUDE REGEX "^src/(cli|plugin)/|-inl.cpp$")
+target_sources(pdfx PRIVATE ${library_sources})
+file(GLOB command_sources RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS src/cli/*.cpp)
+target_sources(pdfx_command PRIVATE ${command_sources})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
   # Highway's NEON functions ask for the crypto extension, and cannot be inlined without it. The kernels use none of
   # its instructions, so they run on a processor that lacks it.

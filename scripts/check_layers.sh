@@ -2,13 +2,11 @@
 # Fails if a layer includes one that comes after it, or a folder holds too many files.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-layers=(dsp analysis model stages engine io chain batch reports tasks plugin cli)
+layers=(dsp notes measure model stages engine io chain batch reports tasks plugin cli)
 status=0
 for ((i = 0; i + 1 < ${#layers[@]}; ++i)); do
   later=$(IFS='|' && echo "${layers[*]:i+1}")
-  folders=("src/${layers[i]}")
-  [[ -d include/pdfx/${layers[i]} ]] && folders+=("include/pdfx/${layers[i]}")
-  if grep -rnE "#include [\"<](pdfx/)?($later)/" "${folders[@]}"; then
+  if grep -rnE "#include \"($later)/" "src/${layers[i]}"; then
     echo "check_layers.sh: ${layers[i]} includes a later layer" >&2
     status=1
   fi

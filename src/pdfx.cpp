@@ -3,11 +3,11 @@
 #include <algorithm>
 
 #include "batch/path_guard.hpp"
-#include "chain/description/effect_file.hpp"
+#include "chain/chain.hpp"
+#include "chain/description/presets.hpp"
 #include "chain/processor.hpp"
 #include "chain/time/scores.hpp"
-#include "pdfx/chain/presets.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx {
 namespace {

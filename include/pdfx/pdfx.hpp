@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "pdfx/audio.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/audio_format.hpp"
 
 /// The library's front door. All that it takes is validated, and a failure throws one of the errors in
 /// pdfx/error.hpp.
@@ -16,19 +16,6 @@ namespace pdfx {
 namespace chain {
 struct Chain;
 }
-
-/// Audio in memory.
-struct Audio {
-  /// One run of samples for each channel, all of one length. Full scale is 1.
-  std::vector<std::vector<float>> channels;
-  double rate_hz = 0;
-  /// How write_audio() stores it, or the nearest that the file holds.
-  io::Encoding encoding = io::Encoding::float32;
-  /// Tags, loops and the like.
-  io::Metadata metadata{};
-  /// What was wrong with the file that it was read from.
-  std::vector<std::string> warnings{};
-};
 
 Audio read_audio(const std::filesystem::path& path);
 

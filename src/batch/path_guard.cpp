@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "io/audio/audio_reader.hpp"
+#include "io/output_file.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/audio_reader.hpp"
-#include "pdfx/io/output_file.hpp"
 
 namespace pdfx::batch {
 namespace {

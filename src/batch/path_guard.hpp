@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "pdfx/io/file.hpp"
+#include "io/file.hpp"
 
 namespace pdfx::batch {
 

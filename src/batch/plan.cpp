@@ -4,11 +4,11 @@
 
 #include <set>
 
+#include "io/audio/audio_reader.hpp"
 #include "io/audio/header_reader.hpp"
+#include "io/output_file.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/audio_reader.hpp"
-#include "pdfx/io/output_file.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::batch {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "io/file.hpp"
 #include "io/log.hpp"
-#include "pdfx/io/file.hpp"
 
 namespace pdfx::batch {
 

@@ -27,7 +27,7 @@ std::string report_line(const Task& task, const Outcome& outcome,
     if (report->pitch && report->pitch->notes) {
       line["notes"] = io::Json::array();
       for (std::size_t i = 0; i < report->pitch->notes->size(); ++i) {
-        const analysis::PlayedNote& note = (*report->pitch->notes)[i];
+        const notes::PlayedNote& note = (*report->pitch->notes)[i];
         line["notes"].push_back({{"start_s", std::round(1000 * note.start_seconds) / 1000},
                                  {"length_s", std::round(1000 * note.length_seconds) / 1000},
                                  {"f0_hz", io::with_digits(note.hz, 5)},

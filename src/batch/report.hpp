@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "batch/run.hpp"
-#include "pdfx/chain/process_file.hpp"
+#include "chain/file/process_file.hpp"
 
 namespace pdfx::batch {
 

@@ -4,7 +4,7 @@
 
 #include <deque>
 
-#include "chain/file/delivered.hpp"
+#include "chain/file/process_file.hpp"
 #include "chain/stems.hpp"
 #include "chain/time/scores.hpp"
 #include "engine/listener.hpp"

@@ -4,8 +4,8 @@
 #include <functional>
 #include <span>
 
-#include "pdfx/dsp/math.hpp"
-#include "pdfx/dsp/planar.hpp"
+#include "dsp/math.hpp"
+#include "dsp/planar.hpp"
 
 namespace pdfx::chain {
 

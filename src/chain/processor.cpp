@@ -1,8 +1,8 @@
 #include "chain/processor.hpp"
 
 #include "chain/description/audio_files.hpp"
+#include "chain/render.hpp"
 #include "chain/time/scores.hpp"
-#include "pdfx/chain/render.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "chain/chain.hpp"
 #include "engine/engine.hpp"
-#include "pdfx/chain/chain.hpp"
 #include "pdfx/pdfx.hpp"
 
 namespace pdfx::chain {

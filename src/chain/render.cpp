@@ -1,13 +1,12 @@
-#include "pdfx/chain/render.hpp"
+#include "chain/render.hpp"
 
 #include <fmt/format.h>
 
-#include "analysis/notes/tally.hpp"
 #include "chain/interleaver.hpp"
 #include "chain/pipeline.hpp"
-#include "chain/render_together.hpp"
 #include "chain/time/timeline.hpp"
 #include "engine/engine.hpp"
+#include "notes/tally.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::chain {
@@ -48,7 +47,7 @@ class Renderer {
     std::vector<std::optional<PitchSummary>> summaries(destinations_.size());
     for (std::size_t chain = 0; chain < summaries.size(); ++chain) {
       for (const std::size_t listener : engine_.listeners_of(chain)) {
-        const analysis::Tally& tally = tallies_[listener];
+        const notes::Tally& tally = tallies_[listener];
         std::optional<PitchSummary>& best = summaries[chain];
         if (!best || tally.shaped_share() > best->voiced_share)
           best = summary_of(tally, options_.lists_notes);
@@ -82,8 +81,8 @@ class Renderer {
   void write(engine::Block& block) {
     const Frames length = block.length.value_or(std::numeric_limits<Frames>::max());
     while (tallies_.size() < block.heard.size())
-      tallies_.emplace_back(stream_.rate_hz, options_.lists_notes ? analysis::Tally::Listing::notes
-                                                                  : analysis::Tally::Listing::none);
+      tallies_.emplace_back(
+          stream_.rate_hz, options_.lists_notes ? notes::Tally::Listing::notes : notes::Tally::Listing::none);
     for (std::size_t i = 0; i < tallies_.size(); ++i) tallies_[i].add(block.heard[i].found, length);
     for (std::size_t chain = 0; chain < destinations_.size(); ++chain)
       interleavers_[chain].push(block.outputs[chain], length, destinations_[chain].write);
@@ -97,13 +96,13 @@ class Renderer {
   Frames fed_ = 0;
   std::optional<Frames> length_;
   std::vector<Interleaver> interleavers_;
-  std::vector<analysis::Tally> tallies_;
+  std::vector<notes::Tally> tallies_;
 };
 
 }  // namespace
 
-PitchSummary summary_of(const analysis::Tally& tally, bool lists_notes) {
-  analysis::PitchCurve score = tally.list().score;
+PitchSummary summary_of(const notes::Tally& tally, bool lists_notes) {
+  notes::PitchCurve score = tally.list().score;
   return {.median_hz = tally.median_hz(),
           .voiced_share = tally.shaped_share(),
           .voiced_loudness_share = tally.shaped_loudness_share(),

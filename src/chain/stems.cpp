@@ -1,15 +1,15 @@
 #include "chain/stems.hpp"
 
-#include "analysis/notes/parts.hpp"
-#include "analysis/notes/tally.hpp"
 #include "chain/time/scores.hpp"
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
+#include "notes/parts.hpp"
+#include "notes/tally.hpp"
 
 namespace pdfx::chain {
 namespace {
 
-using analysis::NoteGrid;
-using analysis::Sharing;
+using notes::MaskEstimator;
+using notes::NoteGrid;
 
 // The engine's frames, on the input itself and over all that can be heard.
 NoteGrid full_band(double rate_hz) {
@@ -27,20 +27,20 @@ class StemCutter {
  public:
   StemCutter(const Source& source, std::map<Frames, std::size_t> part_of_id, std::size_t parts)
       : part_of_id_(std::move(part_of_id)),
-        decimation_(analysis::AnalysisClock(source.rate_hz).decimation),
+        decimation_(notes::AnalysisClock(source.rate_hz).decimation),
         grid_(full_band(source.rate_hz)),
-        sharing_(grid_, true),
-        inputs_(source.channels, dsp::Tape<float>(Sharing::kPastHops * grid_.hop)),
+        estimator_(grid_, true),
+        inputs_(source.channels, dsp::Tape<float>(MaskEstimator::kPastHops * grid_.hop)),
         energies_(source.channels),
         weights_(kHalfLongestHops * grid_.hop),
         sums_(parts, std::vector(source.channels, weights_)) {
-    for (const Frames hops : Sharing::kWindowHops) transforms_.try_emplace(hops, grid_, hops);
+    for (const Frames hops : MaskEstimator::kWindowHops) transforms_.try_emplace(hops, grid_, hops);
     for (std::size_t part = 0; part < parts; ++part)
       stems_.emplace_back(io::File::temporary("the temporary file"), source.channels, true);
   }
 
   /// `block` is the input in which those notes were found.
-  void push(const dsp::Planar& block, const analysis::Found& found, Frames length) {
+  void push(const dsp::Planar& block, const notes::Found& found, Frames length) {
     const Frames origin = found.origin.value_or(found.frames_seen);
     for (std::size_t c = 0; c < block.size(); ++c) {
       const std::span<const float> sound =
@@ -48,10 +48,11 @@ class StemCutter {
       inputs_[c].append(sound);
       for (const float sample : sound) energies_[c] += square(sample);
     }
-    for (const analysis::NoteFrame& frame : found.frames) share(frame);
+    for (const notes::NoteFrame& frame : found.frames) share(frame);
     write(origin,
-          std::min(origin + std::max<Frames>(frames_ - Sharing::kLatencyHops, 0) * grid_.hop, length));
-    for (dsp::Tape<float>& input : inputs_) input.release_before((frames_ - Sharing::kPastHops) * grid_.hop);
+          std::min(origin + std::max<Frames>(frames_ - MaskEstimator::kLatencyHops, 0) * grid_.hop, length));
+    for (dsp::Tape<float>& input : inputs_)
+      input.release_before((frames_ - MaskEstimator::kPastHops) * grid_.hop);
   }
 
   std::vector<io::Spool> finish() { return std::move(stems_); }
@@ -61,22 +62,22 @@ class StemCutter {
 
   // The combs are fitted to the channel with the most sound so far, since in a sum the high partials may
   // cancel.
-  void share(const analysis::NoteFrame& frame) {
-    analysis::NoteFrame apart;
-    for (analysis::Note note : frame.notes()) {
+  void share(const notes::NoteFrame& frame) {
+    notes::NoteFrame apart;
+    for (notes::Note note : frame.notes()) {
       note.start *= decimation_;
       apart.add(note);
     }
-    analysis::Played played;
-    sharing_.push(inputs_[std::ranges::max_element(energies_) - energies_.begin()], apart, played);
+    notes::Played played;
+    estimator_.push(inputs_[std::ranges::max_element(energies_) - energies_.begin()], apart, played);
     ++frames_;
-    for (const analysis::SharedFrame& shared : played.frames) {
+    for (const notes::SharedFrame& shared : played.frames) {
       const std::size_t bins = grid_.bins(shared.hops);
       masks_.assign(sums_.size(), dsp::Buffer(bins));
       std::span<const float> shares = played.shares;
       for (std::uint32_t slots = shared.slots; slots != 0;
            slots &= slots - 1, shares = shares.subspan(bins)) {
-        const auto part = part_of_id_.find(sharing_.note_in(std::countr_zero(slots)).id);
+        const auto part = part_of_id_.find(estimator_.note_in(std::countr_zero(slots)).id);
         if (part != part_of_id_.end())
           dsp::kernels::add_scaled(masks_[part->second], 1, shares, masks_[part->second]);
       }
@@ -84,9 +85,9 @@ class StemCutter {
     }
   }
 
-  void cut(const analysis::SharedFrame& shared) {
+  void cut(const notes::SharedFrame& shared) {
     using dsp::kernels::floats_of;
-    analysis::ShortTime& transform = transforms_.at(shared.hops);
+    notes::ShortTime& transform = transforms_.at(shared.hops);
     const std::span<const float> window = transform.window();
     const Frames size = std::ssize(window);
     const Frames first = shared.frame * grid_.hop - size / 2;
@@ -132,11 +133,11 @@ class StemCutter {
   std::map<Frames, std::size_t> part_of_id_;
   Frames decimation_;
   NoteGrid grid_;
-  Sharing sharing_;
+  MaskEstimator estimator_;
   Frames frames_ = 0;
   std::vector<dsp::Tape<float>> inputs_;
   std::vector<double> energies_;
-  std::map<Frames, analysis::ShortTime> transforms_;
+  std::map<Frames, notes::ShortTime> transforms_;
   /// For each part.
   std::vector<dsp::Buffer> masks_;
   dsp::AlignedVector<std::complex<float>> bins_;
@@ -150,16 +151,15 @@ class StemCutter {
 }  // namespace
 
 // The parts are known only when all the notes are, so the notes are found twice.
-std::vector<io::Spool> stems_of(const Source& source, const analysis::TrackSettings& notes,
+std::vector<io::Spool> stems_of(const Source& source, const notes::TrackSettings& notes,
                                 std::optional<std::size_t> count) {
   const engine::Listening listening{.track = notes, .channel = {}};
-  analysis::Tally tally(source.rate_hz, analysis::Tally::Listing::notes);
-  find_notes(source, listening,
-             [&](const dsp::Planar& /*block*/, const analysis::Found& found, Frames length) {
-               tally.add(found, length);
-             });
-  const analysis::Tally::List list = tally.list();
-  const analysis::Parts parts = analysis::parts_of(list.score.notes, count);
+  notes::Tally tally(source.rate_hz, notes::Tally::Listing::notes);
+  find_notes(source, listening, [&](const dsp::Planar& /*block*/, const notes::Found& found, Frames length) {
+    tally.add(found, length);
+  });
+  const notes::Tally::List list = tally.list();
+  const notes::Parts parts = notes::parts_of(list.score.notes, count);
   std::map<Frames, std::size_t> part_of_id;
   for (std::size_t i = 0; i < list.ids.size(); ++i) part_of_id[list.ids[i]] = parts.of_notes[i];
 

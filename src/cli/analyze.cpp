@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "chain/render.hpp"
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "cli/stage_options.hpp"
-#include "pdfx/chain/render.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 #include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
 
@@ -75,14 +75,14 @@ reports::AllpassCase allpass_case(const Arguments& arguments) {
         fmt::format("using {:.6g} Hz, so that a period is {} whole samples", setup.input_hz, period));
 
   const auto count = static_cast<std::size_t>(period);
-  const analysis::PeriodicAllpass form{
+  const measure::PeriodicAllpass form{
       {}, stages::topology_of(spec), static_cast<std::size_t>(spec[stages::key::kSections])};
   const std::array<double, 2> range = coefficient_range(arguments);
   spec.set(stages::key::kRatio, ratio);
   spec.set(stages::key::kPhase, phase_cycles);
   const auto filter_at = [=, rate_hz = setup.rate_hz](double pitch, std::size_t length) mutable {
     spec.set(stages::key::kFreq, pitch * rate_hz);
-    analysis::PeriodicAllpass filter = form;
+    measure::PeriodicAllpass filter = form;
     filter.m = follows_shape ? reports::shape_coefficients(spec, rate_hz, length)
                              : reports::audio_coefficients(range, std::abs(spec.number(stages::key::kAmount)),
                                                            phase_cycles, 1 / (pitch * ratio), length);

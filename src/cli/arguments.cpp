@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include "cli/command.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::cli {
 

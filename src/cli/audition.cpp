@@ -4,13 +4,13 @@
 #include <fmt/ranges.h>
 #include <unistd.h>
 
+#include "chain/description/presets.hpp"
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "cli/render_options.hpp"
 #include "cli/stage_options.hpp"
-#include "pdfx/chain/presets.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::cli {
 namespace {

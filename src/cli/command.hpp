@@ -3,8 +3,8 @@
 #include <map>
 #include <span>
 
-#include "pdfx/io/file.hpp"
-#include "pdfx/stages/parameter.hpp"
+#include "io/file.hpp"
+#include "stages/parameter.hpp"
 
 namespace pdfx::cli {
 

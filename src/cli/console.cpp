@@ -8,7 +8,7 @@
 #include <cmath>
 #include <mutex>
 
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::cli::console {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "batch/run.hpp"
+#include "chain/file/process_file.hpp"
 #include "cli/command.hpp"
-#include "pdfx/chain/process_file.hpp"
 #include "reports/channels.hpp"
 
 // The options that say which files a command reads and writes.

@@ -2,8 +2,8 @@
 
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
+#include "model/pair/pair_fit.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/model/pair_fit.hpp"
 
 namespace pdfx::cli {
 namespace {
@@ -20,7 +20,7 @@ tasks::FitRequest fit_request(const Arguments& arguments) {
           .plot = arguments.text("--plot"),
           .most_sections = arguments.count("--sections", 1, model::kMostSections),
           .sine = {.level_dbfs = arguments.number("--level", {.min = -120, .max = 60}).value_or(0),
-                   .harmonics = arguments.count("--harmonics", 1, analysis::kMostMeasuredHarmonics),
+                   .harmonics = arguments.count("--harmonics", 1, measure::kMostMeasuredHarmonics),
                    .phase_method =
                        arguments.choice<model::PhaseMethod>("--phase-method", model::kPhaseMethodNames)
                            .value_or(model::PhaseMethod::arccos)},

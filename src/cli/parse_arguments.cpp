@@ -6,8 +6,8 @@
 #include <CLI/Formatter.hpp>
 
 #include "cli/command.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::cli {
 namespace {

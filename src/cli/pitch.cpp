@@ -12,17 +12,17 @@ namespace {
 
 constexpr std::array<std::string_view, 2> kNoteCounts{"one", "many"};
 
-analysis::PitchRange pitch_range(const Arguments& arguments) {
-  const stages::Range limits{analysis::kLowestPitchHz, analysis::kHighestPitchHz};
-  const analysis::PitchRange range{arguments.number("--min-freq", limits).value_or(limits.min),
-                                   arguments.number("--max-freq", limits).value_or(limits.max)};
+notes::PitchRange pitch_range(const Arguments& arguments) {
+  const stages::Range limits{notes::kLowestPitchHz, notes::kHighestPitchHz};
+  const notes::PitchRange range{arguments.number("--min-freq", limits).value_or(limits.min),
+                                arguments.number("--max-freq", limits).value_or(limits.max)};
   if (range.min_hz >= range.max_hz) throw UsageError("--min-freq: must be below --max-freq");
   return range;
 }
 
 Status run_pitch(const Arguments& arguments) {
   if (arguments.operands.size() != 1) throw UsageError("name one input; see pdfx pitch --help");
-  const analysis::PitchRange range = pitch_range(arguments);
+  const notes::PitchRange range = pitch_range(arguments);
   const std::optional<int> notes = arguments.choice<int>("--notes", kNoteCounts);
   const bool is_midi = io::has_midi_extension(arguments.text("--output").value_or(""));
   if (is_midi && notes == 0)

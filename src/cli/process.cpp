@@ -11,8 +11,8 @@
 #include "cli/file_options.hpp"
 #include "cli/render_options.hpp"
 #include "io/audio/wav_pipe.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 #include "reports/render_extras.hpp"
 #include "tasks/live_pipe.hpp"
 

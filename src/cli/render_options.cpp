@@ -5,13 +5,13 @@
 #include <set>
 #include <utility>
 
-#include "chain/description/overrides.hpp"
+#include "chain/chain.hpp"
+#include "chain/description/presets.hpp"
 #include "chain/time/scores.hpp"
 #include "cli/console.hpp"
 #include "cli/stage_options.hpp"
-#include "pdfx/chain/presets.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::cli {
 namespace {

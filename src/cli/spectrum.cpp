@@ -13,7 +13,7 @@ SpectrumRequest spectrum_request(const Arguments& arguments) {
   const SpectrumRequest request{
       .mode = arguments.choice<SpectrumMode>("--mode", reports::kModeNames).value_or(SpectrumMode::harmonics),
       .is_json = arguments.is_on("--json"),
-      .harmonics = arguments.count("--harmonics", 1, analysis::kMostMeasuredHarmonics)
+      .harmonics = arguments.count("--harmonics", 1, measure::kMostMeasuredHarmonics)
                        .value_or(reports::kListedHarmonics),
       .freq_hz = arguments.number("--freq", {.min = 1, .max = 500'000}),
       .start_seconds = arguments.number("--start", {.min = 0, .max = 1e7}),

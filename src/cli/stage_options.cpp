@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "pdfx/chain/chain.hpp"
-#include "pdfx/io/text.hpp"
+#include "chain/chain.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::cli {
 namespace {

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
+#include "chain/description/presets.hpp"
 #include "cli/console.hpp"
 #include "cli/help.hpp"
-#include "pdfx/chain/presets.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::cli {

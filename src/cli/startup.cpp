@@ -8,7 +8,7 @@
 #include <csignal>
 #include <thread>
 
-#include "pdfx/io/output_file.hpp"
+#include "io/output_file.hpp"
 
 namespace pdfx::cli {
 namespace {

@@ -4,11 +4,11 @@
 #include <fmt/ranges.h>
 #include <unistd.h>
 
+#include "chain/file/process_file.hpp"
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "cli/stage_options.hpp"
 #include "io/metadata/sampler.hpp"
-#include "pdfx/chain/process_file.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 

@@ -1,6 +1,6 @@
-#include "pdfx/dsp/biquad.hpp"
+#include "dsp/biquad.hpp"
 
-#include "pdfx/dsp/math.hpp"
+#include "dsp/math.hpp"
 
 namespace pdfx::dsp {
 namespace {

@@ -1,8 +1,8 @@
-#include "pdfx/dsp/convolver.hpp"
+#include "dsp/convolver.hpp"
 
 #include <bit>
 
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 // Two neighbouring samples make one complex number. Taps that are an even distance apart then act on both
 // alike, so a filter is two of half its length: one on the input, and one on the input a sample late. A

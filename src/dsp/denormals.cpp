@@ -1,4 +1,4 @@
-#include "pdfx/dsp/denormals.hpp"
+#include "dsp/denormals.hpp"
 
 #if defined(__SSE2__)
 #include <xmmintrin.h>

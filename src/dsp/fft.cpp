@@ -1,4 +1,4 @@
-#include "pdfx/dsp/fft.hpp"
+#include "dsp/fft.hpp"
 
 #include <fftw3.h>
 

@@ -1,4 +1,4 @@
-#include "pdfx/dsp/fir_design.hpp"
+#include "dsp/fir_design.hpp"
 
 #include <complex>
 

@@ -1,7 +1,7 @@
-#include "pdfx/dsp/fir_fit.hpp"
+#include "dsp/fir_fit.hpp"
 
-#include "pdfx/dsp/convolver.hpp"
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/convolver.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::dsp {
 namespace {

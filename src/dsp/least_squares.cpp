@@ -1,4 +1,4 @@
-#include "pdfx/dsp/least_squares.hpp"
+#include "dsp/least_squares.hpp"
 
 #include <Eigen/Cholesky>
 #include <unsupported/Eigen/NonLinearOptimization>

@@ -1,4 +1,4 @@
-#include "pdfx/dsp/linear_solve.hpp"
+#include "dsp/linear_solve.hpp"
 
 #include <Eigen/Cholesky>
 

@@ -1,9 +1,9 @@
-#include "pdfx/dsp/oscillator.hpp"
+#include "dsp/oscillator.hpp"
 
 #include <bit>
 #include <numeric>
 
-#include "pdfx/dsp/math.hpp"
+#include "dsp/math.hpp"
 
 namespace pdfx::dsp {
 

@@ -1,6 +1,6 @@
-#include "pdfx/dsp/oversampling.hpp"
+#include "dsp/oversampling.hpp"
 
-#include "dsp/hurried.hpp"
+#include "dsp/low_latency.hpp"
 
 namespace pdfx::dsp {
 namespace {
@@ -39,8 +39,9 @@ Fir taps_of(const WindowedSinc& filter, bool is_half_band) {
 // Nearly all of the latency is the first octave's.
 Fir as_wanted(const Fir& fir, const Oversampling& setup, std::size_t low) {
   constexpr Frames kLeadFrames = 8;
-  return setup.is_hurried && low == 1
-             ? hurried(fir, {.rate_hz = 2 * setup.rate_hz, .lead = 2 * kLeadFrames, .stop_share = 3e-5})
+  return setup.is_low_latency && low == 1
+             ? with_low_latency(fir,
+                                {.rate_hz = 2 * setup.rate_hz, .lead = 2 * kLeadFrames, .stop_share = 3e-5})
              : fir;
 }
 
@@ -62,7 +63,7 @@ FilterPhase phase_of(const Fir& fir, std::size_t origin, Frames first, float gai
 // Each octave doubles the rate. A half-band filter leaves the old samples as they are, so only those between
 // them are computed.
 Upsampler::Upsampler(const Oversampling& setup)
-    : even_(setup.is_hurried ? setup.block_frames : 0),
+    : even_(setup.is_low_latency ? setup.block_frames : 0),
       odd_(setup.block_frames * setup.factor / 2),
       output_(setup.block_frames * setup.factor) {
   for (std::size_t low = 1; low < static_cast<std::size_t>(setup.factor); low *= 2) {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "pdfx/dsp/kernels.hpp"
-#include "pdfx/dsp/math.hpp"
+#include "dsp/kernels/kernels.hpp"
+#include "dsp/math.hpp"
 
 // The equation of one stage of a pedal, for the waveshaper that plays it and for the fit that finds it.
 namespace pdfx::dsp {

@@ -1,6 +1,6 @@
-#include "pdfx/dsp/polyline.hpp"
+#include "dsp/polyline.hpp"
 
-#include "pdfx/dsp/math.hpp"
+#include "dsp/math.hpp"
 
 namespace pdfx::dsp {
 

@@ -1,6 +1,6 @@
-#include "pdfx/dsp/polyphase.hpp"
+#include "dsp/polyphase.hpp"
 
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::dsp {
 

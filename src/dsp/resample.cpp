@@ -1,8 +1,8 @@
-#include "pdfx/dsp/resample.hpp"
+#include "dsp/resample.hpp"
 
 #include <numeric>
 
-#include "pdfx/dsp/fir_design.hpp"
+#include "dsp/fir_design.hpp"
 
 namespace pdfx::dsp {
 

@@ -1,6 +1,6 @@
-#include "pdfx/dsp/shape.hpp"
+#include "dsp/shape.hpp"
 
-#include "pdfx/dsp/math.hpp"
+#include "dsp/math.hpp"
 
 namespace pdfx::dsp {
 namespace {

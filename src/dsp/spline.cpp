@@ -1,7 +1,7 @@
-#include "pdfx/dsp/spline.hpp"
+#include "dsp/spline.hpp"
 
-#include "pdfx/dsp/linear_solve.hpp"
-#include "pdfx/dsp/math.hpp"
+#include "dsp/linear_solve.hpp"
+#include "dsp/math.hpp"
 
 namespace pdfx::dsp {
 namespace {

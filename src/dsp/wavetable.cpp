@@ -1,9 +1,9 @@
-#include "pdfx/dsp/wavetable.hpp"
+#include "dsp/wavetable.hpp"
 
 #include <bit>
 
-#include "pdfx/dsp/fft.hpp"
-#include "pdfx/dsp/math.hpp"
+#include "dsp/fft.hpp"
+#include "dsp/math.hpp"
 
 namespace pdfx::dsp {
 

@@ -74,7 +74,7 @@ std::optional<std::size_t> Engine::listener_for(const stages::StageSpec& spec, s
   const bool needs_period = setup_.is_live && (spec.type->has_key(stages::key::kShape) || spec.model);
   if (!stages::has_notes(spec) && !needs_period) return std::nullopt;
   Listening listening = listening_of(spec, channel, setup_.root_hz);
-  if (setup_.is_live) listening.wholeness = analysis::Wholeness::always;
+  if (setup_.is_live) listening.wholeness = notes::Wholeness::always;
   const std::size_t index = std::ranges::find(listenings_, listening) - listenings_.begin();
   if (index == listenings_.size() && setup_.is_live) {
     auto& tracker = trackers_.emplace_back(listening.track.range, setup_.rate_hz,

@@ -2,9 +2,9 @@
 
 #include <deque>
 
-#include "analysis/live/live_tracker.hpp"
 #include "engine/listener.hpp"
 #include "engine/stage_loop.hpp"
+#include "notes/follow/live_tracker.hpp"
 
 namespace pdfx::engine {
 
@@ -29,7 +29,7 @@ class Engine {
   using Stages = std::span<const stages::StageSpec>;
 
   struct Setup : Listener::Setup {
-    /// See analysis::TrackSettings.
+    /// See notes::TrackSettings.
     double root_hz = 0;
     /// Notes come from a tracker, and every part has its causal form.
     bool is_live = false;
@@ -83,7 +83,7 @@ class Engine {
   /// For each of these, a listener, or live a tracker.
   std::vector<Listening> listenings_;
   std::deque<Listener> listeners_;
-  std::deque<analysis::LiveTracker> trackers_;
+  std::deque<notes::LiveTracker> trackers_;
   std::deque<StageLoop> loops_;
   std::vector<Step> steps_;
   std::vector<std::vector<std::size_t>> chain_listeners_;

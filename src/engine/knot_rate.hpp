@@ -2,9 +2,9 @@
 
 #include <numeric>
 
+#include "dsp/fir_design.hpp"
+#include "dsp/tape.hpp"
 #include "engine/tiles.hpp"
-#include "pdfx/dsp/fir_design.hpp"
-#include "pdfx/dsp/tape.hpp"
 
 namespace pdfx::engine {
 

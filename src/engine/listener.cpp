@@ -1,17 +1,17 @@
 #include "engine/listener.hpp"
 
-#include "pdfx/dsp/denormals.hpp"
+#include "dsp/denormals.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::engine {
 namespace {
 
-using analysis::NoteSearch;
-using analysis::Sharing;
-using analysis::Wholeness;
+using notes::MaskEstimator;
+using notes::NoteSearch;
+using notes::Wholeness;
 
 // No note's points start further than this before the first sound.
-constexpr Frames kLeadHops = analysis::NoteSource::kEarlyHops + 2;
+constexpr Frames kLeadHops = notes::NoteSource::kEarlyHops + 2;
 
 bool is_curve(const Listening& listening) {
   return listening.track.curve != nullptr && listening.wholeness == Wholeness::always;
@@ -34,28 +34,28 @@ Listener::Listener(const Listening& listening, const Setup& setup)
       grid_(setup.rate_hz),
       search_({listening.track, listening.wholeness, setup.time_origin}, grid_,
               listening.channel ? 1 : setup.channels, setup.block_frames),
-      signal_(dsp::Tape<float>::starting_at(-Sharing::kPastHops * grid_.hop)),
-      sharing_(grid_, !is_curve(listening)) {
-  signal_.reserve((Sharing::kPastHops + NoteSearch::kLatencyHops + 1) * grid_.hop +
+      signal_(dsp::Tape<float>::starting_at(-MaskEstimator::kPastHops * grid_.hop)),
+      masks_(grid_, !is_curve(listening)) {
+  signal_.reserve((MaskEstimator::kPastHops + NoteSearch::kLatencyHops + 1) * grid_.hop +
                   setup.block_frames / grid_.clock.decimation);
 }
 
 Frames Listener::latency_frames() const {
-  return (NoteSearch::kLatencyHops + Sharing::kLatencyHops) * grid_.hop_frames();
+  return (NoteSearch::kLatencyHops + MaskEstimator::kLatencyHops) * grid_.hop_frames();
 }
 
 void Listener::reserve(Heard& heard) const {
   // What is known moves on in steps of up to a quarter of the longest window.
   const auto hops = static_cast<std::size_t>(setup_.block_frames / grid_.hop_frames() + 2 +
-                                             analysis::NoteGrid::kLongestHops / 4);
-  const std::size_t points = hops * analysis::NotePhase::kPointsPerHop * analysis::kSlots;
+                                             notes::NoteGrid::kLongestHops / 4);
+  const std::size_t points = hops * notes::NotePhase::kPointsPerHop * notes::kSlots;
   heard.found.samples.reserve(hops * grid_.hop);
   heard.found.frames.reserve(hops);
   heard.played.points.reserve(points);
   heard.played.channel_leads.reserve(lags_ ? points * setup_.channels : 0);
   heard.played.frames.reserve(hops);
-  heard.played.shares.reserve(hops * analysis::kSlots *
-                              (grid_.bins(Sharing::kWindowHops.front()) + dsp::kernels::kLanes));
+  heard.played.shares.reserve(hops * notes::kSlots *
+                              (grid_.bins(MaskEstimator::kWindowHops.front()) + dsp::kernels::kLanes));
 }
 
 void Listener::measure_leads() {
@@ -79,10 +79,10 @@ void Listener::share(const dsp::Planar& block, Heard& heard) {
       std::max(known_until_, found.origin.value_or(found.frames_seen) - kLeadHops * grid_.hop_frames());
   signal_.pad_to(found.position);
   signal_.append(found.samples);
-  for (analysis::NoteFrame& frame : found.frames) sharing_.push(signal_, frame, played);
+  for (notes::NoteFrame& frame : found.frames) masks_.push(signal_, frame, played);
   frames_ += std::ssize(found.frames);
   known_until_ = played.known_until;
-  signal_.release_before((frames_ - Sharing::kPastHops) * grid_.hop);
+  signal_.release_before((frames_ - MaskEstimator::kPastHops) * grid_.hop);
   if (lags_) lags_->push(block, played);
 }
 

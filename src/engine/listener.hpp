@@ -1,16 +1,16 @@
 #pragma once
 
-#include "analysis/notes/note_search.hpp"
-#include "analysis/notes/shares/sharing.hpp"
-#include "analysis/pitch/channel_lags.hpp"
-#include "pdfx/stages/stage.hpp"
+#include "notes/follow/channel_lags.hpp"
+#include "notes/note_search.hpp"
+#include "notes/separate/masks.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::engine {
 
 /// How a stage gets its notes from the chain's input. Stages whose settings are equal share one Listener.
 struct Listening {
-  analysis::TrackSettings track;
-  analysis::Wholeness wholeness = analysis::Wholeness::lone_notes;
+  notes::TrackSettings track;
+  notes::Wholeness wholeness = notes::Wholeness::lone_notes;
   /// Nothing for all of them.
   std::optional<std::size_t> channel;
 
@@ -22,8 +22,8 @@ Listening listening_of(const stages::StageSpec& spec, std::size_t channel, doubl
 
 /// What a Listener made of one block.
 struct Heard {
-  analysis::Found found;
-  analysis::Played played;
+  notes::Found found;
+  notes::Played played;
 };
 
 /// The notes of a stream, their shares and their phases.
@@ -54,13 +54,13 @@ class Listener {
  private:
   Listening listening_;
   Setup setup_;
-  analysis::NoteGrid grid_;
-  analysis::NoteSearch search_;
+  notes::NoteGrid grid_;
+  notes::NoteSearch search_;
   dsp::Tape<float> signal_;
   Frames frames_ = 0;
   Frames known_until_ = std::numeric_limits<int>::min();
-  analysis::Sharing sharing_;
-  std::optional<analysis::ChannelLags> lags_;
+  notes::MaskEstimator masks_;
+  std::optional<notes::ChannelLags> lags_;
 };
 
 }  // namespace pdfx::engine

@@ -1,12 +1,15 @@
-#include "pdfx/stages/model_score.hpp"
+#include "engine/model_score.hpp"
 
+#include "dsp/fir_design.hpp"
 #include "engine/stage_loop.hpp"
-#include "pdfx/analysis/harmonic_solve.hpp"
-#include "pdfx/dsp/fir_design.hpp"
+#include "measure/harmonics/harmonic_solve.hpp"
 #include "stages/keys.hpp"
 
-namespace pdfx::stages {
+namespace pdfx::engine {
 namespace {
+
+namespace key = stages::key;
+using stages::StageSpec;
 
 dsp::Harmonics in_phase_with(dsp::Harmonics harmonics, std::complex<double> fundamental) {
   const double shift = std::arg(fundamental) - std::arg(harmonics.front());
@@ -28,7 +31,7 @@ dsp::Harmonics play_sine(const StageSpec& spec, std::size_t count) {
     audio[n] =
         static_cast<float>(-db_to_gain(model.level_dbfs) * std::cos(kTwoPi * step * static_cast<double>(n)));
   }
-  engine::StageLoop(checked(spec), {.rate_hz = rate_hz}).finish(audio, std::ssize(audio));
+  StageLoop(checked(spec), {.rate_hz = rate_hz}).finish(audio, std::ssize(audio));
 
   std::vector<double> x;
   std::vector<double> cycles;
@@ -39,7 +42,7 @@ dsp::Harmonics play_sine(const StageSpec& spec, std::size_t count) {
     weights.push_back(dsp::hann((static_cast<double>(n) + 0.5) / static_cast<double>(length)));
   }
   const auto room = static_cast<std::size_t>((0.5 - 1 / static_cast<double>(length)) / step);
-  return analysis::solve_harmonics(x, cycles, weights, std::clamp<std::size_t>(room, 1, count)).harmonics;
+  return measure::solve_harmonics(x, cycles, weights, std::clamp<std::size_t>(room, 1, count)).harmonics;
 }
 
 }  // namespace
@@ -50,7 +53,7 @@ std::array<PlayedMethod, 4> play_methods(const model::SineModel& model, const ds
       {{"waveshaper", {}}, {"phaseshaper", {}}, {"allpass", {}}, {"allpass_paper", {}}}};
   for (PlayedMethod& method : methods) {
     StageSpec spec;
-    spec.type = &stage_type_named(method.name.substr(0, method.name.find('_')));
+    spec.type = &stages::stage_type_named(method.name.substr(0, method.name.find('_')));
     spec.model = std::make_shared<model::SineModel>(model);
 
     if (spec.type->has_key(key::kFreq)) spec.set(key::kFreq, model.recording.frequency_hz);
@@ -68,4 +71,4 @@ std::array<PlayedMethod, 4> play_methods(const model::SineModel& model, const ds
   return methods;
 }
 
-}  // namespace pdfx::stages
+}  // namespace pdfx::engine

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "engine/surroundings.hpp"
+#include "engine/running_min_max.hpp"
 
 namespace pdfx::engine {
 
@@ -45,7 +45,7 @@ class OnsetGate {
   }
 
  private:
-  Surroundings around_;
+  RunningMinMax around_;
   double largest_rise_;
   std::optional<double> last_gain_;
   Ramp ramp_{1};

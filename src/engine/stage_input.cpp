@@ -3,7 +3,7 @@
 #include <map>
 #include <mutex>
 
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::engine {
 namespace {
@@ -86,7 +86,7 @@ void StageInput::reserve(Frames frames) {
   if (reach_ > 0 || prompt_convolver_ || source_) companion_.reserve(count);
 }
 
-void StageInput::hear(const analysis::Played& played) {
+void StageInput::hear(const notes::Played& played) {
   if (predicted_hilbert_) predicted_hilbert_->hear(played.periods);
 }
 

@@ -21,7 +21,7 @@ class StageInput {
   /// Makes room for so much input beyond that position.
   void reserve(Frames frames);
 
-  void hear(const analysis::Played& played);
+  void hear(const notes::Played& played);
   void append(std::span<const float> samples);
   /// The input is silent from here on, and so has no DC.
   void end_at(Frames length) { length_ = length; }

@@ -1,6 +1,6 @@
 #include "engine/stage_loop.hpp"
 
-#include "pdfx/dsp/denormals.hpp"
+#include "dsp/denormals.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::engine {
@@ -55,7 +55,8 @@ StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
 
 // A live tracker looks at its input only after every second tile.
 Frames StageLoop::reach_frames() const {
-  const Frames shares = place_.has_shares ? Shares::reach_frames(analysis::NoteGrid(place_.rate_hz)) : 0;
+  const Frames shares =
+      place_.has_shares ? notes::Resynthesis::reach_frames(notes::NoteGrid(place_.rate_hz)) : 0;
   const Frames tracker = place_.is_live && place_.has_notes ? tile_frames_ - place_.lag_frames : 0;
   return std::max(input_.latency_frames() + std::max(voices_.reach_frames(), shares), tracker);
 }

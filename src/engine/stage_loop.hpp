@@ -17,7 +17,7 @@ class StageLoop {
   [[nodiscard]] Frames input_latency_frames() const;
   [[nodiscard]] Frames notes_latency_frames() const { return latency_ + tile_frames_ + 1; }
 
-  void hear(const analysis::Played& played, std::optional<std::size_t> lead_channel = {}) {
+  void hear(const notes::Played& played, std::optional<std::size_t> lead_channel = {}) {
     voices_.hear(played, lead_channel);
     input_.hear(played);
   }

@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "engine/tiles.hpp"
-#include "pdfx/stages/stage.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::engine {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dsp/kernels/internal.hpp"
-#include "pdfx/stages/control.hpp"
+#include "dsp/kernels/kernels.hpp"
+#include "stages/control.hpp"
 
 // The engine works on the stages' grid of tiles and knots.
 namespace pdfx::engine {

@@ -3,7 +3,7 @@
 #include <new>
 #include <utility>
 
-#include "pdfx/analysis/tracker.hpp"
+#include "notes/track/tracker.hpp"
 
 namespace pdfx::engine {
 namespace {
@@ -13,7 +13,7 @@ constexpr double kAttackSeconds = 0.003;
 
 }  // namespace
 
-analysis::NotePoint endless_note(const analysis::TrackPoint& track) {
+notes::NotePoint endless_note(const notes::TrackPoint& track) {
   return {.track = track, .whole = 1, .velocity = 127, .entry = std::numeric_limits<int>::min(), .serial = 1};
 }
 
@@ -54,15 +54,15 @@ bool Voice::advance(Frames position, Frames time_origin) {
 void Voice::read_knot(std::size_t knot, Frames position) {
   const auto at = static_cast<double>(position);
   while (index_ + 1 < points_.end() && points_[index_ + 1].track.position <= at) ++index_;
-  const analysis::NotePoint& from = points_[index_];
+  const notes::NotePoint& from = points_[index_];
   if (index_ + 1 == points_.end() || from.track.position > at || points_[index_ + 1].serial != from.serial) {
     track_[knot] = {};
     whole[knot] = share[knot] = 0;
     return;
   }
-  const analysis::NotePoint& to = points_[index_ + 1];
+  const notes::NotePoint& to = points_[index_ + 1];
   // Made in its place, since a copy would have to wait for each field to be stored.
-  new (&track_[knot]) auto(analysis::track_between(from.track, to.track, at, rate_hz_));
+  new (&track_[knot]) auto(notes::track_between(from.track, to.track, at, rate_hz_));
   const double progress = (at - from.track.position) / (to.track.position - from.track.position);
   const double attack =
       std::clamp(static_cast<double>(position - from.entry) / (kAttackSeconds * rate_hz_), 0.0, 1.0);

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "analysis/notes/shares/played.hpp"
 #include "engine/tiles.hpp"
+#include "notes/played.hpp"
 #include "stages/modulation.hpp"
 
 namespace pdfx::engine {
 
 /// A point of a note that has always had the whole signal, and has the first slot.
-analysis::NotePoint endless_note(const analysis::TrackPoint& track);
+notes::NotePoint endless_note(const notes::TrackPoint& track);
 
 /// One note after another, as a slot has them. It knows, tile by tile, how much of the sound is its own and
 /// where in its cycle it is. A stage without notes has one voice, which always has everything.
@@ -18,7 +18,7 @@ class Voice {
   /// Up to `backlog` points are heard of before they are played.
   Voice(std::size_t slot, const stages::StageSetup& setup, Frames backlog);
 
-  void hear(const analysis::NotePoint& point) { points_.push(point); }
+  void hear(const notes::NotePoint& point) { points_.push(point); }
 
   /// Moves on to the tile at an input frame, on a clock whose time 0 is at `time_origin`. Returns whether it
   /// sounds there.
@@ -44,12 +44,12 @@ class Voice {
   double rate_hz_ = 0;
   Frames knot_frames_ = 0;
   bool has_notes_ = false;
-  dsp::Tape<analysis::NotePoint> points_;
+  dsp::Tape<notes::NotePoint> points_;
   Frames index_ = 0;
   stages::TrackKnots track_{};
   stages::NoteTile note_;
   /// The point that was read last in this tile.
-  const analysis::NotePoint* latest_ = nullptr;
+  const notes::NotePoint* latest_ = nullptr;
   Frames serial_ = 0;
   bool sounded_ = false;
   double lowest_hz_ = HUGE_VAL;

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "analysis/live/live_tracker.hpp"
-#include "analysis/notes/shares/note_phase.hpp"
+#include "notes/follow/live_tracker.hpp"
+#include "notes/follow/note_phase.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 
@@ -17,9 +17,9 @@ constexpr double kSmearSeconds = 0.06;
 constexpr float kShareRise = 4;
 
 stages::StageSetup setup_of(const StagePlace& place, int oversample = 1) {
-  const std::size_t slots = place.is_live             ? analysis::LiveTracker::kLiveSlots
+  const std::size_t slots = place.is_live             ? notes::LiveTracker::kLiveSlots
                             : place.period_frames > 0 ? 1
-                                                      : analysis::kSlots;
+                                                      : notes::kSlots;
   return {place.rate_hz,       oversample,  place.channel, place.period_frames, place.has_notes ? slots : 1,
           place.tile_frames(), place.dials, place.is_live};
 }
@@ -37,15 +37,15 @@ stages::StageNeeds needs_in(stages::StageNeeds needs, const StagePlace& place) {
 
 }  // namespace
 
-std::vector<Lane> Voices::lanes_for(const stages::StageSpec& spec, const StagePlace& place,
-                                    const std::optional<analysis::NoteGrid>& grid) {
-  std::vector<Lane> lanes;
+std::vector<OversampledStage> Voices::lanes_for(const stages::StageSpec& spec, const StagePlace& place,
+                                                const std::optional<notes::NoteGrid>& grid) {
+  std::vector<OversampledStage> lanes;
   lanes.reserve(2);
   const int usual = oversample_factor(spec, place.rate_hz);
   lanes.emplace_back(spec, setup_of(place, usual), grid);
   if (!is_tracked(spec)) return lanes;
   stages::StageSpec high = spec;
-  high.highest_hz = std::max(spec.highest_hz, analysis::kHighestPitchHz);
+  high.highest_hz = std::max(spec.highest_hz, notes::kHighestPitchHz);
   if (const int factor = oversample_factor(high, place.rate_hz); factor > usual)
     lanes.emplace_back(high, setup_of(place, factor), grid);
   return lanes;
@@ -54,7 +54,7 @@ std::vector<Lane> Voices::lanes_for(const stages::StageSpec& spec, const StagePl
 Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
     : place_(place),
       tile_frames_(place.tile_frames()),
-      grid_(place.has_shares ? std::make_optional<analysis::NoteGrid>(place.rate_hz) : std::nullopt),
+      grid_(place.has_shares ? std::make_optional<notes::NoteGrid>(place.rate_hz) : std::nullopt),
       lanes_(lanes_for(spec, place, grid_)),
       usual_hz_(spec.highest_hz),
       wet_gain_(wet_gain_of(spec)),
@@ -68,8 +68,8 @@ Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
   }
   const stages::StageSetup setup = setup_of(place);
   const Frames points = backlog_frames / (place.is_live ? tile_frames_
-                                                        : analysis::NoteGrid(place.rate_hz).hop_frames() /
-                                                              analysis::NotePhase::kPointsPerHop);
+                                                        : notes::NoteGrid(place.rate_hz).hop_frames() /
+                                                              notes::NotePhase::kPointsPerHop);
   voices_.reserve(setup.voices);
   for (std::size_t slot = 0; slot < setup.voices; ++slot)
     place.has_notes ? voices_.emplace_back(slot, setup, points) : voices_.emplace_back();
@@ -87,10 +87,10 @@ Frames Voices::latency_frames() const {
   return std::max(lanes_.front().latency_frames(), lanes_.back().latency_frames());
 }
 
-void Voices::hear(const analysis::Played& played, std::optional<std::size_t> lead_channel) {
+void Voices::hear(const notes::Played& played, std::optional<std::size_t> lead_channel) {
   if (!place_.has_notes) return;
   for (std::size_t i = 0; i < played.points.size(); ++i) {
-    analysis::NotePoint point = played.points[i];
+    notes::NotePoint point = played.points[i];
     if (lead_channel && !played.channel_leads.empty())
       point.track.cycles +=
           played.channel_leads[i * (played.channel_leads.size() / played.points.size()) + *lead_channel];
@@ -118,7 +118,7 @@ double Voices::play(StageInput& input, Frames position, dsp::Tape<float>& sum) {
   if (place_.has_notes) share_out(input, position);
   double lowest_hz = HUGE_VAL;
   for (Voice* voice : sounding_) lowest_hz = std::min(lowest_hz, play(*voice, input, position));
-  for (Lane& lane : lanes_) lane.finish(position, sum);
+  for (OversampledStage& lane : lanes_) lane.finish(position, sum);
   return lowest_hz;
 }
 
@@ -149,15 +149,15 @@ double Voices::play(Voice& voice, StageInput& input, Frames position) {
   const std::size_t before = note.is_first ? wanted : voice.lane;
   voice.lane = std::max(before, wanted);
 
-  const std::span<Lane> lanes = std::span(lanes_).subspan(before, voice.lane + 1 - before);
-  for (Lane& lane : lanes) lane.take(voice, position, input, shares_ ? &*shares_ : nullptr);
+  const std::span<OversampledStage> lanes = std::span(lanes_).subspan(before, voice.lane + 1 - before);
+  for (OversampledStage& lane : lanes) lane.take(voice, position, input, shares_ ? &*shares_ : nullptr);
   if (has_follower_)
     note.input = place_.has_notes ? lanes.front().base_input() : input.dry().view(position, tile_frames_);
   const stages::Values& values = modulation_.of(note);
-  const Lane::Blend blend = blend_of(note);
-  for (Lane& lane : lanes) {
+  const OversampledStage::Blend blend = blend_of(note);
+  for (OversampledStage& lane : lanes) {
     const bool is_entered = &lane != lanes.data();
-    Lane::Blend faded = blend;
+    OversampledStage::Blend faded = blend;
     for (std::size_t i = 0; lanes.size() > 1 && i <= kSegments; ++i) {
       const double fade = static_cast<double>(is_entered ? i : kSegments - i) / kSegments;
       faded.wet[i] *= fade;
@@ -170,8 +170,8 @@ double Voices::play(Voice& voice, StageInput& input, Frames position) {
 }
 
 // The note is to be gain (mix wet + (1 - mix) dry), and the stage's input holds it once already.
-Lane::Blend Voices::blend_of(const stages::NoteTile& note) {
-  Lane::Blend blend;
+OversampledStage::Blend Voices::blend_of(const stages::NoteTile& note) {
+  OversampledStage::Blend blend;
   blend.wet.fill(1);
   blend.dry.fill(needs_->replaces_input ? 0 : 1);
   if (!mix_) return blend;

@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "pdfx/analysis/pitch.hpp"
-#include "pdfx/io/file.hpp"
+#include "io/file.hpp"
+#include "notes/pitch.hpp"
 
 namespace pdfx::io {
 
@@ -16,11 +16,11 @@ bool looks_like_midi(std::string_view bytes);
 /// The notes of all tracks of a Standard MIDI File or an RMID file, in order of their start, as a General
 /// MIDI or MPE instrument would play them, but not the drums. Throws UsageError if the file is damaged or has
 /// none.
-analysis::PitchCurve parse_midi(std::string_view bytes, std::string_view source);
+notes::PitchCurve parse_midi(std::string_view bytes, std::string_view source);
 
 /// Each note has a channel of an MPE zone, on which it is bent to its exact pitch. There are no expressions,
 /// or one for each note.
-std::string format_midi(std::span<const analysis::PlayedNote> notes,
-                        std::span<const analysis::Expression> expressions = {}, double bpm = kUsualBpm);
+std::string format_midi(std::span<const notes::PlayedNote> notes,
+                        std::span<const notes::Expression> expressions = {}, double bpm = kUsualBpm);
 
 }  // namespace pdfx::io

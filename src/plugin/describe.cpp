@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "pdfx/chain/presets.hpp"
-#include "pdfx/dsp/shape.hpp"
+#include "chain/description/presets.hpp"
+#include "dsp/shape.hpp"
 #include "plugin/ports.hpp"
 
 namespace pdfx::plugin {

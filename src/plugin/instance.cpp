@@ -6,8 +6,8 @@
 
 #include <utility>
 
-#include "pdfx/chain/presets.hpp"
-#include "pdfx/dsp/shape.hpp"
+#include "chain/description/presets.hpp"
+#include "dsp/shape.hpp"
 
 namespace pdfx::plugin {
 namespace {

@@ -1,8 +1,8 @@
 #include "plugin/sound.hpp"
 
-#include "chain/description/effect_file.hpp"
-#include "pdfx/chain/presets.hpp"
-#include "pdfx/dsp/shape.hpp"
+#include "chain/chain.hpp"
+#include "chain/description/presets.hpp"
+#include "dsp/shape.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::plugin {

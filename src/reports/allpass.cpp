@@ -8,7 +8,7 @@ namespace {
 
 double input_w(const AllpassCase& setup) { return kTwoPi * setup.input_hz / setup.rate_hz; }
 
-io::Heatmap heatmap_of(const analysis::RealMatrix& matrix, double step, io::Axis colour) {
+io::Heatmap heatmap_of(const measure::RealMatrix& matrix, double step, io::Axis colour) {
   io::Heatmap map{{}, {0, 0}, {step, step}, std::move(colour)};
   for (const std::vector<double>& row : matrix) map.rows.emplace_back(row.begin(), row.end());
   return map;
@@ -28,7 +28,7 @@ io::Figure analyze_response(const AllpassCase& setup, io::CsvWriter& csv, const 
   for (std::size_t n = 0; n < m.size(); ++n) {
     const std::size_t before = (n + m.size() - 1) % m.size();
     const std::size_t after = (n + 1) % m.size();
-    const double frozen = sections * analysis::frozen_phase_rad(m[n], w);
+    const double frozen = sections * measure::frozen_phase_rad(m[n], w);
     const double near = n == 0 ? frozen : columns[1].back();
     const std::array values{
         std::abs(response[n]), near + wrap_radians(std::arg(response[n]) - near), frozen,
@@ -36,7 +36,7 @@ io::Figure analyze_response(const AllpassCase& setup, io::CsvWriter& csv, const 
             (std::arg(response[after] * std::conj(response[n])) +
              std::arg(response[n] * std::conj(response[before]))) /
             2,
-        hz_per_rad * sections * analysis::frozen_deviation(m[n], (m[after] - m[before]) / 2, w)};
+        hz_per_rad * sections * measure::frozen_deviation(m[n], (m[after] - m[before]) / 2, w)};
     csv.numbers({static_cast<double>(n), static_cast<double>(n) / setup.rate_hz, m[n]})
         .numbers(values)
         .end_row();
@@ -64,7 +64,7 @@ io::Figure analyze_response(const AllpassCase& setup, io::CsvWriter& csv, const 
 }
 
 io::Figure analyze_impulse(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log) {
-  const analysis::RealMatrix h = impulse_responses(
+  const measure::RealMatrix h = impulse_responses(
       setup.filter, setup.size.value_or(std::min<std::size_t>(2 * setup.filter.m.size(), 1024)));
   double least = 0;
   double most = 0;
@@ -87,7 +87,7 @@ io::Figure analyze_impulse(const AllpassCase& setup, io::CsvWriter& csv, const i
 io::Figure analyze_bifrequency(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& /*log*/) {
   const std::size_t size = setup.size.value_or(std::min<std::size_t>(4 * setup.filter.m.size(), 1024));
   const double bin_hz = setup.rate_hz / static_cast<double>(size);
-  analysis::RealMatrix map = bifrequency_map(setup.filter, size);
+  measure::RealMatrix map = bifrequency_map(setup.filter, size);
   csv.names("input_hz,output_hz,level_db").end_row();
   for (std::size_t input = 0; input < map.size(); ++input) {
     for (std::size_t output = 0; output < map.size(); ++output) {
@@ -136,7 +136,7 @@ io::Figure analyze_topologies(const AllpassCase& setup, io::CsvWriter& csv, cons
   io::Figure figure{"The six topologies", {}, 2};
   csv.names("topology,n,m,input,output,peak,crest_factor").end_row();
   for (std::size_t index = 0; index < dsp::kTopologyNames.size(); ++index) {
-    const auto response = analysis::steady_response(
+    const auto response = measure::steady_response(
         {m, static_cast<dsp::Topology>(index), setup.filter.sections}, input_w(setup));
     std::vector<double> x;
     std::vector<double> y;
@@ -167,13 +167,13 @@ io::Figure analyze_topologies(const AllpassCase& setup, io::CsvWriter& csv, cons
 
 io::Figure analyze_bandwidth(const AllpassCase& setup, io::CsvWriter& csv, const io::Log& log) {
   constexpr double kAudibleDb = -80;
-  const analysis::SidebandSpectrum spectrum = sideband_spectrum(setup.filter, input_w(setup));
+  const measure::SidebandSpectrum spectrum = sideband_spectrum(setup.filter, input_w(setup));
   std::vector<io::Series> levels{{"measured", {}, io::Mark::stems}, {"complex FM", {}, io::Mark::dots}};
   std::array<double, 2> highest_hz{setup.input_hz, setup.input_hz};
   // The pitch at which a sideband reaches the Nyquist frequency, if the spectrum keeps its shape.
   const auto aliases_from_hz = [&](double hz) { return setup.input_hz * setup.rate_hz / 2 / hz; };
   csv.names("frequency_hz,model_db,measured_db,aliases_from_hz").end_row();
-  for (const analysis::Sideband& sideband : spectrum.sidebands) {
+  for (const measure::Sideband& sideband : spectrum.sidebands) {
     const double hz = sideband.w / kTwoPi * setup.rate_hz;
     const std::array level_db{gain_to_db(sideband.measured), gain_to_db(sideband.modelled)};
     csv.numbers({hz, level_db[1], level_db[0], aliases_from_hz(hz)}).end_row();

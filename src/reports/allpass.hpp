@@ -1,17 +1,17 @@
 #pragma once
 
-#include "analysis/time_varying/aliasing.hpp"
 #include "io/log.hpp"
-#include "pdfx/analysis/time_varying.hpp"
-#include "pdfx/io/csv.hpp"
-#include "pdfx/io/plot.hpp"
-#include "pdfx/stages/spec.hpp"
+#include "io/plot/plot.hpp"
+#include "io/text/csv.hpp"
+#include "measure/time_varying/aliasing.hpp"
+#include "measure/time_varying/time_varying.hpp"
+#include "stages/spec.hpp"
 
 namespace pdfx::reports {
 
 /// A filter, and the sine that goes through it.
 struct AllpassCase {
-  analysis::PeriodicAllpass filter;
+  measure::PeriodicAllpass filter;
   double rate_hz = 0;
   double input_hz = 0;
   /// The input is sin(2 pi (input_hz t + input_cycles)).
@@ -19,7 +19,7 @@ struct AllpassCase {
   /// Of the matrices.
   std::optional<std::size_t> size;
   /// The same filter at any pitch.
-  analysis::PitchedAllpass pitched;
+  measure::PitchedAllpass pitched;
   /// The offset in cycles that the shape asks for, at each sample of a period. Empty without a shape.
   std::vector<double> wanted_cycles;
 };

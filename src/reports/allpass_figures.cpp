@@ -52,7 +52,7 @@ io::Figure analyze_synthesis(const AllpassCase& setup, io::CsvWriter& csv, const
   for (std::size_t n = 0; n < complex_fm.size(); ++n) {
     const auto time = static_cast<double>(n);
     phase_only.push_back(std::sin(w * time + static_cast<double>(setup.filter.sections) *
-                                                 analysis::frozen_phase_rad(m[n % m.size()], w)));
+                                                 measure::frozen_phase_rad(m[n % m.size()], w)));
     filtered.push_back((std::polar(1.0, w * time) * response[n % m.size()]).imag());
     csv.numbers({time, time / setup.rate_hz, phase_only[n], complex_fm[n], filtered[n]}).end_row();
     largest = {std::max(largest[0], std::abs(complex_fm[n] - phase_only[n])),
@@ -84,7 +84,7 @@ io::Figure analyze_deviation(const AllpassCase& setup, io::CsvWriter& csv, const
     const std::size_t next = (n + 1) % m.size();
     const std::array steps_rad{kTwoPi * (wanted[next] - wanted[n]),
                                static_cast<double>(setup.filter.sections) *
-                                   analysis::frozen_deviation((m[n] + m[next]) / 2, m[next] - m[n], w),
+                                   measure::frozen_deviation((m[n] + m[next]) / 2, m[next] - m[n], w),
                                std::arg(response[next] * std::conj(response[n]))};
     for (std::size_t i = 0; i < hz.size(); ++i)
       hz[i].push_back(setup.input_hz + steps_rad[i] / kTwoPi * setup.rate_hz);

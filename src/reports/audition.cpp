@@ -5,14 +5,14 @@
 #include <atomic>
 #include <numeric>
 
-#include "analysis/loudness.hpp"
 #include "dsp/parallel.hpp"
+#include "dsp/resample.hpp"
 #include "io/metadata/sampler.hpp"
 #include "io/text/json.hpp"
 #include "io/text/quoting.hpp"
-#include "pdfx/analysis/alignment.hpp"
-#include "pdfx/analysis/steady.hpp"
-#include "pdfx/dsp/resample.hpp"
+#include "measure/alignment.hpp"
+#include "measure/harmonics/steady.hpp"
+#include "measure/loudness.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::reports {
@@ -66,8 +66,8 @@ class Clip {
     find_loop(input.metadata());
     loudness_lufs_ = loudness_of(original_);
     try {
-      steady_ = analysis::measure_steady_tone(analysis::reader_of(original_.audio.front()), rate_hz_,
-                                              {.longest_seconds = 0.5});
+      steady_ = measure::measure_steady_tone(measure::reader_of(original_.audio.front()), rate_hz_,
+                                             {.longest_seconds = 0.5});
     } catch (const SignalError&) {
       steady_.reset();
     }
@@ -114,12 +114,12 @@ class Clip {
                                 static_cast<std::size_t>(static_cast<double>(channel.size()) / step) + 1);
     }
     const std::vector<float>& model = like.audio.front();
-    const auto aligned = [&](const std::vector<float>& channel, const analysis::Alignment& alignment) {
+    const auto aligned = [&](const std::vector<float>& channel, const measure::Alignment& alignment) {
       return dsp::resample(channel, alignment.latency_frames, 1 + alignment.drift, model.size());
     };
-    const analysis::Alignment best =
-        std::ranges::max(analysis::likely_alignments(model, wet.front(), rate_hz_), {},
-                         [&](const analysis::Alignment& alignment) {
+    const measure::Alignment best =
+        std::ranges::max(measure::likely_alignments(model, wet.front(), rate_hz_), {},
+                         [&](const measure::Alignment& alignment) {
                            return std::abs(std::inner_product(model.begin(), model.end(),
                                                               aligned(wet.front(), alignment).begin(), 0.0));
                          });
@@ -185,7 +185,7 @@ class Clip {
   }
 
   [[nodiscard]] std::optional<double> loudness_of(const Take& take) const {
-    analysis::LoudnessMeter meter(rate_hz_, take.audio.size(), 0);
+    measure::LoudnessMeter meter(rate_hz_, take.audio.size(), 0);
     meter.add(interleave(take.audio));
     return meter.finish();
   }
@@ -197,8 +197,8 @@ class Clip {
     const std::vector<double> x(first, first + std::ssize(steady_->tone.cycles));
     std::vector<double> levels;
     for (const std::complex<double> harmonic :
-         analysis::solve_harmonics(x, steady_->tone.cycles, std::vector(x.size(), 1.0),
-                                   std::min(kShownHarmonics, steady_->tone.harmonics.size()))
+         measure::solve_harmonics(x, steady_->tone.cycles, std::vector(x.size(), 1.0),
+                                  std::min(kShownHarmonics, steady_->tone.harmonics.size()))
              .harmonics)
       levels.push_back(io::with_digits(gain_to_db(gain * std::abs(harmonic)), 4));
     return levels;
@@ -213,7 +213,7 @@ class Clip {
   /// Within the excerpt.
   io::Loop loop_;
   std::optional<double> loudness_lufs_;
-  std::optional<analysis::SteadyTone> steady_;
+  std::optional<measure::SteadyTone> steady_;
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "chain/file/process_file.hpp"
 #include "io/log.hpp"
-#include "pdfx/chain/process_file.hpp"
 
 namespace pdfx::reports {
 

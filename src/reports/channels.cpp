@@ -6,7 +6,7 @@
 
 namespace pdfx::reports {
 
-analysis::SignalReader channel_reader(io::AudioReader& input, std::size_t channel) {
+measure::SignalReader channel_reader(io::AudioReader& input, std::size_t channel) {
   return [&input, channel](Frames start, Frames count) {
     if (start < input.frames_read() || start == 0) input.rewind();
     input.skip(start - input.frames_read());
@@ -71,7 +71,7 @@ void log_warnings(const io::AudioReader& input, const io::Log& log) {
   for (const std::string& warning : input.warnings()) log.warn(input.name() + ": " + warning);
 }
 
-std::array<double, 6> harmonic_row(const analysis::Tone& tone, std::size_t k) {
+std::array<double, 6> harmonic_row(const measure::Tone& tone, std::size_t k) {
   const auto number = static_cast<double>(k);
   const double amplitude = std::abs(tone.harmonics[k - 1]);
   return {number,
@@ -82,7 +82,7 @@ std::array<double, 6> harmonic_row(const analysis::Tone& tone, std::size_t k) {
           tone.relative_phase_rad(k)};
 }
 
-void write_harmonics(io::CsvWriter& csv, const analysis::Tone& tone, std::size_t count,
+void write_harmonics(io::CsvWriter& csv, const measure::Tone& tone, std::size_t count,
                      const std::optional<std::string>& file) {
   for (std::size_t k = 1; k <= std::min(count, tone.harmonics.size()); ++k) {
     if (file) csv.text(*file);

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "io/audio/audio_reader.hpp"
 #include "io/log.hpp"
-#include "pdfx/analysis/steady.hpp"
-#include "pdfx/io/audio_reader.hpp"
-#include "pdfx/io/csv.hpp"
+#include "io/text/csv.hpp"
+#include "measure/harmonics/steady.hpp"
 
 // What the commands that measure a file share.
 namespace pdfx::reports {
@@ -13,7 +13,7 @@ inline constexpr std::string_view kHarmonicsHeader =
 inline constexpr std::size_t kListedHarmonics = 100;
 
 /// Reads one channel, counted from 0.
-analysis::SignalReader channel_reader(io::AudioReader& input, std::size_t channel);
+measure::SignalReader channel_reader(io::AudioReader& input, std::size_t channel);
 
 /// The power of each channel, without DC. With one channel, the file is not read.
 std::vector<double> channel_powers(io::AudioReader& input);
@@ -37,9 +37,9 @@ void require_analysis_rate(const io::AudioReader& input);
 void log_warnings(const io::AudioReader& input, const io::Log& log);
 
 /// The columns of kHarmonicsHeader for harmonic k.
-std::array<double, 6> harmonic_row(const analysis::Tone& tone, std::size_t k);
+std::array<double, 6> harmonic_row(const measure::Tone& tone, std::size_t k);
 /// Without the header. A `file` goes in a column in front.
-void write_harmonics(io::CsvWriter& csv, const analysis::Tone& tone, std::size_t count,
+void write_harmonics(io::CsvWriter& csv, const measure::Tone& tone, std::size_t count,
                      const std::optional<std::string>& file = {});
 
 }  // namespace pdfx::reports

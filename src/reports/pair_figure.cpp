@@ -3,14 +3,14 @@
 #include <fmt/format.h>
 
 #include "io/plot/panels.hpp"
-#include "pdfx/analysis/spectrum.hpp"
+#include "measure/harmonics/spectrum.hpp"
 
 namespace pdfx::reports {
 namespace {
 
 io::Series mean_spectrum(std::string name, std::span<const float> x, double rate_hz) {
   constexpr std::size_t kSize = 1024;
-  analysis::SpectrumAnalyser analyser(kSize);
+  measure::SpectrumAnalyser analyser(kSize);
   std::vector<double> levels(kSize / 2);
   for (std::size_t first = 0; first + kSize <= x.size(); first += kSize / 4) {
     const auto bins = analyser.transform(x.subspan(first));

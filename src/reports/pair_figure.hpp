@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pdfx/io/plot.hpp"
-#include "pdfx/model/pair_fit.hpp"
+#include "io/plot/plot.hpp"
+#include "model/pair/pair_fit.hpp"
 
 namespace pdfx::reports {
 

@@ -4,15 +4,15 @@
 
 #include <algorithm>
 
-#include "chain/render_together.hpp"
+#include "chain/render.hpp"
 #include "engine/listener.hpp"
 #include "io/midi.hpp"
-#include "pdfx/analysis/pitch_sampler.hpp"
+#include "notes/track/pitch_sampler.hpp"
 
 namespace pdfx::reports {
 namespace {
 
-using analysis::TimedPitch;
+using notes::TimedPitch;
 
 constexpr Frames kBlockFrames = 32768;
 
@@ -21,11 +21,11 @@ class NoteRows {
  public:
   explicit NoteRows(double rate_hz) : grid_(rate_hz) {}
 
-  std::vector<TimedPitch> push(const analysis::Found& found, Frames length) {
+  std::vector<TimedPitch> push(const notes::Found& found, Frames length) {
     frames_.append(found.frames);
     std::vector<TimedPitch> rows;
     for (;; ++count_) {
-      const double seconds = static_cast<double>(count_) * analysis::kPitchStepSeconds;
+      const double seconds = static_cast<double>(count_) * notes::kPitchStepSeconds;
       const double position = seconds * grid_.input_rate_hz();
       const double sample = (position - static_cast<double>(found.origin.value_or(found.frames_seen))) /
                             static_cast<double>(grid_.clock.decimation);
@@ -44,19 +44,19 @@ class NoteRows {
   void add_notes(double seconds, double sample, double frame, std::vector<TimedPitch>& rows) {
     frames_.release_before(whole_part(frame));
     const bool is_late = fraction(frame) >= 0.5;
-    const std::span<const analysis::Note> others = frames_[whole_part(frame) + (is_late ? 0 : 1)].notes();
-    for (const analysis::Note& note : frames_[whole_part(frame + 0.5)].notes()) {
+    const std::span<const notes::Note> others = frames_[whole_part(frame) + (is_late ? 0 : 1)].notes();
+    for (const notes::Note& note : frames_[whole_part(frame + 0.5)].notes()) {
       if (!note.is_held || !note.is_shaped || sample < static_cast<double>(note.start)) continue;
-      const auto other = std::ranges::find(others, note.id, &analysis::Note::id);
+      const auto other = std::ranges::find(others, note.id, &notes::Note::id);
       const auto distance = static_cast<float>(std::abs(wrap_cycles(frame)));
       const float hz = other != others.end() ? std::lerp(note.hz, other->hz, distance) : note.hz;
       rows.push_back({seconds, {hz, 1 / (1 + std::exp(-note.odds))}});
     }
   }
 
-  analysis::NoteGrid grid_;
+  notes::NoteGrid grid_;
   Frames count_ = 0;
-  dsp::Tape<analysis::NoteFrame> frames_;
+  dsp::Tape<notes::NoteFrame> frames_;
 };
 
 // fmt is several times faster on whole numbers.
@@ -76,12 +76,12 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   require_analysis_rate(input);
   const double rate_hz = input.format().rate_hz;
   const std::optional<std::size_t> channel = request.channel.asked(input);
-  engine::Listener listener({{request.range, nullptr}, analysis::Wholeness::lone_notes, channel},
+  engine::Listener listener({{request.range, nullptr}, notes::Wholeness::lone_notes, channel},
                             {rate_hz, input.format().channels, 0, kBlockFrames});
-  analysis::Tally tally(
-      rate_hz, request.is_midi ? analysis::Tally::Listing::notes_and_bends : analysis::Tally::Listing::none);
-  analysis::Tracker tracker({request.range, nullptr}, rate_hz, channel ? 1 : input.format().channels);
-  analysis::PitchSampler sampler(rate_hz);
+  notes::Tally tally(rate_hz,
+                     request.is_midi ? notes::Tally::Listing::notes_and_bends : notes::Tally::Listing::none);
+  notes::Tracker tracker({request.range, nullptr}, rate_hz, channel ? 1 : input.format().channels);
+  notes::PitchSampler sampler(rate_hz);
   NoteRows note_rows(rate_hz);
   io::Series pitches{"", {}, request.lists_notes ? io::Mark::dots : io::Mark::line};
   io::Series confidences = pitches;
@@ -93,7 +93,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     is_last = input.read(kBlockFrames, block) < kBlockFrames;
     std::vector<TimedPitch> rows;
     if (!request.lists_notes) {
-      std::vector<analysis::TrackPoint> track;
+      std::vector<notes::TrackPoint> track;
       tracker.push(channel ? std::span(block).subspan(*channel, 1) : block, is_last, track);
       rows = sampler.push(track, input.frames_read());
     }
@@ -119,7 +119,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     log.note(fmt::format(
         "{}: {:.0f}% of the sound has notes, with a median of {:.4g} Hz, and {:.0f}% has several at once",
         input.name(), 100 * summary.voiced_share, summary.median_hz, 100 * summary.chord_share));
-  } else if (summary.chord_share > analysis::kManyChordsShare) {
+  } else if (summary.chord_share > notes::kManyChordsShare) {
     log.note(
         fmt::format("{}: {:.0f}% of the sound looks like a chord, which has no one pitch; use --notes many",
                     input.name(), 100 * summary.chord_share));

@@ -1,14 +1,14 @@
 #pragma once
 
 #include "io/midi.hpp"
-#include "pdfx/analysis/pitch.hpp"
-#include "pdfx/io/plot.hpp"
+#include "io/plot/plot.hpp"
+#include "notes/pitch.hpp"
 #include "reports/channels.hpp"
 
 namespace pdfx::reports {
 
 struct PitchRequest {
-  analysis::PitchRange range;
+  notes::PitchRange range;
   /// Without it, all together.
   ChannelChoice channel;
   /// A row for each note of a chord.
@@ -18,7 +18,7 @@ struct PitchRequest {
   double bpm = io::kUsualBpm;
 };
 
-/// Writes the pitch as CSV, at every analysis::kPitchStepSeconds. `plot` may be null.
+/// Writes the pitch as CSV, at every notes::kPitchStepSeconds. `plot` may be null.
 void write_pitch(const PitchRequest& request, io::AudioReader& input, io::OutputFile& output,
                  io::PlotFile* plot, const io::Log& log);
 

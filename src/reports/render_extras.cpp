@@ -24,7 +24,7 @@ void RenderExtras::write(io::AudioReader& input, const io::File& rendered) {
   io::CsvWriter csv(*spectrum_);
   csv.names(kHarmonicsHeader).end_row();
   try {
-    write_harmonics(csv, analysis::measure_steady_tone(channel_reader(output, channel), rate_hz).tone,
+    write_harmonics(csv, measure::measure_steady_tone(channel_reader(output, channel), rate_hz).tone,
                     kListedHarmonics);
   } catch (const SignalError& error) {
     throw IoError(

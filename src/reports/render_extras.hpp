@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pdfx/io/audio_reader.hpp"
-#include "pdfx/io/plot.hpp"
+#include "io/audio/audio_reader.hpp"
+#include "io/plot/plot.hpp"
 
 namespace pdfx::reports {
 

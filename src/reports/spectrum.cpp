@@ -4,7 +4,7 @@
 
 #include "io/plot/panels.hpp"
 #include "io/text/json.hpp"
-#include "pdfx/analysis/spectrum.hpp"
+#include "measure/harmonics/spectrum.hpp"
 #include "pdfx/error.hpp"
 #include "reports/channels.hpp"
 
@@ -35,8 +35,8 @@ class SpectrumJob {
     io::CsvWriter csv(output);
     std::vector<io::Panel> panels;
     if (request_.mode == SpectrumMode::harmonics) {
-      const analysis::SteadyTone steady = measure();
-      const analysis::Tone& tone = steady.tone;
+      const measure::SteadyTone steady = measure();
+      const measure::Tone& tone = steady.tone;
       request_.is_json ? output.append(json_of(steady, label))
                        : write_harmonics(csv, tone, request_.harmonics, label);
       log.note(fmt::format(
@@ -68,14 +68,14 @@ class SpectrumJob {
     return x;
   }
 
-  analysis::SteadyTone measure() {
-    const analysis::SteadySearch search{request_.freq_hz, request_.harmonics};
+  measure::SteadyTone measure() {
+    const measure::SteadySearch search{request_.freq_hz, request_.harmonics};
     try {
       if (length_) {
         const std::vector<float> x = excerpt(0);
         return {start_, std::ssize(x), 1, measure_whole(x, rate_hz_, search)};
       }
-      analysis::SteadyTone steady = measure_steady_tone(
+      measure::SteadyTone steady = measure_steady_tone(
           [&](Frames first, Frames count) { return read_(start_ + first, count); }, rate_hz_, search);
       steady.start += start_;
       return steady;
@@ -87,9 +87,9 @@ class SpectrumJob {
     }
   }
 
-  [[nodiscard]] std::string json_of(const analysis::SteadyTone& steady,
+  [[nodiscard]] std::string json_of(const measure::SteadyTone& steady,
                                     const std::optional<std::string>& label) const {
-    const analysis::Tone& tone = steady.tone;
+    const measure::Tone& tone = steady.tone;
     const auto rounded = [](double value) { return io::with_digits(value, 10); };
     io::Json json{{"file", input_.name()},
                   {"channel", channel_ + 1},
@@ -111,7 +111,7 @@ class SpectrumJob {
     return label ? io::format_json_line(json) + '\n' : io::format_json(json);
   }
 
-  [[nodiscard]] std::vector<io::Panel> tone_panels(const analysis::Tone& tone) const {
+  [[nodiscard]] std::vector<io::Panel> tone_panels(const measure::Tone& tone) const {
     dsp::Harmonics listed = tone.harmonics;
     listed.resize(std::min(listed.size(), request_.harmonics));
     const std::vector levels{io::harmonic_levels("", listed, tone.f0_hz, io::Mark::stems)};
@@ -134,7 +134,7 @@ class SpectrumJob {
     auto usual_length = static_cast<Frames>(10 * rate_hz_);
     if (!request_.start_seconds && !length_) {
       try {
-        const analysis::SteadyTone steady = analysis::measure_steady_tone(read_, rate_hz_);
+        const measure::SteadyTone steady = measure::measure_steady_tone(read_, rate_hz_);
         if (steady.energy_share > 0.5)
           std::tie(start_, usual_length) = std::pair(steady.start, steady.length);
       } catch (const SignalError&) {
@@ -144,7 +144,7 @@ class SpectrumJob {
     const std::vector<float> x = excerpt(request_.size ? static_cast<Frames>(*request_.size)
                                                        : std::min(usual_length, kMostExcerptFrames));
     const std::size_t size = request_.size.value_or(std::max<std::size_t>(x.size(), 2));
-    analysis::SpectrumAnalyser analyser(size);
+    measure::SpectrumAnalyser analyser(size);
     std::vector<io::Series> levels(1);
     for (const std::complex<double> bin : analyser.transform(x)) {
       const dsp::Point point{
@@ -161,7 +161,7 @@ class SpectrumJob {
   Frames write_spectrogram(io::CsvWriter& csv, const std::optional<std::string>& label) {
     const auto size = static_cast<Frames>(request_.size.value_or(io::spectrogram_size(rate_hz_)));
     const Frames hop = size / 4;
-    analysis::SpectrumAnalyser analyser(size);
+    measure::SpectrumAnalyser analyser(size);
     Frames covered = 0;
     const auto take = [&](Frames count) {
       std::vector<float> more =
@@ -190,7 +190,7 @@ class SpectrumJob {
   io::AudioReader input_;
   double rate_hz_;
   std::size_t channel_ = 0;
-  analysis::SignalReader read_;
+  measure::SignalReader read_;
   Frames start_ = 0;
   std::optional<Frames> length_;
 };

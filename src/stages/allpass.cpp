@@ -1,6 +1,6 @@
 #include <utility>
 
-#include "pdfx/dsp/planar.hpp"
+#include "dsp/planar.hpp"
 #include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
 #include "stages/per_voice.hpp"

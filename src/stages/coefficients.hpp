@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/dsp/allpass.hpp"
+#include "dsp/allpass.hpp"
 #include "stages/phase_bend.hpp"
 
 namespace pdfx::stages {

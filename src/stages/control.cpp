@@ -1,6 +1,6 @@
-#include "pdfx/stages/control.hpp"
+#include "stages/control.hpp"
 
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::stages {
 namespace {

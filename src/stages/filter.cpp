@@ -1,8 +1,8 @@
-#include "dsp/hurried.hpp"
-#include "pdfx/dsp/resample.hpp"
-#include "pdfx/stages/stage.hpp"
+#include "dsp/low_latency.hpp"
+#include "dsp/resample.hpp"
 #include "stages/keys.hpp"
 #include "stages/per_voice.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -55,7 +55,7 @@ class Filter final : public Stage {
     }
     if (fir_ && setup.is_live) {
       const Frames lead = spec[key::kTapsOrigin] > 0 ? std::lround(kLiveLeadSeconds * setup.rate_hz) : 0;
-      fir_ = dsp::hurried(*fir_, {.rate_hz = setup.rate_hz, .lead = lead, .stop_share = 5e-3});
+      fir_ = dsp::with_low_latency(*fir_, {.rate_hz = setup.rate_hz, .lead = lead, .stop_share = 5e-3});
     }
     if (fir_ && setup.period_frames > 0) fir_ = folded(*fir_, setup.period_frames);
   }

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "pdfx/stages/spec.hpp"
+#include "stages/spec.hpp"
 
 /// The keys of the parameter table, each with the type that `spec[key]` gives. A misspelt key, or one that is
 /// read as the wrong type, does not compile.

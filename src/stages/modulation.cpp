@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/kernels.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 
@@ -72,7 +72,7 @@ const Values& Modulation::of(const NoteTile& note) {
 }
 
 // Its phase is 0 at time 0, before which values hold still.
-std::span<const analysis::TrackPoint> Modulation::fixed_track(const NoteTile& note, const Knots& hz) {
+std::span<const notes::TrackPoint> Modulation::fixed_track(const NoteTile& note, const Knots& hz) {
   double& cycles = phases_[note.voice].fixed_cycles;
   if (note.is_first || note.position <= 0) cycles = hz[0] * static_cast<double>(note.position) / rate_hz_;
   lay_out_track(hz, cycles, knot_seconds_, fixed_track_);
@@ -80,7 +80,7 @@ std::span<const analysis::TrackPoint> Modulation::fixed_track(const NoteTile& no
   return fixed_track_;
 }
 
-void Modulation::follow(const NoteTile& note, std::span<const analysis::TrackPoint> track) {
+void Modulation::follow(const NoteTile& note, std::span<const notes::TrackPoint> track) {
   auto& [d, amount, drive_db, depth, pitch_hz, ratio, cycles] = values_;
   ratio = ratio_.of(note);
   const auto tracked = [&](std::size_t i) { return is_free_ ? track[i].free_cycles : track[i].cycles; };

@@ -7,7 +7,7 @@ namespace pdfx::stages {
 inline constexpr std::array<std::string_view, 8> kModulatorKeys{
     "ratio", "phase", "freq", "pitch_file", "free_run", "tracking", "min_freq", "max_freq"};
 
-using TrackKnots = std::array<analysis::TrackPoint, kSegments + 1>;
+using TrackKnots = std::array<notes::TrackPoint, kSegments + 1>;
 
 /// A voice's moving values and its modulator in one tile. They do not depend on the oversampling.
 struct Values {
@@ -53,8 +53,8 @@ class Modulation {
     double fixed_cycles = 0;
   };
 
-  std::span<const analysis::TrackPoint> fixed_track(const NoteTile& note, const Knots& hz);
-  void follow(const NoteTile& note, std::span<const analysis::TrackPoint> track);
+  std::span<const notes::TrackPoint> fixed_track(const NoteTile& note, const Knots& hz);
+  void follow(const NoteTile& note, std::span<const notes::TrackPoint> track);
 
   double rate_hz_;
   double knot_seconds_;

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "analysis/key_numbers.hpp"
+#include "notes/key_numbers.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::stages {
@@ -53,8 +53,8 @@ bool any_factor(const Control& control, const Test& test) {
 double x_of(Over over, const NoteTile& note) {
   if (over == Over::velocity) return note.velocity;
   if (over != Over::key) return over == Over::from_bottom ? note.from_bottom : note.from_top;
-  const auto heard = std::ranges::find_if(note.track.rbegin(), note.track.rend(), &analysis::Pitch::voiced,
-                                          &analysis::TrackPoint::pitch);
+  const auto heard = std::ranges::find_if(note.track.rbegin(), note.track.rend(), &notes::Pitch::voiced,
+                                          &notes::TrackPoint::pitch);
   return heard != note.track.rend() ? key_of_hz(heard->pitch.hz) : 0;
 }
 

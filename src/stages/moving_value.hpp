@@ -1,9 +1,9 @@
 #pragma once
 
 #include "dsp/fixed.hpp"
-#include "pdfx/stages/stage.hpp"
 #include "stages/dials.hpp"
 #include "stages/side_signal.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::stages {
 
@@ -19,7 +19,7 @@ struct NoteTile {
   double from_bottom = 1;
   double from_top = 1;
   /// At each knot; empty where a stage has no notes.
-  std::span<const analysis::TrackPoint> track{};
+  std::span<const notes::TrackPoint> track{};
   /// The note's own sound at the base rate, if a value follows it.
   std::span<const float> input{};
 };

@@ -1,4 +1,4 @@
-#include "pdfx/stages/parameter.hpp"
+#include "stages/parameter.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -1,10 +1,10 @@
-#include "pdfx/analysis/pitch.hpp"
-#include "pdfx/dsp/allpass.hpp"
-#include "pdfx/dsp/shape.hpp"
-#include "pdfx/stages/parameter.hpp"
-#include "pdfx/stages/stage.hpp"
+#include "dsp/allpass.hpp"
+#include "dsp/shape.hpp"
+#include "notes/pitch.hpp"
 #include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
+#include "stages/parameter.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::stages {
 namespace {
@@ -14,7 +14,7 @@ using namespace std::string_literals;
 std::vector<Parameter> make_table() {
   std::vector<std::string_view> topologies(dsp::kTopologyNames.begin(), dsp::kTopologyNames.end());
   topologies.insert(topologies.end(), {"ia", "tia"});
-  const Range pitch_range{analysis::kLowestPitchHz, analysis::kHighestPitchHz};
+  const Range pitch_range{notes::kLowestPitchHz, notes::kHighestPitchHz};
 
   return {
       {.name = key::kShape,

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pdfx/dsp/history.hpp"
-#include "pdfx/dsp/shape.hpp"
+#include "dsp/history.hpp"
+#include "dsp/shape.hpp"
 #include "stages/modulation.hpp"
 
 namespace pdfx::stages {

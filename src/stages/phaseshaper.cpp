@@ -1,6 +1,6 @@
 #include <utility>
 
-#include "pdfx/dsp/history.hpp"
+#include "dsp/history.hpp"
 #include "stages/per_voice.hpp"
 #include "stages/phase_bend.hpp"
 

@@ -1,9 +1,9 @@
 #include <stdexcept>
 
 #include "pdfx/error.hpp"
-#include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
 #include "stages/moving_value.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::stages {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/stages/control.hpp"
+#include "stages/control.hpp"
 
 namespace pdfx::stages {
 

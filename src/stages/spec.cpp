@@ -1,10 +1,10 @@
-#include "pdfx/stages/spec.hpp"
+#include "stages/spec.hpp"
 
 #include <fmt/format.h>
 
-#include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
 #include "stages/moving_value.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::stages {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "pdfx/error.hpp"
-#include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::stages {
 namespace {

@@ -1,7 +1,7 @@
 #include "dsp/pedal_curve.hpp"
-#include "pdfx/stages/stage.hpp"
 #include "stages/keys.hpp"
 #include "stages/per_voice.hpp"
+#include "stages/stage.hpp"
 
 namespace pdfx::stages {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pdfx/io/plot.hpp"
-#include "pdfx/model/sine_fit.hpp"
+#include "io/plot/plot.hpp"
+#include "model/sine/sine_fit.hpp"
 #include "reports/channels.hpp"
 
 namespace pdfx::tasks {

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "pdfx/chain/pair_chain.hpp"
+#include "chain/description/pair_chain.hpp"
 #include "pdfx/error.hpp"
 #include "reports/channels.hpp"
 #include "reports/pair_figure.hpp"

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
+#include "engine/model_score.hpp"
+#include "io/text/model_file.hpp"
+#include "model/sine/sine_fit.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/model_file.hpp"
-#include "pdfx/model/sine_fit.hpp"
-#include "pdfx/stages/model_score.hpp"
 #include "reports/channels.hpp"
 #include "reports/sine_tables.hpp"
 #include "tasks/fit_job.hpp"
@@ -11,7 +11,7 @@
 namespace pdfx::tasks {
 namespace {
 
-analysis::SteadyTone tone_in(const Source& source, const FitRequest& request) {
+measure::SteadyTone tone_in(const Source& source, const FitRequest& request) {
   return model::find_test_tone(reports::channel_reader(source.file, source.channel),
                                source.file.format().rate_hz, request.freq_hz,
                                request.sine.harmonics.value_or(0));
@@ -27,7 +27,7 @@ analysis::SteadyTone tone_in(const Source& source, const FitRequest& request) {
                       : ""));
 }
 
-void finish_sine_fit(const Source& source, const analysis::SteadyTone& found,
+void finish_sine_fit(const Source& source, const measure::SteadyTone& found,
                      const model::SineFitOptions& options, FitJob& job) {
   const std::string& name = source.file.name();
   const double rate_hz = source.file.format().rate_hz;
@@ -38,7 +38,7 @@ void finish_sine_fit(const Source& source, const analysis::SteadyTone& found,
   recording.channel = static_cast<int>(source.channel) + 1;
   recording.start_seconds = static_cast<double>(found.start) / rate_hz;
   recording.duration_seconds = static_cast<double>(found.length) / rate_hz;
-  const auto methods = stages::play_methods(model, found.tone.harmonics);
+  const auto methods = engine::play_methods(model, found.tone.harmonics);
   model.errors = {methods[0].error_db, methods[1].error_db, methods[2].error_db, methods[3].error_db};
 
   warn_if_clipped(source.file,
@@ -68,15 +68,15 @@ void fit_sine_recording(io::AudioReader& recording, FitJob& job) {
   const std::optional<std::size_t> asked = job.request.channel.asked(recording);
   const std::vector<double> powers = reports::channel_powers(recording);
   const auto loudest = static_cast<std::size_t>(std::ranges::max_element(powers) - powers.begin());
-  std::optional<analysis::SteadyTone> best;
+  std::optional<measure::SteadyTone> best;
   std::size_t best_channel = 0;
   std::string reason;
   for (std::size_t channel = 0; channel < powers.size(); ++channel) {
     if (asked ? channel != *asked : powers[channel] < 1e-3 * powers[loudest]) continue;
     try {
-      analysis::SteadyTone found = tone_in({recording, channel}, job.request);
+      measure::SteadyTone found = tone_in({recording, channel}, job.request);
       // What is distorted and stands clear of the noise. A later channel has to be well ahead.
-      const auto merit = [](const analysis::Tone& tone) {
+      const auto merit = [](const measure::Tone& tone) {
         return tone.power(2) * std::min(tone.thd_percent(), 3.0);
       };
       if (best && merit(found.tone) < 2 * merit(best->tone)) continue;
@@ -91,7 +91,7 @@ void fit_sine_recording(io::AudioReader& recording, FitJob& job) {
 }
 
 bool fit_sine_pair(const Source& wet, const Source& dry, FitJob& job) {
-  analysis::SteadyTone input;
+  measure::SteadyTone input;
   try {
     input = tone_in(dry, job.request);
   } catch (const SignalError&) {
@@ -99,14 +99,14 @@ bool fit_sine_pair(const Source& wet, const Source& dry, FitJob& job) {
   }
   if (input.tone.thd_n_percent() > 3 || input.energy_share < 0.9) return false;
   try {
-    const analysis::SteadyTone output = tone_in(wet, job.request);
+    const measure::SteadyTone output = tone_in(wet, job.request);
     if (std::abs(output.tone.f0_hz / input.tone.f0_hz - 1) > 0.01) {
       throw IoError(fmt::format(
           "{}: does not belong with {}: it holds {:.1f} Hz, and the dry sine is {:.1f} Hz; check the files",
           wet.file.name(), dry.file.name(), output.tone.f0_hz, input.tone.f0_hz));
     }
     // The phase of each at the middle of the wet tone. The dry one runs on from its own middle.
-    const auto middle_seconds = [](const analysis::SteadyTone& steady, const Source& source) {
+    const auto middle_seconds = [](const measure::SteadyTone& steady, const Source& source) {
       const Frames middle = steady.start + steady.length / 2;
       return static_cast<double>(middle) / source.file.format().rate_hz;
     };

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "chain/chain.hpp"
+#include "io/audio/audio_format.hpp"
 #include "io/log.hpp"
-#include "pdfx/chain/chain.hpp"
-#include "pdfx/io/audio_format.hpp"
 
 namespace pdfx::tasks {
 

@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "chain/time/timeline.hpp"
+#include "dsp/oscillator.hpp"
 #include "io/plot/panels.hpp"
-#include "pdfx/dsp/oscillator.hpp"
-#include "pdfx/model/capture_signal.hpp"
+#include "model/pair/capture_signal.hpp"
 #include "stages/keys.hpp"
 #include "stages/phase_bend.hpp"
 

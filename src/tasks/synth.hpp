@@ -1,8 +1,8 @@
 #pragma once
 
-#include "pdfx/chain/chain.hpp"
-#include "pdfx/io/delivery.hpp"
-#include "pdfx/io/plot.hpp"
+#include "chain/chain.hpp"
+#include "io/audio/delivery.hpp"
+#include "io/plot/plot.hpp"
 
 // The signals that pdfx makes from nothing. Each is mono.
 namespace pdfx::tasks {

@@ -1,10 +1,10 @@
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 #include <benchmark/benchmark.h>
 
-#include "pdfx/analysis/tracker.hpp"
-#include "pdfx/chain/render.hpp"
-#include "pdfx/dsp/buffer.hpp"
+#include "chain/render.hpp"
+#include "dsp/buffer.hpp"
+#include "notes/track/tracker.hpp"
 
 namespace pdfx {
 namespace {
@@ -46,7 +46,7 @@ void stage(benchmark::State& state, const char* method) {
 
 void tracker(benchmark::State& state) {
   const std::vector<float> x = tone(480'000);
-  measure(state, x.size(), [&] { analysis::track_signal(x, kRateHz); });
+  measure(state, x.size(), [&] { notes::track_signal(x, kRateHz); });
 }
 
 void on_each_target(benchmark::internal::Benchmark* benchmark) {

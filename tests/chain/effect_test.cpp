@@ -1,7 +1,7 @@
-#include "pdfx/chain/render.hpp"
-#include "pdfx/io/model_file.hpp"
-#include "pdfx/model/pair_fit.hpp"
-#include "pdfx/model/sine_fit.hpp"
+#include "chain/render.hpp"
+#include "io/text/model_file.hpp"
+#include "model/pair/pair_fit.hpp"
+#include "model/sine/sine_fit.hpp"
 #include "pdfx/pdfx.hpp"
 #include "support/command.hpp"
 
@@ -58,7 +58,7 @@ TEST_F(FrontDoor, AStageBuiltByHandIsValidated) {
 TEST_F(FrontDoor, AModelFittedInTheLibraryOpens) {
   const Signal wet = plain_pedal(sine(146.8, 0.6));
   write_file("m.json", io::format_sine_model(
-                           model::fit_sine(model::find_test_tone(analysis::reader_of(wet), kRate).tone)));
+                           model::fit_sine(model::find_test_tone(measure::reader_of(wet), kRate).tone)));
   EXPECT_GT(io::parse_sine_model(read_file("m.json")).waveshaper.a.size(), 5);
   const Signal played = Effect::from_file("m.json").process({{sine(146.8, 0.6, 1)}, kRate}).channels[0];
   EXPECT_LT(harmonic_error_db(harmonics_of(played, 146.8, 20), harmonics_of(wet, 146.8, 20)), -30);

@@ -1,5 +1,5 @@
-#include "pdfx/analysis/tracker_input.hpp"
-#include "pdfx/chain/render.hpp"
+#include "chain/render.hpp"
+#include "notes/listen/tracker_input.hpp"
 #include "support/chords.hpp"
 #include "support/command.hpp"
 
@@ -76,7 +76,7 @@ TEST_F(Notes, LeaveNoImagesAtAnyRate) {
           through(R"({"type": "waveshaper", "curve": "hard", "drive_db": 6, "notes": "many"})", x, rate_hz);
       const Spectrum note = harmonics_of(y, hz, 1, rate_hz);
       EXPECT_NEAR(std::abs(note[0]), 0.6, 0.01) << rate_hz;
-      const double step_hz = analysis::AnalysisClock(rate_hz).rate_hz / 2;
+      const double step_hz = notes::AnalysisClock(rate_hz).rate_hz / 2;
       for (const double image_hz : {step_hz - hz, step_hz + hz, 2 * step_hz - hz}) {
         if (image_hz > rate_hz / 2) continue;
         EXPECT_LT(gain_to_db(std::abs(harmonics_of(y, image_hz, 1, rate_hz)[0]) / 0.3), -80)

@@ -1,4 +1,4 @@
-#include "pdfx/chain/presets.hpp"
+#include "chain/description/presets.hpp"
 #include "pdfx/error.hpp"
 #include "support/command.hpp"
 

@@ -1,6 +1,6 @@
+#include "chain/render.hpp"
 #include "io/midi.hpp"
-#include "pdfx/chain/render.hpp"
-#include "pdfx/io/pitch_file.hpp"
+#include "io/text/pitch_file.hpp"
 #include "support/chords.hpp"
 #include "support/command.hpp"
 
@@ -9,7 +9,7 @@ namespace pdfx::test {
 // Plucked notes that ring into each other. The ideal is the sum of the notes, each shaped on its known phase.
 class Playing : public CommandTest {
  protected:
-  using Score = std::vector<analysis::PlayedNote>;
+  using Score = std::vector<notes::PlayedNote>;
   static constexpr const char* kSaw = R"({"type": "heterodyne"})";
 
   static double hz_of(double key) { return 440 * std::exp2((key - 69) / 12); }
@@ -43,7 +43,7 @@ class Playing : public CommandTest {
 
   static Score duet(double detuning = 0) {
     Score score = line(69 + detuning, 0.25);
-    for (const analysis::PlayedNote& note : line(51 + detuning, 0.5)) score.push_back(note);
+    for (const notes::PlayedNote& note : line(51 + detuning, 0.5)) score.push_back(note);
     return score;
   }
 
@@ -70,9 +70,9 @@ TEST_F(Playing, NotesAreListedFromTheirOwnStart) {
   succeed("pdfx pitch in.wav --notes many -o notes.mid && pdfx process in.wav out.wav --report r.jsonl");
   const Score found = io::read_pitch_file("notes.mid").notes;
   std::vector<double> errors_ms;
-  for (const analysis::PlayedNote& note : score) {
+  for (const notes::PlayedNote& note : score) {
     errors_ms.push_back(1000);
-    for (const analysis::PlayedNote& other : found) {
+    for (const notes::PlayedNote& other : found) {
       if (cents_off(other.hz, note.hz) < 1)
         errors_ms.back() =
             std::min(errors_ms.back(), 1000 * std::abs(other.start_seconds - note.start_seconds));
@@ -121,7 +121,7 @@ TEST_F(Playing, NotesThatDoNotFitTheAudioAreNamed) {
 
 TEST_F(Playing, IsTheSameOnAnyBlocksAndThreads) {
   Score score = duet();
-  std::erase_if(score, [](const analysis::PlayedNote& note) { return note.start_seconds > 0.6; });
+  std::erase_if(score, [](const notes::PlayedNote& note) { return note.start_seconds > 0.6; });
   score.push_back({1.5, 1, 2000});
   for (const double rate_hz : {22050.0, 96000.0}) {
     const Signal x = play(score, 0.5, rate_hz);

@@ -1,4 +1,4 @@
-#include "pdfx/chain/render.hpp"
+#include "chain/render.hpp"
 
 #include "pdfx/error.hpp"
 #include "support/command.hpp"

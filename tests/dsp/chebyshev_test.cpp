@@ -1,4 +1,4 @@
-#include "pdfx/dsp/chebyshev.hpp"
+#include "dsp/chebyshev.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

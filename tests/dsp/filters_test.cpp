@@ -1,9 +1,9 @@
-#include "pdfx/dsp/allpass.hpp"
-#include "pdfx/dsp/convolver.hpp"
-#include "pdfx/dsp/fir_design.hpp"
-#include "pdfx/dsp/oversampling.hpp"
-#include "pdfx/dsp/polyphase.hpp"
-#include "pdfx/dsp/resample.hpp"
+#include "dsp/allpass.hpp"
+#include "dsp/convolver.hpp"
+#include "dsp/fir_design.hpp"
+#include "dsp/oversampling.hpp"
+#include "dsp/polyphase.hpp"
+#include "dsp/resample.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

@@ -1,6 +1,6 @@
-#include "pdfx/dsp/fir_fit.hpp"
-#include "pdfx/dsp/least_squares.hpp"
-#include "pdfx/dsp/spline.hpp"
+#include "dsp/fir_fit.hpp"
+#include "dsp/least_squares.hpp"
+#include "dsp/spline.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

@@ -1,6 +1,5 @@
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/kernels.hpp"
 
-#include "dsp/kernels/internal.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

@@ -2,14 +2,14 @@
 
 #include <sys/mman.h>
 
+#include "chain/chain.hpp"
+#include "io/audio/audio_reader.hpp"
 #include "io/metadata/metadata.hpp"
 #include "io/midi.hpp"
 #include "io/text/json.hpp"
-#include "pdfx/chain/chain.hpp"
+#include "io/text/model_file.hpp"
+#include "io/text/pitch_file.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/audio_reader.hpp"
-#include "pdfx/io/model_file.hpp"
-#include "pdfx/io/pitch_file.hpp"
 
 namespace pdfx::test {
 namespace {

@@ -1,5 +1,5 @@
+#include "io/audio/audio_reader.hpp"
 #include "io/audio/header_writer.hpp"
-#include "pdfx/io/audio_reader.hpp"
 #include "support/audio_files.hpp"
 
 namespace pdfx::test {

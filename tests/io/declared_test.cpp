@@ -1,7 +1,7 @@
 #include <ogg/ogg.h>
 
-#include "analysis/loudness.hpp"
 #include "io/bytes.hpp"
+#include "measure/loudness.hpp"
 #include "support/audio_files.hpp"
 #include "support/chunks.hpp"
 
@@ -56,7 +56,7 @@ TEST_F(Declared, OnlySpeakersAtTheSidesCountForMore) {
     const std::size_t channels = std::popcount(speakers);
     std::vector<double> interleaved(channels * tone.size());
     for (std::size_t n = 0; n < tone.size(); ++n) interleaved[n * channels + channel] = tone[n];
-    analysis::LoudnessMeter meter(kRate, channels, speakers);
+    measure::LoudnessMeter meter(kRate, channels, speakers);
     meter.add(interleaved);
     EXPECT_NEAR(meter.finish().value_or(0), lufs, 0.1) << speakers << " " << channel;
   }

@@ -1,8 +1,8 @@
 #include "io/midi.hpp"
 
 #include "io/bytes.hpp"
+#include "io/text/pitch_file.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/pitch_file.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {
@@ -17,8 +17,7 @@ std::string midi_file(int division, const std::vector<std::vector<std::uint8_t>>
   return bytes;
 }
 
-void expect_notes(std::span<const analysis::PlayedNote> notes,
-                  const std::vector<analysis::PlayedNote>& wanted) {
+void expect_notes(std::span<const notes::PlayedNote> notes, const std::vector<notes::PlayedNote>& wanted) {
   ASSERT_EQ(notes.size(), wanted.size());
   for (std::size_t i = 0; i < notes.size(); ++i) {
     EXPECT_NEAR(notes[i].start_seconds, wanted[i].start_seconds, 1e-3) << i;
@@ -45,7 +44,7 @@ TEST(Midi, FollowsTempoTracksAndPedalButNoDrums) {
 
 TEST(Midi, IsWrittenInTheTuningThatItsNotesShare) {
   const auto sharp = [](double hz, double cents) { return hz * std::exp2(cents / 1200); };
-  const std::vector<analysis::PlayedNote> notes{{0.1, 2, sharp(220, 40)}, {0.5, 0.25, sharp(440, 55)}};
+  const std::vector<notes::PlayedNote> notes{{0.1, 2, sharp(220, 40)}, {0.5, 0.25, sharp(440, 55)}};
   expect_notes(io::parse_midi(io::format_midi(notes), "a.mid").notes, {{0.1, 2, 220}, {0.5, 0.25, 440}});
 }
 

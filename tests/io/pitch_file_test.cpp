@@ -1,7 +1,7 @@
-#include "pdfx/io/pitch_file.hpp"
+#include "io/text/pitch_file.hpp"
 
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {
@@ -18,7 +18,7 @@ TEST(PitchFile, IsReadAsPeopleSaveIt) {
         "time,frequency\n# hop 10 ms, pitch by yin\n0.5,220.5\n1.5,0\n",
         "# pitch by yin, hop in ms\n0.5,220.5\n1.5,0\n", "Pitch over time\n0.5,220.5\n1.5,0\n",
         "# time_ms f0\n500 220.5\n1500 0\n", "Time (milliseconds),Frequency (Hz)\n500,220.5\n1500,0\n"}) {
-    const std::vector<analysis::TimedPitch> readings =
+    const std::vector<notes::TimedPitch> readings =
         io::parse_pitch_csv(io::decode_text(text), "p.csv").readings;
     ASSERT_EQ(readings.size(), 2) << text;
     EXPECT_EQ(readings[0].seconds, 0.5) << text;
@@ -45,7 +45,7 @@ TEST(PitchFile, PraatsThreeFormsAndMidiGiveTheSameCurve) {
         "2\npoints [1]:\n number = 1\n value = 220\npoints [2]:\n number = 12\n value = 440\n",
         "time,midi\n1,57\n12,69\n"}) {
     std::vector<double> values;
-    for (const analysis::TimedPitch& reading : io::parse_pitch_csv(text, "p").readings)
+    for (const notes::TimedPitch& reading : io::parse_pitch_csv(text, "p").readings)
       values.insert(values.end(), {reading.seconds, reading.pitch.hz});
     EXPECT_EQ(values, (std::vector<double>{1, 220, 12, 440})) << text;
   }

@@ -1,9 +1,9 @@
+#include "chain/description/pair_chain.hpp"
+#include "dsp/resample.hpp"
+#include "model/pair/capture_signal.hpp"
 #include "model/pair/pair_network.hpp"
 #include "model/pair/pair_search.hpp"
 #include "model/pair/playing.hpp"
-#include "pdfx/chain/pair_chain.hpp"
-#include "pdfx/dsp/resample.hpp"
-#include "pdfx/model/capture_signal.hpp"
 #include "support/command.hpp"
 
 namespace pdfx::test {

@@ -1,5 +1,5 @@
 #include "model/pair/pair_network.hpp"
-#include "pdfx/chain/pair_chain.hpp"
+#include "chain/description/pair_chain.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

@@ -1,5 +1,5 @@
-#include "pdfx/dsp/resample.hpp"
-#include "pdfx/model/capture_signal.hpp"
+#include "dsp/resample.hpp"
+#include "model/pair/capture_signal.hpp"
 #include "support/command.hpp"
 
 namespace pdfx::test {

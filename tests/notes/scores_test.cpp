@@ -1,5 +1,5 @@
 #include "io/bytes.hpp"
-#include "pdfx/io/pitch_file.hpp"
+#include "io/text/pitch_file.hpp"
 #include "support/playing.hpp"
 
 namespace pdfx::test {
@@ -83,7 +83,7 @@ TEST_F(GivenScores, ABendIsFollowed) {
 TEST_F(GivenScores, VelocitiesGoOutAndComeIn) {
   write_audio("in.wav", {music({{0, 0.5, 57, 0.02}, {0.6, 1.1, 64, 0.5}}, 1.2)});
   succeed("pdfx pitch in.wav -o out.mid --bpm 90");
-  const analysis::PitchCurve score = io::read_pitch_file("out.mid");
+  const notes::PitchCurve score = io::read_pitch_file("out.mid");
   ASSERT_EQ(score.expressions.size(), 2);
   EXPECT_LT(score.expressions[0].velocity + 30, score.expressions[1].velocity);
   EXPECT_NEAR(score.bpm, 90, 0.01);

@@ -7,14 +7,14 @@ namespace pdfx::test {
 
 TEST(Weights, WereTrainedOnTheFeaturesAsTheyAre) {
   const Audio audio = read_audio(testdata("phrase.flac"));
-  std::array<double, analysis::kFeatures> sums{};
+  std::array<double, notes::kFeatures> sums{};
   double count = 0;
   training::for_each_candidate(audio.channels[0], audio.rate_hz,
                                [&](double /*seconds*/, float /*hz*/, std::span<const float> features) {
                                  std::ranges::transform(sums, features, sums.begin(), std::plus());
                                  ++count;
                                });
-  const std::string record = read_file(PDFX_SOURCE_DIR "/src/analysis/notes/weights.json");
+  const std::string record = read_file(PDFX_SOURCE_DIR "/src/notes/listen/weights.json");
   std::istringstream means(record.substr(record.find('[', record.find("feature_means"))));
   for (std::size_t i = 0; i < sums.size(); ++i) {
     char mark = 0;

@@ -3,8 +3,8 @@
 #include <bit>
 #include <fstream>
 
-#include "pdfx/chain/pair_chain.hpp"
-#include "pdfx/chain/presets.hpp"
+#include "chain/description/pair_chain.hpp"
+#include "chain/description/presets.hpp"
 #include "support/command.hpp"
 
 namespace pdfx::test {

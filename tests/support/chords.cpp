@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "pdfx/dsp/fft.hpp"
+#include "dsp/fft.hpp"
 
 namespace pdfx::test {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "pdfx/dsp/math.hpp"
+#include "dsp/math.hpp"
 
 // RIFF chunks, written from the formats' descriptions.
 namespace pdfx::test {

@@ -1,6 +1,6 @@
 #include "support/playing.hpp"
 
-#include "pdfx/dsp/fft.hpp"
+#include "dsp/fft.hpp"
 
 namespace pdfx::test {
 namespace {

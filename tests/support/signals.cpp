@@ -1,7 +1,7 @@
 #include "support/signals.hpp"
 
-#include "pdfx/chain/render.hpp"
-#include "pdfx/dsp/fft.hpp"
+#include "chain/render.hpp"
+#include "dsp/fft.hpp"
 
 namespace pdfx::test {
 namespace {

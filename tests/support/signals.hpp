@@ -8,7 +8,7 @@
 #include <random>
 #include <span>
 
-#include "pdfx/dsp/math.hpp"
+#include "dsp/math.hpp"
 
 // Signals, and plain double-precision measurements that share no code with what they check.
 namespace pdfx::test {

@@ -2,10 +2,10 @@
 
 #include <utility>
 
-#include "pdfx/dsp/resample.hpp"
-#include "pdfx/dsp/tape.hpp"
+#include "dsp/resample.hpp"
+#include "dsp/tape.hpp"
+#include "io/audio/audio_reader.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/audio_reader.hpp"
 
 namespace pdfx::chain {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pdfx/io/file.hpp"
-#include "pdfx/stages/spec.hpp"
+#include "io/file.hpp"
+#include "stages/spec.hpp"
 
 // The audio files that a chain may name.
 namespace pdfx::chain {

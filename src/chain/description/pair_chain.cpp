@@ -1,11 +1,10 @@
-#include "pdfx/chain/pair_chain.hpp"
+#include "chain/description/pair_chain.hpp"
 
 #include <numeric>
 
-#include "chain/description/pair_section.hpp"
 #include "chain/description/value_json.hpp"
-#include "pdfx/chain/render.hpp"
-#include "pdfx/io/model_file.hpp"
+#include "chain/render.hpp"
+#include "io/text/model_file.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {

@@ -6,11 +6,11 @@
 #include <utility>
 
 #include "chain/description/audio_files.hpp"
-#include "chain/description/pair_section.hpp"
+#include "chain/description/pair_chain.hpp"
 #include "chain/description/value_json.hpp"
+#include "io/text/model_file.hpp"
+#include "io/text/pitch_file.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/model_file.hpp"
-#include "pdfx/io/pitch_file.hpp"
 #include "stages/keys.hpp"
 #include "stages/moving_value.hpp"
 
@@ -153,8 +153,8 @@ void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages:
   chain_.files.push_back(path);
   if (key == stages::key::kPitchFile) {
     // Stages with one file of notes share their search.
-    std::shared_ptr<const analysis::PitchCurve>& read = pitch_files_[path];
-    spec.pitch_curve = read = read ? read : std::make_shared<analysis::PitchCurve>(io::read_pitch_file(path));
+    std::shared_ptr<const notes::PitchCurve>& read = pitch_files_[path];
+    spec.pitch_curve = read = read ? read : std::make_shared<notes::PitchCurve>(io::read_pitch_file(path));
   }
   if (key == stages::key::kModulator) spec.open_modulator = streamed_file(path, AtEnd::loop, chain_.warnings);
   if (key == stages::key::kTaps) spec.impulse_response = impulse_response_file(path, chain_.warnings);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chain/description/overrides.hpp"
+#include "chain/chain.hpp"
 #include "io/text/json.hpp"
 
 namespace pdfx::chain {
@@ -43,7 +43,7 @@ class ChainBuilder {
   io::Path folder_;
   bool may_load_pairs_;
   Chain chain_;
-  std::map<io::Path, std::shared_ptr<const analysis::PitchCurve>> pitch_files_;
+  std::map<io::Path, std::shared_ptr<const notes::PitchCurve>> pitch_files_;
   /// Where each stage as it was written starts in the chain, which a pair model makes longer.
   std::vector<std::size_t> starts_;
 };

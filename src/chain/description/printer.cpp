@@ -1,5 +1,5 @@
+#include "chain/chain.hpp"
 #include "chain/description/value_json.hpp"
-#include "pdfx/chain/chain.hpp"
 
 namespace pdfx::chain {
 namespace {

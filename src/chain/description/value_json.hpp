@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/text/json.hpp"
-#include "pdfx/stages/spec.hpp"
+#include "stages/spec.hpp"
 
 namespace pdfx::chain {
 

@@ -1,13 +1,12 @@
-#include "pdfx/chain/process_file.hpp"
+#include "chain/file/process_file.hpp"
 
-#include "analysis/loudness.hpp"
-#include "chain/file/delivered.hpp"
 #include "chain/file/responses.hpp"
 #include "chain/file/shared_render.hpp"
 #include "chain/file/warnings.hpp"
 #include "chain/time/cycles.hpp"
 #include "chain/time/scores.hpp"
 #include "io/metadata/metadata.hpp"
+#include "measure/loudness.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::chain {
@@ -39,8 +38,8 @@ void copy_samples(io::AudioReader& input, const io::SampleSink& sink) {
 }
 
 std::optional<double> loudness_of(io::AudioReader& input) {
-  analysis::LoudnessMeter meter(input.format().rate_hz, input.format().channels,
-                                speaker_mask(input.metadata()));
+  measure::LoudnessMeter meter(input.format().rate_hz, input.format().channels,
+                               speaker_mask(input.metadata()));
   copy_samples(input, [&](std::span<const double> samples) { meter.add(samples); });
   return meter.finish();
 }

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "pdfx/chain/chain.hpp"
+#include "chain/chain.hpp"
 
 namespace pdfx::chain {
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "chain/render_together.hpp"
+#include "chain/render.hpp"
 #include "chain/time/scores.hpp"
 
 namespace pdfx::chain {

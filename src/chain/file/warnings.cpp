@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "analysis/notes/tally.hpp"
 #include "io/metadata/metadata.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
+#include "notes/tally.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {
@@ -29,9 +29,8 @@ bool loses_fourth_channel(const io::AudioFormat& format, std::uint32_t speaker_m
 
 constexpr double kFewHeard = 0.5;
 
-std::optional<std::string> note_file_problem(std::span<const analysis::PlayedNote> notes,
-                                             std::string_view file, double seconds,
-                                             const PitchSummary& pitch) {
+std::optional<std::string> note_file_problem(std::span<const notes::PlayedNote> notes, std::string_view file,
+                                             double seconds, const PitchSummary& pitch) {
   const auto late =
       std::ranges::count_if(notes, [&](const auto& note) { return note.start_seconds >= seconds; });
   if (late == std::ssize(notes)) {
@@ -51,7 +50,7 @@ std::optional<std::string> note_file_problem(std::span<const analysis::PlayedNot
 // Rows that lie far from the audio are in another unit, or from another file.
 std::optional<std::string> pitch_file_problem(const stages::StageSpec& spec, double seconds,
                                               const PitchSummary& pitch) {
-  const std::vector<analysis::TimedPitch>& rows = spec.pitch_curve->readings;
+  const std::vector<notes::TimedPitch>& rows = spec.pitch_curve->readings;
   const auto* path = spec.get_if<stages::FilePath>(stages::key::kPitchFile);
   if (path != nullptr && notes_of(spec) != stages::Notes::one)
     return note_file_problem(spec.pitch_curve->notes, path->text, seconds, pitch);
@@ -79,7 +78,7 @@ std::optional<std::string> pitch_problem(const Chain& chain, const PitchSummary&
       return problem;
     }
   }
-  if (pitch.chord_share > analysis::kManyChordsShare && pitch.split_share == 0)
+  if (pitch.chord_share > notes::kManyChordsShare && pitch.split_share == 0)
     return fmt::format("{:.0f}% of it looks like a chord, which one pitch turns to mush; use --notes auto",
                        100 * pitch.chord_share);
   const double share = std::max(std::min(pitch.voiced_share, pitch.voiced_loudness_share), pitch.split_share);

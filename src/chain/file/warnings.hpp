@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/chain/process_file.hpp"
+#include "chain/file/process_file.hpp"
 
 namespace pdfx::chain {
 

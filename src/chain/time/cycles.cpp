@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include "analysis/key_numbers.hpp"
 #include "chain/interleaver.hpp"
 #include "engine/stage_loop.hpp"
 #include "engine/true_stereo.hpp"
+#include "notes/key_numbers.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {
@@ -100,10 +100,10 @@ std::vector<float> run_periodic(stages::StageSpec spec, engine::StagePlace place
   spec.highest_hz = std::max(hz, stages::kUsualHighestHz);
   place.has_notes = is_tracked(spec);
   engine::StageLoop loop(spec, place);
-  analysis::Played note;
+  notes::Played note;
   for (const Frames position : {-4 * stages::kTileFrames, (count + 1) * size + 4 * stages::kTileFrames}) {
     const double cycles = phase.periods * static_cast<double>(position) / static_cast<double>(size);
-    const analysis::TrackPoint point{
+    const notes::TrackPoint point{
         static_cast<double>(position), cycles + phase.start_cycles, cycles, static_cast<float>(hz), 1, {}};
     note.points.push_back(engine::endless_note(point));
   }

@@ -1,13 +1,13 @@
 #include "chain/time/levels.hpp"
 
-#include "analysis/loudness.hpp"
+#include "measure/loudness.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {
 namespace {
 
 std::optional<double> loudness_through(const Chain& chain, const Source& source, const Timeline& timeline) {
-  analysis::LoudnessMeter meter(source.rate_hz, source.channels, 0);
+  measure::LoudnessMeter meter(source.rate_hz, source.channels, 0);
   render(chain, timeline, {source, {}, [&](std::span<const double> samples) { meter.add(samples); }});
   return meter.finish();
 }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "dsp/fir_design.hpp"
 #include "io/audio/spool.hpp"
-#include "pdfx/dsp/fir_design.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -97,10 +97,10 @@ class LoopFolder {
   }
 
   // Those of the file, without the repeats around it.
-  void keep_notes_in(std::vector<analysis::PlayedNote>& notes, std::vector<analysis::Expression>& expressions,
+  void keep_notes_in(std::vector<notes::PlayedNote>& notes, std::vector<notes::Expression>& expressions,
                      Frames before) const {
     const double rate_hz = job_.source.rate_hz;
-    for (analysis::PlayedNote& note : notes) {
+    for (notes::PlayedNote& note : notes) {
       const double start = note.start_seconds - static_cast<double>(before) / rate_hz;
       note.start_seconds = std::max(start, 0.0);
       note.length_seconds =
@@ -108,8 +108,8 @@ class LoopFolder {
     }
     std::size_t next = 0;
     std::erase_if(expressions,
-                  [&](const analysis::Expression& /*own*/) { return notes[next++].length_seconds <= 0; });
-    std::erase_if(notes, [](const analysis::PlayedNote& note) { return note.length_seconds <= 0; });
+                  [&](const notes::Expression& /*own*/) { return notes[next++].length_seconds <= 0; });
+    std::erase_if(notes, [](const notes::PlayedNote& note) { return note.length_seconds <= 0; });
   }
 
   // One channel of the render, which starts with the repeats in front if there are any.

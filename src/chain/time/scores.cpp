@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "analysis/line_up.hpp"
-#include "analysis/notes/tally.hpp"
 #include "chain/time/levels.hpp"
+#include "notes/given/line_up.hpp"
+#include "notes/tally.hpp"
 #include "stages/keys.hpp"
 #include "stages/moving_value.hpp"
 
@@ -28,16 +28,16 @@ bool lacks_tempo(const stages::Control& control) {
   return is_lacking;
 }
 
-std::vector<analysis::PlayedNote> heard_in(const Source& source, const Timeline& timeline) {
-  analysis::Tally tally(source.rate_hz, analysis::Tally::Listing::notes);
+std::vector<notes::PlayedNote> heard_in(const Source& source, const Timeline& timeline) {
+  notes::Tally tally(source.rate_hz, notes::Tally::Listing::notes);
   find_notes(source, {.track = {{}, nullptr, timeline.root_hz}, .channel = {}},
-             [&](const dsp::Planar& /*block*/, const analysis::Found& found, Frames length) {
+             [&](const dsp::Planar& /*block*/, const notes::Found& found, Frames length) {
                tally.add(found, length);
              });
   return tally.list().score.notes;
 }
 
-std::string changes_of(const analysis::LinedUp& lined) {
+std::string changes_of(const notes::LinedUp& lined) {
   std::vector<std::string> changes;
   if (std::abs(lined.offset_seconds) >= 0.005)
     changes.push_back(fmt::format("{:.2f} s {}", std::abs(lined.offset_seconds),
@@ -54,7 +54,7 @@ std::string changes_of(const analysis::LinedUp& lined) {
   return fmt::format("{}", fmt::join(changes, ", "));
 }
 
-void describe(const analysis::LinedUp& lined, const stages::StageSpec& spec,
+void describe(const notes::LinedUp& lined, const stages::StageSpec& spec,
               std::vector<std::string>& warnings) {
   const auto* path = spec.get_if<stages::FilePath>(stages::key::kPitchFile);
   const std::string name = path != nullptr ? path->text : "the score";
@@ -97,17 +97,17 @@ bool needs_fitting(const Chain& chain) {
 
 Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
                 std::vector<std::string>& warnings) {
-  std::optional<std::vector<analysis::PlayedNote>> heard;
+  std::optional<std::vector<notes::PlayedNote>> heard;
   // Stages that share a score go on sharing it.
-  std::map<std::shared_ptr<const analysis::PitchCurve>, std::shared_ptr<const analysis::PitchCurve>> moved;
+  std::map<std::shared_ptr<const notes::PitchCurve>, std::shared_ptr<const notes::PitchCurve>> moved;
   for (stages::StageSpec& spec : chain.stages) {
     if (!is_lined_up(spec) || timeline.cycle_frames > 0 || chain.is_live) continue;
-    std::shared_ptr<const analysis::PitchCurve>& own = moved[spec.pitch_curve];
+    std::shared_ptr<const notes::PitchCurve>& own = moved[spec.pitch_curve];
     if (!own) {
       if (!heard) heard = heard_in(source, timeline);
-      analysis::LinedUp lined = line_up(*spec.pitch_curve, *heard);
+      notes::LinedUp lined = line_up(*spec.pitch_curve, *heard);
       describe(lined, spec, warnings);
-      own = std::make_shared<analysis::PitchCurve>(std::move(lined.score));
+      own = std::make_shared<notes::PitchCurve>(std::move(lined.score));
     }
     spec.pitch_curve = own;
   }

@@ -8,7 +8,7 @@ namespace pdfx::chain {
 
 /// Gets a block of the source or of the silence after it, what that brought, and the source's length once
 /// that is known.
-using NotesUser = std::function<void(const dsp::Planar&, const analysis::Found&, Frames length)>;
+using NotesUser = std::function<void(const dsp::Planar&, const notes::Found&, Frames length)>;
 
 /// Finds the notes of a source, from start to end.
 void find_notes(const Source& source, const engine::Listening& listening, const NotesUser& use);

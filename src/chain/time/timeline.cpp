@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "analysis/key_numbers.hpp"
 #include "chain/time/cycles.hpp"
 #include "chain/time/loops.hpp"
+#include "notes/key_numbers.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::chain {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "chain/file/process_file.hpp"
 #include "io/metadata/sampler.hpp"
-#include "pdfx/chain/process_file.hpp"
 
 // What time is. A loop or a cycle is unrolled before the chain and folded after it, so the chain never knows.
 namespace pdfx::chain {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "chain/time/loops.hpp"
-#include "pdfx/analysis/tracker.hpp"
+#include "notes/track/tracker.hpp"
 #include "stages/keys.hpp"
 #include "stages/moving_value.hpp"
 
@@ -25,11 +25,10 @@ double pitch_cycles_in(const Source& source, const io::Loop& loop) {
   dsp::Planar audio;
   unrolled(source, loop, 0, 2 * margin + loop.length())
       .read(loop.last + 1, 2 * margin + loop.length(), audio);
-  const std::vector<analysis::TrackPoint> track = analysis::track_signal(audio.front(), source.rate_hz);
-  const auto first = std::ranges::upper_bound(track, margin, {}, &analysis::TrackPoint::position);
-  const auto last =
-      std::ranges::upper_bound(track, margin + loop.length(), {}, &analysis::TrackPoint::position);
-  if (std::any_of(first - 1, last + 1, [](const analysis::TrackPoint& point) { return point.depth == 0; }))
+  const std::vector<notes::TrackPoint> track = notes::track_signal(audio.front(), source.rate_hz);
+  const auto first = std::ranges::upper_bound(track, margin, {}, &notes::TrackPoint::position);
+  const auto last = std::ranges::upper_bound(track, margin + loop.length(), {}, &notes::TrackPoint::position);
+  if (std::any_of(first - 1, last + 1, [](const notes::TrackPoint& point) { return point.depth == 0; }))
     return 0;
   const auto cycles_at = [&](auto after, Frames position) {
     return track_between(*(after - 1), *after, static_cast<double>(position), source.rate_hz).cycles;

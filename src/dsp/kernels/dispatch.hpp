@@ -8,7 +8,7 @@
 
 #include <array>
 
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::dsp::kernels {
 

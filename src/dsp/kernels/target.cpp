@@ -1,6 +1,6 @@
 #include <atomic>
 
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::dsp::kernels {
 namespace {

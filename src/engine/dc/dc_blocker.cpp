@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "pdfx/dsp/kernels.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::engine {
 namespace {

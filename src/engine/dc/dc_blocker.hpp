@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "engine/knot_rate.hpp"
-#include "engine/surroundings.hpp"
+#include "engine/running_min_max.hpp"
 
 namespace pdfx::engine {
 
@@ -37,7 +37,7 @@ class InputOffset {
 
  private:
   DcEstimator estimator_;
-  Surroundings around_;
+  RunningMinMax around_;
   dsp::Buffer estimate_;
   std::optional<double> last_offset_;
   Ramp ramp_{1};

@@ -1,7 +1,7 @@
 #include "engine/live/predicted_hilbert.hpp"
 
-#include "analysis/live/period_finder.hpp"
-#include "pdfx/dsp/fir_design.hpp"
+#include "dsp/fir_design.hpp"
+#include "notes/track/period_finder.hpp"
 
 namespace pdfx::engine {
 namespace {
@@ -40,7 +40,7 @@ void add_fade(float height, std::span<float> x) {
 
 PredictedHilbert::PredictedHilbert(double rate_hz, Frames tile_frames, Frames backlog_frames)
     : rate_hz_(rate_hz), tile_frames_(tile_frames), ahead_(std::lround(kAheadSeconds * rate_hz)) {
-  const double longest = kFewestPeriods * rate_hz / analysis::PeriodFinder::kLowestHz;
+  const double longest = kFewestPeriods * rate_hz / notes::PeriodFinder::kLowestHz;
   for (Frames half = 2 * std::max(tile_frames, kChunk); static_cast<double>(half) < 2.2 * longest;
        half *= 2) {
     dsp::Buffer& taps = kernels_.emplace_back(2 * half);
@@ -61,7 +61,7 @@ void PredictedHilbert::release(Frames position) {
 }
 
 // The step between what is known and its repetition is faded out, since its transform would reach far back.
-void PredictedHilbert::predict(const analysis::Period& period, Frames known, Frames end) {
+void PredictedHilbert::predict(const notes::Period& period, Frames known, Frames end) {
   const double length = period.frames > 0 ? period.frames : kChunk;
   const double shift = length * std::ceil((kChunk + kLagrangeTaps) / length);
   const Frames back = whole_part(shift) + kLagrangeTaps / 2;
@@ -78,7 +78,7 @@ void PredictedHilbert::predict(const analysis::Period& period, Frames known, Fra
 void PredictedHilbert::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
   const Frames position = out.end();
   release(position + tile_frames_ + ahead_);
-  const analysis::Period& period = periods_[period_];
+  const notes::Period& period = periods_[period_];
   const double frames = period.frames > 0 ? period.frames : rate_hz_ / kUnpitchedHz;
   const auto periods_in = [&](std::size_t kernel) {
     return static_cast<double>(kernels_[kernel].size()) / 2 / frames;

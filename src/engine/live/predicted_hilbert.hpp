@@ -1,8 +1,8 @@
 #pragma once
 
-#include "analysis/notes/shares/played.hpp"
+#include "dsp/tape.hpp"
 #include "engine/tiles.hpp"
-#include "pdfx/dsp/tape.hpp"
+#include "notes/played.hpp"
 
 namespace pdfx::engine {
 
@@ -17,14 +17,14 @@ class PredictedHilbert {
   [[nodiscard]] Frames history() const { return std::ssize(kernels_.back()) / 2; }
   [[nodiscard]] Frames reach() const { return ahead_; }
 
-  void hear(std::span<const analysis::Period> periods) { periods_.append(periods); }
+  void hear(std::span<const notes::Period> periods) { periods_.append(periods); }
   /// Forgets the periods before an input frame.
   void release(Frames position);
   /// Extends `out` by a tile.
   void run(const dsp::Tape<float>& in, dsp::Tape<float>& out);
 
  private:
-  void predict(const analysis::Period& period, Frames known, Frames end);
+  void predict(const notes::Period& period, Frames known, Frames end);
 
   double rate_hz_;
   Frames tile_frames_;
@@ -32,7 +32,7 @@ class PredictedHilbert {
   /// Each is twice as long as the one before.
   std::vector<dsp::Buffer> kernels_;
   std::size_t kernel_ = 0;
-  dsp::Tape<analysis::Period> periods_{1};
+  dsp::Tape<notes::Period> periods_{1};
   Frames period_ = -1;
   dsp::Buffer extended_;
   /// What the last tile made of the first sample of the next, and where that is.

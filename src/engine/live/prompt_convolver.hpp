@@ -1,7 +1,7 @@
 #pragma once
 
+#include "dsp/convolver.hpp"
 #include "engine/tiles.hpp"
-#include "pdfx/dsp/convolver.hpp"
 
 namespace pdfx::engine {
 

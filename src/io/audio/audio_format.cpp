@@ -1,4 +1,4 @@
-#include "pdfx/io/audio_format.hpp"
+#include "io/audio/audio_format.hpp"
 
 namespace pdfx::io {
 

@@ -1,8 +1,8 @@
-#include "pdfx/io/audio_reader.hpp"
+#include "io/audio/audio_reader.hpp"
 
 #include <fmt/format.h>
 
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
 #include "io/audio/decoder.hpp"
 #include "io/audio/header_reader.hpp"
 #include "io/metadata/id3.hpp"

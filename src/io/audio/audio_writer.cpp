@@ -1,4 +1,4 @@
-#include "pdfx/io/audio_writer.hpp"
+#include "io/audio/audio_writer.hpp"
 
 #include "io/audio/encoder.hpp"
 #include "io/audio/wt.hpp"

@@ -3,7 +3,7 @@
 #include <memory>
 #include <span>
 
-#include "pdfx/io/audio_format.hpp"
+#include "io/audio/audio_format.hpp"
 
 namespace pdfx::io {
 

@@ -1,15 +1,15 @@
-#include "pdfx/io/delivery.hpp"
+#include "io/audio/delivery.hpp"
 
 #include <fmt/format.h>
 
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
+#include "io/audio/audio_reader.hpp"
+#include "io/audio/audio_writer.hpp"
 #include "io/audio/pcm.hpp"
 #include "io/audio/spool.hpp"
 #include "io/metadata/bext.hpp"
 #include "io/metadata/metadata.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/audio_reader.hpp"
-#include "pdfx/io/audio_writer.hpp"
 
 namespace pdfx::io {
 namespace {
@@ -133,7 +133,7 @@ class HeldSignal {
     const double level = level_gain().value_or(1);
     settings_.gain *= level;
     if (has_loudness_fields(metadata)) {
-      analysis::LoudnessMeter meter = measure(settings_.gain, true);
+      measure::LoudnessMeter meter = measure(settings_.gain, true);
       meter.finish();
       set_loudness_fields(metadata, meter.details());
     }
@@ -145,9 +145,9 @@ class HeldSignal {
   }
 
  private:
-  analysis::LoudnessMeter measure(double gain, bool in_detail) {
-    analysis::LoudnessMeter meter(settings_.format.rate_hz, settings_.format.channels, settings_.speaker_mask,
-                                  in_detail);
+  measure::LoudnessMeter measure(double gain, bool in_detail) {
+    measure::LoudnessMeter meter(settings_.format.rate_hz, settings_.format.channels, settings_.speaker_mask,
+                                 in_detail);
     spool_.replay([&](std::span<const double> samples) { meter.add(samples); }, gain);
     return meter;
   }

@@ -4,7 +4,7 @@
 #include <cstdio>
 #include <exception>
 
-#include "pdfx/io/file.hpp"
+#include "io/file.hpp"
 
 namespace pdfx::io {
 

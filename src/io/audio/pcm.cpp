@@ -3,7 +3,7 @@
 #include <bit>
 #include <cstring>
 
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::io {
 namespace {

@@ -4,14 +4,14 @@
 #include <mutex>
 #include <utility>
 
-#include "dsp/kernels/internal.hpp"
+#include "dsp/kernels/kernels.hpp"
 #include "io/audio/decoder.hpp"
 #include "io/audio/encoder.hpp"
 #include "io/audio/file_cursor.hpp"
 #include "io/audio/ogg_codecs.hpp"
 #include "io/audio/pcm.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 namespace {

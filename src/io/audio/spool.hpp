@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/io/delivery.hpp"
+#include "io/audio/delivery.hpp"
 
 namespace pdfx::io {
 

@@ -5,8 +5,8 @@
 
 #include "io/audio/header_reader.hpp"
 #include "io/audio/header_writer.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "dsp/planar.hpp"
 #include "io/audio/pcm.hpp"
-#include "pdfx/dsp/planar.hpp"
 
 namespace pdfx::io {
 

@@ -36,7 +36,7 @@ bool has_loudness_fields(const Metadata& metadata) {
                              [](const Chunk& chunk) { return loudness_place(chunk).has_value(); });
 }
 
-void set_loudness_fields(Metadata& metadata, const analysis::LoudnessDetails& loudness) {
+void set_loudness_fields(Metadata& metadata, const measure::LoudnessDetails& loudness) {
   for (Chunk& chunk : metadata.chunks) {
     std::size_t offset = loudness_place(chunk).value_or(0);
     if (offset == 0) continue;

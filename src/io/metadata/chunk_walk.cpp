@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 namespace {

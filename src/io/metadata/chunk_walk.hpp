@@ -1,7 +1,7 @@
 #pragma once
 
+#include "io/audio/audio_format.hpp"
 #include "io/bytes.hpp"
-#include "pdfx/io/audio_format.hpp"
 
 namespace pdfx::io {
 

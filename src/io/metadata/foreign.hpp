@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/io/audio_format.hpp"
+#include "io/audio/audio_format.hpp"
 
 // The chunks of a WAV or AIFF file inside FLAC's application blocks, as `flac --keep-foreign-metadata` keeps
 // them.

@@ -10,7 +10,7 @@
 #include "io/metadata/sampler_formats.hpp"
 #include "io/metadata/tag_names.hpp"
 #include "io/metadata/xiph.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::io {
 namespace {

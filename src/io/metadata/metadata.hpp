@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/io/audio_format.hpp"
+#include "io/audio/audio_format.hpp"
 
 namespace pdfx::io {
 

@@ -3,7 +3,7 @@
 #include <ogg/ogg.h>
 #include <vector>
 
-#include "pdfx/io/file.hpp"
+#include "io/file.hpp"
 
 // Ogg framing, through libogg.
 namespace pdfx::io {

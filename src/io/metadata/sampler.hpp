@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "pdfx/io/audio_format.hpp"
+#include "io/audio/audio_format.hpp"
 
 // What a file tells a sampler. WAV keeps it in smpl, inst, cue, acid and wavetable chunks, and AIFF in INST,
 // MARK and basc. FLAC may hold either's chunks, and all other kinds of file use tags.

@@ -4,7 +4,7 @@
 
 #include "io/metadata/chunk_walk.hpp"
 #include "io/metadata/sampler_formats.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::io {
 namespace {

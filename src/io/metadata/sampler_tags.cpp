@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "io/metadata/sampler_formats.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 // Games read loops from tags. The names of later loops, the root note and markers follow those.
 namespace pdfx::io {

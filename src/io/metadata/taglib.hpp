@@ -2,8 +2,8 @@
 
 #include <tpropertymap.h>
 
-#include "pdfx/io/audio_format.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/audio/audio_format.hpp"
+#include "io/text/text.hpp"
 
 // Between TagLib's types and ours.
 namespace pdfx::io {

@@ -6,7 +6,7 @@
 #include "io/metadata/chunk_walk.hpp"
 #include "io/metadata/ogg.hpp"
 #include "io/metadata/taglib.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::io {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/io/audio_format.hpp"
+#include "io/audio/audio_format.hpp"
 
 // Metadata of FLAC and Ogg files, of which libsndfile passes on only a few tags.
 namespace pdfx::io {

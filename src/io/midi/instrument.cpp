@@ -1,6 +1,6 @@
 #include "io/midi/instrument.hpp"
 
-#include "analysis/key_numbers.hpp"
+#include "notes/key_numbers.hpp"
 
 namespace pdfx::io::midi {
 namespace {
@@ -10,8 +10,8 @@ namespace {
 constexpr double kGlideSeconds = 0.02;
 constexpr double kFinestSeconds = 0.005;
 
-void add_bend(std::vector<analysis::Bend>& bends, const analysis::Bend& bend) {
-  const analysis::Bend last = bends.back();
+void add_bend(std::vector<notes::Bend>& bends, const notes::Bend& bend) {
+  const notes::Bend last = bends.back();
   if (bend.semitones == last.semitones) return;
   if (bend.seconds < last.seconds + kFinestSeconds) {
     bends.back().semitones = bend.semitones;

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "io/midi/messages.hpp"
-#include "pdfx/analysis/pitch.hpp"
+#include "notes/pitch.hpp"
 
 namespace pdfx::io::midi {
 
@@ -13,7 +13,7 @@ namespace pdfx::io::midi {
 /// makes.
 class Instrument {
  public:
-  explicit Instrument(analysis::PitchCurve& score) : score_(&score) {}
+  explicit Instrument(notes::PitchCurve& score) : score_(&score) {}
 
   void play(const Event& event, double seconds);
   /// Ends the notes that a track has left on.
@@ -54,7 +54,7 @@ class Instrument {
   void settle(Channel& channel);
   void end(const Key& key);
 
-  analysis::PitchCurve* score_;
+  notes::PitchCurve* score_;
   std::array<Channel, kChannels> channels_;
   double seconds_ = 0;
 };

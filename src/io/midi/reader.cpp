@@ -5,8 +5,8 @@
 #include "io/bytes.hpp"
 #include "io/midi.hpp"
 #include "io/midi/instrument.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 namespace {
@@ -35,9 +35,9 @@ class MidiReader {
     }
   }
 
-  analysis::PitchCurve play() {
+  notes::PitchCurve play() {
     std::ranges::stable_sort(events_, {}, &midi::Event::tick);
-    analysis::PitchCurve score;
+    notes::PitchCurve score;
     std::map<int, midi::Instrument> ports;
     double seconds = 0;
     std::int64_t tick = 0;
@@ -170,8 +170,8 @@ bool looks_like_midi(std::string_view bytes) {
          (bytes.starts_with("RIFF") && bytes.size() > 12 && bytes.substr(8, 4) == "RMID");
 }
 
-analysis::PitchCurve parse_midi(std::string_view bytes, std::string_view source) {
-  analysis::PitchCurve score = MidiReader(bytes, source).play();
+notes::PitchCurve parse_midi(std::string_view bytes, std::string_view source) {
+  notes::PitchCurve score = MidiReader(bytes, source).play();
   if (score.notes.empty()) throw UsageError(fmt::format("{}: has no notes outside the drum channel", source));
   return score;
 }

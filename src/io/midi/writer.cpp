@@ -1,9 +1,9 @@
 #include <complex>
 
-#include "analysis/key_numbers.hpp"
 #include "io/bytes.hpp"
 #include "io/midi.hpp"
 #include "io/midi/messages.hpp"
+#include "notes/key_numbers.hpp"
 
 namespace pdfx::io {
 namespace {
@@ -30,9 +30,9 @@ std::string variable_length(std::int64_t value) {
   return bytes;
 }
 
-double shared_tuning(std::span<const analysis::PlayedNote> notes) {
+double shared_tuning(std::span<const notes::PlayedNote> notes) {
   std::complex<double> tuning;
-  for (const analysis::PlayedNote& note : notes)
+  for (const notes::PlayedNote& note : notes)
     tuning += std::polar(note.length_seconds, kTwoPi * key_of_hz(note.hz));
   return std::arg(tuning) / kTwoPi;
 }
@@ -51,7 +51,7 @@ class MidiWriter {
   }
 
   // A note takes the channel that has been free for longest, where its bend meets no other note's release.
-  void add(const analysis::PlayedNote& note, const analysis::Expression& expression, int key) {
+  void add(const notes::PlayedNote& note, const notes::Expression& expression, int key) {
     auto& [free_from, channel] = *std::ranges::min_element(channels_);
     const std::int64_t start = tick_at(note.start_seconds);
     free_from = std::max(tick_at(note.start_seconds + note.length_seconds), start + 1);
@@ -108,13 +108,13 @@ class MidiWriter {
 
 }  // namespace
 
-std::string format_midi(std::span<const analysis::PlayedNote> notes,
-                        std::span<const analysis::Expression> expressions, double bpm) {
+std::string format_midi(std::span<const notes::PlayedNote> notes,
+                        std::span<const notes::Expression> expressions, double bpm) {
   const double tuning = std::clamp(shared_tuning(notes), -kDoubtSemitones, kDoubtSemitones);
   MidiWriter writer(bpm);
   for (std::size_t i = 0; i < notes.size(); ++i) {
     const auto key = static_cast<int>(std::clamp<long>(std::lround(key_of_hz(notes[i].hz) - tuning), 0, 127));
-    writer.add(notes[i], i < expressions.size() ? expressions[i] : analysis::Expression{}, key);
+    writer.add(notes[i], i < expressions.size() ? expressions[i] : notes::Expression{}, key);
   }
   return writer.finish();
 }

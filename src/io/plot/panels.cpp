@@ -1,6 +1,6 @@
 #include "io/plot/panels.hpp"
 
-#include "pdfx/analysis/spectrum.hpp"
+#include "measure/harmonics/spectrum.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::io {
@@ -9,7 +9,7 @@ namespace {
 constexpr double kHighestDrawnHz = 24000;
 
 Series bin_levels(std::string name, std::span<const float> x, double rate_hz) {
-  analysis::SpectrumAnalyser analyser(std::max<std::size_t>(x.size(), 2));
+  measure::SpectrumAnalyser analyser(std::max<std::size_t>(x.size(), 2));
   std::vector<double> levels;
   for (const std::complex<double> bin : analyser.transform(x)) levels.push_back(gain_to_db(std::abs(bin)));
   return series_of(std::move(name), levels, 0,
@@ -37,7 +37,7 @@ std::size_t spectrogram_size(double rate_hz) {
   return std::size_t{1} << std::lround(std::log2(0.043 * rate_hz));
 }
 
-Panel spectrogram_panel(std::string title, const analysis::SignalReader& read, double rate_hz, Frames start,
+Panel spectrogram_panel(std::string title, const measure::SignalReader& read, double rate_hz, Frames start,
                         Frames length, std::size_t size) {
   constexpr Frames kColumns = 500;
   constexpr std::size_t kMostRows = 512;
@@ -51,10 +51,10 @@ Panel spectrogram_panel(std::string title, const analysis::SignalReader& read, d
               {static_cast<double>(2 * start + window) / 2 / rate_hz, 0},
               {static_cast<double>(hop) / rate_hz, bin_hz * static_cast<double>(merged) / 1000},
               {"level (dBFS)", {{-120, 0}}}};
-  analysis::SpectrumAnalyser analyser(size);
+  measure::SpectrumAnalyser analyser(size);
   const std::vector<float> whole = hop < window ? read(start, length) : std::vector<float>();
   for (Frames first = 0; first + window <= length; first += hop) {
-    const auto spectrum = analyser.transform(hop < window ? analysis::reader_of(whole)(first, window)
+    const auto spectrum = analyser.transform(hop < window ? measure::reader_of(whole)(first, window)
                                                           : read(start + first, window));
     std::vector<float>& row = map.rows.emplace_back((bins + merged - 1) / merged, -300.0F);
     for (std::size_t bin = 0; bin < bins; ++bin)
@@ -64,22 +64,22 @@ Panel spectrogram_panel(std::string title, const analysis::SignalReader& read, d
   return {std::move(title), {"time (s)"}, {"frequency (kHz)"}, {}, std::move(map)};
 }
 
-Figure before_and_after(const std::string& title, const analysis::SignalReader& before,
-                        const analysis::SignalReader& after, double rate_hz, Frames length) {
+Figure before_and_after(const std::string& title, const measure::SignalReader& before,
+                        const measure::SignalReader& after, double rate_hz, Frames length) {
   Frames middle = length / 2;
   double seconds = 0.02;
   try {
-    const analysis::SteadyTone steady =
-        analysis::measure_steady_tone(before, rate_hz, {.longest_seconds = 0.5});
+    const measure::SteadyTone steady =
+        measure::measure_steady_tone(before, rate_hz, {.longest_seconds = 0.5});
     middle = steady.start + steady.length / 2;
     seconds = 3 / steady.tone.f0_hz;
   } catch (const SignalError&) {  // NOLINT(bugprone-empty-catch): without a pitch, the middle is drawn.
   }
-  const auto excerpt = [&](const analysis::SignalReader& read, double span_seconds) {
+  const auto excerpt = [&](const measure::SignalReader& read, double span_seconds) {
     const auto count = static_cast<Frames>(span_seconds * rate_hz);
     return read(std::max<Frames>(middle - count / 2, 0), count);
   };
-  const auto wave = [&](const char* name, const analysis::SignalReader& read) {
+  const auto wave = [&](const char* name, const measure::SignalReader& read) {
     return series_of(name, excerpt(read, seconds), 0, 1000 / rate_hz);
   };
   const double spectrum_seconds = std::max(8 * seconds, 0.05);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pdfx/analysis/steady.hpp"
-#include "pdfx/io/plot.hpp"
+#include "io/plot/plot.hpp"
+#include "measure/harmonics/steady.hpp"
 
 // Parts of pictures that several commands draw.
 namespace pdfx::io {
@@ -23,14 +23,14 @@ Series harmonic_levels(std::string name, const dsp::Harmonics& harmonics, double
 Axis level_axis(std::span<const Series> series, double depth_db, std::string_view label = "level (dBFS)");
 
 /// At most a few hundred frames, spread over the stretch.
-Panel spectrogram_panel(std::string title, const analysis::SignalReader& read, double rate_hz, Frames start,
+Panel spectrogram_panel(std::string title, const measure::SignalReader& read, double rate_hz, Frames start,
                         Frames length, std::size_t size = 0);
 
 /// The power of two nearest to 43 ms.
 std::size_t spectrogram_size(double rate_hz);
 
 /// Waveforms, spectra and spectrograms of an input and its output.
-Figure before_and_after(const std::string& title, const analysis::SignalReader& before,
-                        const analysis::SignalReader& after, double rate_hz, Frames length);
+Figure before_and_after(const std::string& title, const measure::SignalReader& before,
+                        const measure::SignalReader& after, double rate_hz, Frames length);
 
 }  // namespace pdfx::io

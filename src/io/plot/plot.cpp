@@ -1,4 +1,4 @@
-#include "pdfx/io/plot.hpp"
+#include "io/plot/plot.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -10,8 +10,8 @@
 #include <csignal>
 
 #include "io/plot/thinning.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 namespace {

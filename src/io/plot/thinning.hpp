@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pdfx/io/plot.hpp"
+#include "io/plot/plot.hpp"
 
 namespace pdfx::io {
 

@@ -1,8 +1,8 @@
-#include "pdfx/io/csv.hpp"
+#include "io/text/csv.hpp"
 
 #include <fmt/format.h>
 
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::io {
 

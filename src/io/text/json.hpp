@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::io {
 

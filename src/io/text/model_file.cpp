@@ -1,8 +1,8 @@
-#include "pdfx/io/model_file.hpp"
+#include "io/text/model_file.hpp"
 
+#include "dsp/math.hpp"
 #include "io/text/json.hpp"
-#include "pdfx/dsp/math.hpp"
-#include "pdfx/stages/parameter.hpp"
+#include "stages/parameter.hpp"
 
 namespace pdfx::io {
 namespace {

@@ -7,7 +7,7 @@ namespace {
 
 // Rows that give several pitches at a time, in small steps, are the frames of notes. A curve may repeat a
 // time too, but only to make a step.
-bool has_several_at_once(std::span<const analysis::TimedPitch> rows) {
+bool has_several_at_once(std::span<const notes::TimedPitch> rows) {
   constexpr double kLongestStepSeconds = 0.05;
   int run = 0;
   double last_seconds = -HUGE_VAL;
@@ -24,16 +24,16 @@ bool has_several_at_once(std::span<const analysis::TimedPitch> rows) {
 }  // namespace
 
 // A row goes on with a note of the time before whose mean pitch is within half a semitone.
-std::vector<analysis::PlayedNote> notes_in_rows(std::span<const analysis::TimedPitch> rows) {
-  std::vector<analysis::PlayedNote> notes;
+std::vector<notes::PlayedNote> notes_in_rows(std::span<const notes::TimedPitch> rows) {
+  std::vector<notes::PlayedNote> notes;
   if (!has_several_at_once(rows)) return notes;
   std::vector<std::size_t> before;
   std::vector<std::size_t> now;
   for (auto row = rows.begin(); row != rows.end(); before = std::exchange(now, {})) {
     const double seconds = row->seconds;
-    const auto next = std::ranges::upper_bound(row, rows.end(), seconds, {}, &analysis::TimedPitch::seconds);
+    const auto next = std::ranges::upper_bound(row, rows.end(), seconds, {}, &notes::TimedPitch::seconds);
     const double step =
-        std::min(next != rows.end() ? next->seconds - seconds : analysis::kPitchStepSeconds, 0.05);
+        std::min(next != rows.end() ? next->seconds - seconds : notes::kPitchStepSeconds, 0.05);
     for (; row != next; ++row) {
       if (!row->pitch.voiced()) continue;
       const auto same = std::ranges::find_if(before, [&](std::size_t i) {
@@ -41,8 +41,8 @@ std::vector<analysis::PlayedNote> notes_in_rows(std::span<const analysis::TimedP
                seconds < notes[i].start_seconds + notes[i].length_seconds + step;
       });
       now.push_back(same != before.end() ? *same : notes.size());
-      analysis::PlayedNote& note =
-          same != before.end() ? notes[*same] : notes.emplace_back(analysis::PlayedNote{seconds});
+      notes::PlayedNote& note =
+          same != before.end() ? notes[*same] : notes.emplace_back(notes::PlayedNote{seconds});
       note.length_seconds = seconds + step - note.start_seconds;
       note.hz += (row->pitch.hz - note.hz) * step / note.length_seconds;
     }

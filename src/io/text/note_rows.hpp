@@ -2,12 +2,12 @@
 
 #include <span>
 
-#include "pdfx/analysis/pitch.hpp"
+#include "notes/pitch.hpp"
 
 namespace pdfx::io {
 
 /// The notes in rows that give several pitches at a time, as `pdfx pitch --notes many` writes them. None if
 /// the rows are one curve.
-std::vector<analysis::PlayedNote> notes_in_rows(std::span<const analysis::TimedPitch> rows);
+std::vector<notes::PlayedNote> notes_in_rows(std::span<const notes::TimedPitch> rows);
 
 }  // namespace pdfx::io

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/key_numbers.hpp"
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
+#include "notes/key_numbers.hpp"
 
 namespace pdfx::io {
 namespace {

@@ -1,4 +1,4 @@
-#include "pdfx/io/pitch_file.hpp"
+#include "io/text/pitch_file.hpp"
 
 #include <fmt/format.h>
 
@@ -11,8 +11,8 @@
 #include "io/text/note_rows.hpp"
 #include "io/text/pitch_columns.hpp"
 #include "io/text/praat.hpp"
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 namespace {
@@ -105,7 +105,7 @@ class PitchParser {
     bare_rows_.emplace_back(line_, line);
   }
 
-  analysis::PitchCurve finish() {
+  notes::PitchCurve finish() {
     add_bare_rows();
     if (curve_.readings.empty() && curve_.notes.empty())
       throw UsageError(
@@ -115,7 +115,7 @@ class PitchParser {
     std::vector<std::size_t> order(curve_.notes.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](std::size_t i) { return curve_.notes[i].start_seconds; });
-    analysis::PitchCurve sorted{std::move(curve_.readings)};
+    notes::PitchCurve sorted{std::move(curve_.readings)};
     for (const std::size_t i : order) {
       sorted.notes.push_back(curve_.notes[i]);
       sorted.expressions.push_back(std::move(curve_.expressions[i]));
@@ -227,13 +227,13 @@ class PitchParser {
   }
 
   // Basic Pitch's bends waver by a step on a steady note, so only larger ones count.
-  [[nodiscard]] std::vector<analysis::Bend> bends_in(const Cells& cells, double length_seconds) const {
+  [[nodiscard]] std::vector<notes::Bend> bends_in(const Cells& cells, double length_seconds) const {
     std::vector<double> steps;
     for (std::size_t i = columns_.bends.value_or(cells.size()); i < cells.size(); ++i) {
       if (const std::optional<double> step = number_in(cells[i]))
         steps.push_back(std::clamp(*step, -144.0, 144.0));
     }
-    std::vector<analysis::Bend> bends;
+    std::vector<notes::Bend> bends;
     bends.reserve(steps.size());
     for (std::size_t i = 0; i < steps.size(); ++i)
       bends.push_back({length_seconds * (static_cast<double>(i) + 0.5) / static_cast<double>(steps.size()),
@@ -250,12 +250,12 @@ class PitchParser {
   /// Each with its line's number.
   std::vector<std::pair<std::size_t, std::string_view>> bare_rows_;
 
-  analysis::PitchCurve curve_;
+  notes::PitchCurve curve_;
 };
 
 }  // namespace
 
-analysis::PitchCurve parse_pitch_csv(std::string_view text, std::string_view source) {
+notes::PitchCurve parse_pitch_csv(std::string_view text, std::string_view source) {
   const std::optional<std::string> praat_rows = pitch_tier_rows(text, source);
   if (praat_rows) text = *praat_rows;
   PitchParser parser(source);
@@ -263,7 +263,7 @@ analysis::PitchCurve parse_pitch_csv(std::string_view text, std::string_view sou
   return parser.finish();
 }
 
-analysis::PitchCurve read_pitch_file(const Path& path) {
+notes::PitchCurve read_pitch_file(const Path& path) {
   const File file = File::open(path);
   if (file.size() > kMostPitchFileBytes)
     throw IoError(fmt::format("{}: is too large to be a pitch file; check the name", file.name()));

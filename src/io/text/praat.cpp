@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "pdfx/io/text.hpp"
 
 namespace pdfx::io {
 

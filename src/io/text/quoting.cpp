@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace pdfx::io {
 namespace {

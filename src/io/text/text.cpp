@@ -1,4 +1,4 @@
-#include "pdfx/io/text.hpp"
+#include "io/text/text.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -1,13 +1,13 @@
-#include "pdfx/model/capture_signal.hpp"
+#include "model/pair/capture_signal.hpp"
 
 #include <complex>
 #include <numeric>
 #include <random>
 #include <span>
 
+#include "dsp/biquad.hpp"
+#include "dsp/math.hpp"
 #include "model/pair/spoilt_take.hpp"
-#include "pdfx/dsp/biquad.hpp"
-#include "pdfx/dsp/math.hpp"
 
 // A device is fitted best where it is played most, so this is mostly like a guitar: plucked notes and chords
 // through a pickup, at the levels of playing. The rest covers what other instruments and quiet moments need.

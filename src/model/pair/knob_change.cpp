@@ -1,7 +1,7 @@
 #include <algorithm>
 
+#include "measure/harmonics/spectrum.hpp"
 #include "model/pair/spoilt_take.hpp"
-#include "pdfx/analysis/spectrum.hpp"
 
 namespace pdfx::model {
 namespace {
@@ -77,8 +77,8 @@ class BandMeter {
 
  private:
   double rate_hz_;
-  analysis::SpectrumAnalyser model_analyser_{kFrameSize};
-  analysis::SpectrumAnalyser wet_analyser_{kFrameSize};
+  measure::SpectrumAnalyser model_analyser_{kFrameSize};
+  measure::SpectrumAnalyser wet_analyser_{kFrameSize};
 };
 
 // Loud and quiet frames count alike. Those that the model does not explain at all are left out.

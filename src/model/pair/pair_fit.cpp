@@ -1,14 +1,14 @@
-#include "pdfx/model/pair_fit.hpp"
+#include "model/pair/pair_fit.hpp"
 
 #include <fmt/format.h>
 
 #include <numeric>
 
+#include "dsp/resample.hpp"
 #include "model/pair/pair_network.hpp"
 #include "model/pair/pair_search.hpp"
 #include "model/pair/pair_timing.hpp"
 #include "model/pair/playing.hpp"
-#include "pdfx/dsp/resample.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::model {
@@ -106,7 +106,7 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   const double wet_gain = normalise(wet.samples, 1, true, "wet");
   const PairTiming timing = find_timing(dry.samples, wet.samples, rate_hz, options.threads);
 
-  analysis::Alignment alignment = timing.alignment;
+  measure::Alignment alignment = timing.alignment;
   PairTake take(dry.samples, wet.samples, rate_hz, alignment);
   const bool has_drift = alignment.drift != 0;
   PairCandidate candidate = search_pair_model(take, has_drift, options);

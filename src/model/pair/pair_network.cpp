@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "dsp/kernels/internal.hpp"
-#include "pdfx/dsp/fir_fit.hpp"
+#include "dsp/fir_fit.hpp"
+#include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::model {
 namespace {

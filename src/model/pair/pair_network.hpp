@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "dsp/buffer.hpp"
 #include "dsp/pedal_curve.hpp"
-#include "pdfx/dsp/buffer.hpp"
-#include "pdfx/model/pair_model.hpp"
+#include "model/pair/pair_model.hpp"
 
 namespace pdfx::model {
 

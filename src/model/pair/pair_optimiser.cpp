@@ -1,9 +1,9 @@
 #include "model/pair/pair_optimiser.hpp"
 
+#include "dsp/denormals.hpp"
 #include "dsp/parallel.hpp"
 #include "model/pair/pair_network.hpp"
 #include "model/pair/playing.hpp"
-#include "pdfx/dsp/denormals.hpp"
 
 namespace pdfx::model {
 namespace {
@@ -120,8 +120,8 @@ double PairOptimiser::progress_at(Frames source) const {
          0.5;
 }
 
-analysis::Alignment PairOptimiser::shifted(const analysis::Alignment& alignment,
-                                           const PairCandidate& candidate) const {
+measure::Alignment PairOptimiser::shifted(const measure::Alignment& alignment,
+                                          const PairCandidate& candidate) const {
   return {alignment.latency_frames + candidate.delay_frames + candidate.slide_frames * progress_at(0),
           alignment.drift + candidate.slide_frames * (progress_at(1) - progress_at(0))};
 }

@@ -2,10 +2,10 @@
 
 #include <optional>
 
+#include "dsp/least_squares.hpp"
+#include "dsp/polyline.hpp"
+#include "model/pair/pair_model.hpp"
 #include "model/pair/pair_take.hpp"
-#include "pdfx/dsp/least_squares.hpp"
-#include "pdfx/dsp/polyline.hpp"
-#include "pdfx/model/pair_model.hpp"
 
 namespace pdfx::model {
 
@@ -40,8 +40,8 @@ class PairOptimiser {
   [[nodiscard]] double typical_esr(const PairCandidate& candidate) const;
 
   /// The take's alignment with the candidate's shift added.
-  [[nodiscard]] analysis::Alignment shifted(const analysis::Alignment& alignment,
-                                            const PairCandidate& candidate) const;
+  [[nodiscard]] measure::Alignment shifted(const measure::Alignment& alignment,
+                                           const PairCandidate& candidate) const;
 
  private:
   /// The Gram matrix of the residual and the first `columns` - 1 derivatives: by the knobs, gain, delay,

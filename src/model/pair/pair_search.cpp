@@ -1,8 +1,8 @@
 #include "model/pair/pair_search.hpp"
 
+#include "dsp/denormals.hpp"
 #include "dsp/parallel.hpp"
 #include "model/pair/pair_network.hpp"
-#include "pdfx/dsp/denormals.hpp"
 
 namespace pdfx::model {
 namespace {

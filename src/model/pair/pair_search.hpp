@@ -1,8 +1,8 @@
 #pragma once
 
+#include "model/pair/pair_fit.hpp"
 #include "model/pair/pair_optimiser.hpp"
 #include "model/pair/spoilt_take.hpp"
-#include "pdfx/model/pair_fit.hpp"
 
 namespace pdfx::model {
 

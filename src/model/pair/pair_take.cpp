@@ -4,8 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "dsp/resample.hpp"
 #include "model/pair/playing.hpp"
-#include "pdfx/dsp/resample.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::model {
@@ -20,7 +20,7 @@ constexpr double kUnseenShare = 0.2;
 constexpr Frames kMargin = 64;
 
 dsp::Interval overlap_of(std::span<const float> dry, std::span<const float> wet,
-                         const analysis::Alignment& alignment) {
+                         const measure::Alignment& alignment) {
   const auto in_dry = [&](double position) {
     return static_cast<Frames>((position - alignment.latency_frames) / (1 + alignment.drift));
   };
@@ -30,7 +30,7 @@ dsp::Interval overlap_of(std::span<const float> dry, std::span<const float> wet,
 
 // Equal parts of the overlap, without the silent ones. With enough gain, the end of a note is still loud.
 std::vector<dsp::Interval> sounding_groups(std::span<const float> dry, std::span<const float> wet,
-                                           const analysis::Alignment& alignment, double rate_hz) {
+                                           const measure::Alignment& alignment, double rate_hz) {
   const dsp::Interval overlap = overlap_of(dry, wet, alignment);
   const auto wet_power = [&](const dsp::Interval& part) {
     const auto at = [&](Frames n) { return static_cast<Frames>(alignment.position(static_cast<double>(n))); };
@@ -67,7 +67,7 @@ double mean_square(std::span<const float> x, std::span<const dsp::Interval> inte
 }
 
 PairTake::PairTake(std::span<const float> whole_dry, std::span<const float> whole_wet, double rate,
-                   const analysis::Alignment& alignment)
+                   const measure::Alignment& alignment)
     : rate_hz(rate) {
   if (!has_overlap(whole_dry, whole_wet, rate, alignment)) {
     throw SignalError(fmt::format(
@@ -132,12 +132,12 @@ PairTake PairTake::inner() const {
 }
 
 bool PairTake::has_overlap(std::span<const float> whole_dry, std::span<const float> whole_wet, double rate,
-                           const analysis::Alignment& alignment) {
+                           const measure::Alignment& alignment) {
   const dsp::Interval overlap = overlap_of(whole_dry, whole_wet, alignment);
   return static_cast<double>(overlap.end - overlap.first) >= kShortestSeconds * rate;
 }
 
-void PairTake::realign(std::span<const float> whole_wet, const analysis::Alignment& alignment) {
+void PairTake::realign(std::span<const float> whole_wet, const measure::Alignment& alignment) {
   wet.clear();
   for (const Cut& cut : cuts) {
     const std::vector<float> part =

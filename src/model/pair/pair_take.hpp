@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pdfx/analysis/alignment.hpp"
-#include "pdfx/dsp/fir_fit.hpp"
+#include "dsp/fir_fit.hpp"
+#include "measure/alignment.hpp"
 
 namespace pdfx::model {
 
@@ -25,12 +25,12 @@ struct PairTake {
   /// Takes up to about half a minute from where the dry signal has sound. Throws SignalError if there is too
   /// little.
   PairTake(std::span<const float> whole_dry, std::span<const float> whole_wet, double rate,
-           const analysis::Alignment& alignment);
+           const measure::Alignment& alignment);
 
   static bool has_overlap(std::span<const float> whole_dry, std::span<const float> whole_wet, double rate,
-                          const analysis::Alignment& alignment);
+                          const measure::Alignment& alignment);
 
-  void realign(std::span<const float> whole_wet, const analysis::Alignment& alignment);
+  void realign(std::span<const float> whole_wet, const measure::Alignment& alignment);
   /// With nothing held out of the fit.
   [[nodiscard]] PairTake all_seen() const;
   /// The seen audio alone, of which passages are held out in turn, to make choices on.

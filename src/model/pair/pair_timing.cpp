@@ -19,7 +19,7 @@ constexpr double kSwappedShare = 0.8;
 constexpr double kBeyondTremolo = 2;
 
 struct RoughFit {
-  analysis::Alignment alignment;
+  measure::Alignment alignment;
   PairModel model;
   double esr = 2;
 };
@@ -27,9 +27,9 @@ struct RoughFit {
 // Drift has to do clearly better than none.
 RoughFit best_alignment(std::span<const float> dry, std::span<const float> wet, double rate_hz,
                         std::size_t threads) {
-  const std::vector<analysis::Alignment> alignments = analysis::likely_alignments(dry, wet, rate_hz);
+  const std::vector<measure::Alignment> alignments = measure::likely_alignments(dry, wet, rate_hz);
   RoughFit best{alignments.front(), {}};
-  const auto consider = [&](const analysis::Alignment& alignment) {
+  const auto consider = [&](const measure::Alignment& alignment) {
     if (!PairTake::has_overlap(dry, wet, rate_hz, alignment)) return;
     const PairCandidate candidate = rough_fit(PairTake(dry, wet, rate_hz, alignment).all_seen(), threads);
     const double esr = candidate.esr * (alignment.drift == 0 ? 1 : 1.1);
@@ -37,13 +37,13 @@ RoughFit best_alignment(std::span<const float> dry, std::span<const float> wet, 
   };
   std::ranges::for_each(alignments, consider);
   // A fuzz pedal's filters can put the peak of the correlation a fraction of a period off.
-  const analysis::Alignment found = best.alignment;
+  const measure::Alignment found = best.alignment;
   for (const double ms : {-0.3, 0.3, -0.6, 0.6, -1.0, 1.0}) {
     if (best.esr > kMisalignedEsr)
       consider({found.latency_frames + std::round(ms / 1000 * rate_hz), found.drift});
   }
   // They can also hide a drift from it. These turn about the middle.
-  const analysis::Alignment level = best.alignment;
+  const measure::Alignment level = best.alignment;
   const auto length = static_cast<double>(dry.size());
   for (const double ms : {-0.4, 0.4, -0.9, 0.9}) {
     const double slide = ms / 1000 * rate_hz;

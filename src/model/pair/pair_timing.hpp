@@ -6,7 +6,7 @@ namespace pdfx::model {
 
 /// How a wet recording lines up with the dry one.
 struct PairTiming {
-  analysis::Alignment alignment;
+  measure::Alignment alignment;
   /// Of a rough model with that alignment.
   double esr = 2;
   /// In the order in which they were mended.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "pdfx/dsp/biquad.hpp"
+#include "dsp/biquad.hpp"
 
 namespace pdfx::model {
 namespace {

@@ -4,7 +4,7 @@
 #include <bit>
 #include <numeric>
 
-#include "pdfx/dsp/fft.hpp"
+#include "dsp/fft.hpp"
 
 namespace pdfx::model {
 namespace {

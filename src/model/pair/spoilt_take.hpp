@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "model/pair/pair_fit.hpp"
 #include "model/pair/pair_take.hpp"
-#include "pdfx/model/pair_fit.hpp"
 
 // What can go wrong in the middle of a take. Each is found as the one moment that best parts it in two.
 namespace pdfx::model {

@@ -1,7 +1,7 @@
-#include "pdfx/dsp/allpass.hpp"
-#include "pdfx/dsp/kernels.hpp"
-#include "pdfx/dsp/least_squares.hpp"
-#include "pdfx/model/sine_fit.hpp"
+#include "dsp/allpass.hpp"
+#include "dsp/kernels/kernels.hpp"
+#include "dsp/least_squares.hpp"
+#include "model/sine/sine_fit.hpp"
 
 namespace pdfx::model {
 namespace {

@@ -1,7 +1,7 @@
 #include <bit>
 #include <numeric>
 
-#include "pdfx/model/sine_fit.hpp"
+#include "model/sine/sine_fit.hpp"
 
 namespace pdfx::model {
 namespace {

@@ -1,4 +1,4 @@
-#include "pdfx/model/sine_fit.hpp"
+#include "model/sine/sine_fit.hpp"
 
 #include <fmt/format.h>
 
@@ -40,7 +40,7 @@ double estimate_origin(const dsp::Harmonics& harmonics) {
 }
 
 // Noise exceeds four times its median amplitude once in 65536 tries.
-std::size_t harmonics_above_noise(const analysis::Tone& tone) {
+std::size_t harmonics_above_noise(const measure::Tone& tone) {
   const double floor = std::max(4 * tone.noise_amplitude, 1e-6 * std::sqrt(2 * tone.power()));
   std::size_t count = tone.harmonics.size();
   while (count > 1 && std::abs(tone.harmonics[count - 1]) < floor) --count;
@@ -49,15 +49,15 @@ std::size_t harmonics_above_noise(const analysis::Tone& tone) {
 
 }  // namespace
 
-analysis::SteadyTone find_test_tone(const analysis::SignalReader& read, double rate_hz,
-                                    std::optional<double> near_hz, std::size_t least_harmonics) {
-  analysis::SteadyTone found = analysis::measure_steady_tone(read, rate_hz,
-                                                             {.near_hz = near_hz,
-                                                              .least_harmonics = least_harmonics,
-                                                              .level_range_db = 1.2,
-                                                              .pitch_range_cents = 60,
-                                                              .longest_seconds = 4,
-                                                              .must_dominate = true});
+measure::SteadyTone find_test_tone(const measure::SignalReader& read, double rate_hz,
+                                   std::optional<double> near_hz, std::size_t least_harmonics) {
+  measure::SteadyTone found = measure::measure_steady_tone(read, rate_hz,
+                                                           {.near_hz = near_hz,
+                                                            .least_harmonics = least_harmonics,
+                                                            .level_range_db = 1.2,
+                                                            .pitch_range_cents = 60,
+                                                            .longest_seconds = 4,
+                                                            .must_dominate = true});
   const double periods = found.tone.f0_hz * static_cast<double>(found.length) / rate_hz;
   if (periods < kFewestFitPeriods)
     throw SignalError(fmt::format("too few periods: its steady part has {:.1f}, and a fit needs {}", periods,
@@ -78,7 +78,7 @@ bool is_clipped(std::span<const float> x) {
   return runs >= 4;
 }
 
-SineModel fit_sine(const analysis::Tone& tone, const SineFitOptions& options) {
+SineModel fit_sine(const measure::Tone& tone, const SineFitOptions& options) {
   if (tone.harmonics.empty() || options.harmonics == 0) throw SignalError("there are no harmonics to fit");
   dsp::Harmonics harmonics = tone.harmonics;
   harmonics.resize(std::min(options.harmonics.value_or(harmonics_above_noise(tone)), harmonics.size()));

@@ -1,0 +1,250 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "dsp/biquad.hpp"
+#include "dsp/linear_solve.hpp"
+
+/// Vector loops, compiled for several instruction sets and chosen at run time.
+/// Unless a kernel says otherwise, its output's length is a multiple of kLanes, its inputs are as long, and
+/// the output may be one of the inputs.
+namespace pdfx::dsp::kernels {
+
+using In = std::span<const float>;
+using Out = std::span<float>;
+
+inline constexpr std::size_t kLanes = 16;
+inline constexpr std::size_t kFirLanes = 64;
+
+enum class Target : std::uint8_t { baseline, avx2, avx512 };
+
+/// The instruction sets that this machine runs, the best one last.
+std::vector<Target> supported_targets();
+Target current_target();
+/// For tests and benchmarks. The best target is in use until this is called.
+void use_target(Target target);
+
+// Filters
+
+/// out[n] = sum of taps[k] x[n + k], added to `out` if `accumulate`. The length is a multiple of kFirLanes.
+void correlate(const float* x, In taps, Out out, bool accumulate = false);
+void interleave(In even, In odd, Out out);
+void deinterleave(In x, Out even, Out odd);
+/// Any length.
+void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response);
+/// y[n] = pole y[n - 1] + gain x[n], from y[-1] = `state`. Returns the last y.
+float one_pole(In x, float pole, float gain, float state, Out y);
+/// JAES eq. 3: y[n] = x[n - 1] + m[n] (y[n - 1] - x[n]). Reads x[-1]; `y` is not `x`. Returns the last y.
+float allpass_df1(const float* x, In m, float state, Out y);
+
+// Arithmetic
+
+/// Fills equal parts of `out` with start[i] + rise[i] t, for t from 0 towards 1.
+void ramps(In start, In rise, Out out);
+void multiply(In a, In b, Out out);
+/// out = a + scale b
+void add_scaled(In a, float scale, In b, Out out);
+/// out = from + share (to - from)
+void blend(In from, In to, In share, Out out);
+void clamp(In x, float limit, Out out);
+
+// Phase, in cycles
+
+/// A point of a periodic polyline where its slope changes by `kink` and its value by `jump`.
+struct Corner {
+  float x = 0;
+  float kink = 0;
+  float jump = 0;
+};
+
+struct PolylineArgs {
+  std::span<const Corner> corners;
+  float mean = 0;
+  /// Corners are rounded over this many samples to each side.
+  float rounding_samples = 0;
+  /// The result is an angle, so whole cycles of a jump need no rounding.
+  bool is_angle = false;
+};
+
+/// out = scale polyline(x). Reads x[-1] to learn how fast x moves; `out` is not `x`.
+void polyline(const PolylineArgs& line, const float* x, In scale, Out out);
+/// Linear interpolation in one period; `table` repeats its first value at the end.
+void periodic_lookup(In table, In x, Out out);
+/// DAFx-09 eq. 17: out = Re((re + j im) exp(j 2 pi angle)).
+void rotate(In re, In im, In angle, Out out);
+/// The x for which re + j im = -magnitude exp(j 2 pi x), so that 0 is the trough.
+void trough_phase(In re, In im, Out x);
+/// out = y - cut (y + |re + j im|): pulls the wave down to its trough as `cut` goes to 1.
+void pull_to_trough(In y, In re, In im, In cut, Out out);
+/// JAES eq. 54 for a delay of q = 2 pi lag: m = q / (2 sin w + q cos w), kept within [0, 1).
+void allpass_coefficient(In lag, In sin_w, In cos_w, Out m);
+/// The coefficient whose delay at DC is base + scale 2 m / (1 - m) samples.
+void stretch_allpass_delay(In m, In scale, float base, Out out);
+
+// Transfer curves
+
+void tanh(In x, Out out);
+/// JAES eq. 57 with A = 1: sgn(x) (1 - exp(-c |x|)).
+void exp_clip(In x, float c, Out out);
+/// out = p(u) - v q(u), with (u, v) moved onto the unit disc. The tables have an odd length and are spaced
+/// evenly in s = u / (1 + sqrt(1 - u^2)), from -1 to 1. Without `q`, `v` is not read.
+void chebyshev_lookup(In p, In q, In u, In v, Out out);
+
+// Analysis
+
+/// Adds the products of each pair of columns to the lower triangle of `gram`. `rows` holds one row after
+/// another, each `stride` long, of which the first gram.size() values count. The stride is a multiple of
+/// kLanes.
+void add_gram(In rows, std::size_t stride, Matrix& gram);
+
+/// Rows of samples of many signals side by side. The stride is a multiple of kLanes.
+struct Columns {
+  Out rows;
+  std::size_t stride = 0;
+  /// The columns from here on are zero, and may be left out.
+  std::size_t used = 0;
+};
+/// Runs a biquad {b0, b1, b2, a1, a2} down each column. `state` holds two rows.
+void biquad_columns(const Columns& columns, const std::array<float, 5>& coefficients, Out state);
+/// Down each column x: s = pole s + feed[n] x, and then x = direct[n] x + through[n] s. `state` holds one
+/// row.
+void follow_columns(const Columns& columns, float pole, In feed, In direct, In through, Out state);
+
+/// One block's share of a correlation: its products and lagged energies for kFirLanes lags.
+struct CorrelationRow {
+  const float* products = nullptr;
+  const float* lagged_energy = nullptr;
+  float energy = 0;
+  float weight = 0;
+};
+
+/// Writes kFirLanes normalised correlations to `out`. Returns a bit for each local maximum above `floor`,
+/// leaving out the two ends.
+std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floor, Out out);
+
+inline constexpr std::size_t kDemodulatedHarmonics = 8;
+
+struct Chirp {
+  float centre_samples = 0;
+  float half_window_samples = 0;
+  float cycles_per_sample = 0;
+  float cycles_per_sample2 = 0;
+};
+
+/// The complex amplitudes of a chirp's first harmonics at its centre, under a Hann window.
+void demodulate(In x, const Chirp& chirp, std::span<std::complex<float>, kDemodulatedHarmonics> amplitudes);
+
+/// Complex numbers as pairs of floats.
+template <class Range>
+auto floats_of(Range&& numbers) {
+  constexpr bool kIsConst = std::is_const_v<std::remove_pointer_t<decltype(numbers.data())>>;
+  using Float = std::conditional_t<kIsConst, const float, float>;
+  return std::span(reinterpret_cast<Float*>(numbers.data()), 2 * numbers.size());
+}
+
+/// out[n] = sum of taps[k] x[n stride + k], for any number of n. The taps are a multiple of kLanes.
+void strided_correlate(const float* x, std::size_t stride, In taps, Out out);
+
+/// As correlate(), for a multiple of 2 kFirLanes taps, of which those at even places are 0.
+void correlate_odd(const float* x, In taps, Out out);
+
+/// sum += a b
+void add_product(In a, In b, Out sum);
+/// out = 1 / max(x, least)
+void reciprocals(In x, float least, Out out);
+
+/// Adds an even number of rows to `out`, each as long as that and times its weight.
+void add_rows(In weights, const float* rows, Out out);
+
+/// Deals the samples of `x` out to the rows in turn.
+void deal(In x, std::span<const Out> rows);
+/// The inverse of deal().
+void collect(std::span<const Out> rows, Out out);
+
+struct Polyphase {
+  /// At the high rate: of odd length, with its centre in the middle, and kLanes zeros at each end.
+  In response;
+  std::size_t factor = 1;
+};
+/// out[n] = sum of x[i] response(phase + n - factor i). Only the samples that meet a tap are read.
+void raise_rate(const float* x, const Polyphase& filter, std::size_t phase, Out out);
+
+/// out = the sum of a[i] b[i]. Each holds complex numbers, as the real parts of kLanes of them and then their
+/// imaginary parts, except `out`, which holds them in pairs.
+void sum_products(std::span<const float* const> a, std::span<const float* const> b, Out out);
+/// From pairs to the layout that sum_products() reads.
+void separate_parts(In pairs, Out out);
+/// The first bins of a real signal's spectrum, from the complex FFT of its samples taken in pairs. `half`
+/// repeats its first bin at the end. `turns` are -j exp(-j 2 pi k / size) / 2, laid out by separate_parts().
+void real_spectrum(In half, In turns, Out out);
+/// Multiplies complex numbers, in place.
+void multiply_parts(Out real, Out imaginary, In by_real, In by_imaginary);
+/// Complex numbers in pairs, each times its gain.
+void scale_pairs(In pairs, In gains, Out out);
+/// Adds complex numbers in pairs, times a window, to their real and imaginary parts.
+void add_windowed(In pairs, In window, Out real, Out imaginary);
+/// The squared magnitudes of complex numbers in pairs.
+void powers(In pairs, Out out);
+/// The same in dB, to within 0.01 dB and plus `offset_db`. Returns the highest.
+float levels_db(In pairs, float offset_db, Out out);
+/// The mean of how far each value is over the one before, where that counts as at least `floor`.
+float mean_rise(In before, In now, float floor);
+
+struct CombArgs {
+  /// Partial k lies at k spacing sqrt(1 + stretch k^2).
+  float spacing_bins = 0;
+  float stretch = 0;
+  /// A tooth's deviation is this, and that share of its frequency. Between teeth the comb falls to `floor`.
+  float width_bins = 0;
+  float width_share = 0;
+  float floor = 0;
+};
+/// For each bin, the height of the comb and the nearest partial, counted from 0.
+void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials);
+/// powers = (levels[partials] teeth)^2, which are also added to `total`. The partials are a bin or more
+/// apart, and kLanes levels may be read past the last.
+void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
+                 Out total);
+/// The sum of (powers ratios)^2 teeth from each edge to the next. It overwrites `powers`, which have kLanes
+/// to spare.
+void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums);
+
+/// Replaces x by y = (B / A) x. `v` gets x / A and, unless it is empty, `w` gets y / A. Both start with the
+/// two values that came before.
+void biquad_with_poles(const Biquad& biquad, Out x, std::span<double> v, std::span<double> w);
+/// The first unused column gets B' v - A' w: the derivative of y, from that of the coefficients.
+void biquad_derivative(const Biquad& slope, const double* v, const double* w, const Columns& columns);
+
+inline constexpr std::size_t kDenseRows = 3;
+/// A layer of a network, for kDenseRows rows of `x` and of `out`: out = max(bias + x weights, 0). `weights`
+/// has a row for each input, of which there may be any number, and then the bias. The outputs are a multiple
+/// of 32.
+void dense_layer(In x, const float* weights, Out out);
+
+/// The least and the greatest value in each of as many equal parts of `x` as `low` is long. Any such number
+/// will do, but a part's length is a multiple of kLanes.
+void extents(In x, Out low, Out high);
+/// Lists each n below `count` where x[n] is over x[n - 1], and at least x[n + 1] and `floor`. Returns how
+/// many.
+std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places);
+
+/// The largest magnitude. Any length.
+double peak_of(std::span<const double> samples);
+
+/// Between numbers and signed little-endian samples of `size` bytes, from 1 to 4. Any length. They touch up
+/// to 16 bytes beyond the last sample.
+void unpack_integers(const char* bytes, std::size_t size, std::span<double> out);
+void pack_integers(std::span<const std::int32_t> words, std::size_t size, char* bytes);
+
+/// To single precision, saturating. Any length.
+void narrow(std::span<const double> samples, Out out);
+
+/// Scales by `full_scale`, which is 2 to the power of bits - 1, and saturates. Halves round to the even side.
+/// Any length.
+void quantise(std::span<const double> samples, double full_scale, std::span<std::int32_t> out);
+
+}  // namespace pdfx::dsp::kernels

@@ -1,0 +1,119 @@
+#include "engine/oversampled_stage.hpp"
+
+#include <utility>
+
+namespace pdfx::engine {
+namespace {
+
+// Stages that replace their input come in long rows, as in a model of a pedal, and their latencies add up.
+dsp::Oversampling oversampling_of(const stages::StageSetup& setup, const stages::StageNeeds& needs) {
+  return {.rate_hz = setup.rate_hz,
+          .factor = setup.oversample,
+          .block_frames = static_cast<std::size_t>(setup.tile_frames),
+          .is_low_latency = setup.is_live && needs.replaces_input && !needs.needs_hilbert};
+}
+
+}  // namespace
+
+// Reading ahead by the upsampler's latency puts its output in time with the tile. After a rest, the tile
+// before fills its filters.
+std::span<const float> OversampledStage::Upsampled::at(const dsp::Tape<float>& signal, Frames wanted) {
+  for (position = std::max(position, wanted - 2 * tile_frames); position < wanted;) {
+    position += tile_frames;
+    samples = up.process(signal.view(position + up.latency_frames(), tile_frames));
+  }
+  return samples;
+}
+
+OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::StageSetup& setup,
+                                   const std::optional<notes::NoteGrid>& grid)
+    : stage_(spec.type->make(spec, setup)),
+      needs_((*stage_)->needs()),
+      tile_frames_(setup.tile_frames),
+      oversample_(setup.oversample),
+      whole_{dsp::Upsampler(oversampling_of(setup, *needs_)), tile_frames_},
+      input_(1, setup.tile_samples()),
+      own_companion_(setup.tile_samples()),
+      base_input_(tile_frames_),
+      wet_(setup.tile_samples()),
+      last_inputs_(setup.voices),
+      ramp_(setup.oversample, tile_frames_),
+      wet_sum_(setup.tile_samples()),
+      dry_sum_(needs_->delay_samples, setup.tile_samples()),
+      idle_tiles_(std::numeric_limits<int>::max()),
+      down_(oversampling_of(setup, *needs_), needs_->delay_samples) {
+  if (needs_->needs_hilbert || needs_->companion_filter || needs_->companion_source)
+    whole_companion_ = whole_;
+  if (grid) share_upsampler_.emplace(*grid, setup.oversample);
+}
+
+void OversampledStage::take(const Voice& voice, Frames position, StageInput& input,
+                            notes::Resynthesis* shares) {
+  const std::span<float> own = input_.next();
+  const bool has_share = share_upsampler_ && shares != nullptr && !is_all(voice.share, 0);
+  const bool has_whole = !has_share || !is_all(voice.whole, 0);
+  companion_ = own_companion_;
+  if (has_share) {
+    share_upsampler_->read(*shares, voice.note().voice, position, own, own_companion_);
+    add(own, voice.share, true, own);
+    if (needs_->needs_hilbert) add(own_companion_, voice.share, true, own_companion_);
+  }
+  if (has_whole) add(whole_.at(input.centred(), position), voice.whole, !has_share, own);
+  // A companion that is not the input's Hilbert transform is the same for every voice.
+  if (!whole_companion_ || (needs_->needs_hilbert && !has_whole)) return;
+  const std::span<const float> companion = whole_companion_->at(
+      input.companion(position - tile_frames_, position + tile_frames_ + reach_frames()), position);
+  if (needs_->needs_hilbert && (has_share || !is_all(voice.whole, 1))) {
+    add(companion, voice.whole, !has_share, own_companion_);
+  } else {
+    companion_ = companion;
+  }
+}
+
+std::span<const float> OversampledStage::base_input() {
+  const std::span<const float> own = input_.delayed(0);
+  for (std::size_t n = 0; n < base_input_.size(); ++n) base_input_[n] = own[n * oversample_];
+  return base_input_;
+}
+
+void OversampledStage::shape(const stages::NoteTile& note, const stages::Values& values, const Blend& blend,
+                             bool is_new) {
+  const std::span<const float> own = input_.delayed(0);
+  input_.set_last(is_new ? 0 : last_inputs_[note.voice]);
+  last_inputs_[note.voice] = own.back();
+  const bool is_first = voices_++ == 0;
+  const std::span<float> wet = is_first ? wet_sum_ : wet_;
+  (*stage_)->process({own, companion_, &values, note.voice, is_new}, wet);
+  add(wet, blend.wet, is_first, wet_sum_);
+  if (is_first) dry_tile_ = dry_sum_.next();
+  add(own, blend.dry, is_first, dry_tile_);
+}
+
+// sum += samples times gains; or for the first, just that.
+void OversampledStage::add(std::span<const float> samples, const Knots& gains, bool is_first,
+                           std::span<float> sum) {
+  if (!is_all(gains, 1)) {
+    const std::span<const float> ramp = ramp_.through(gains);
+    is_first ? kernels::multiply(samples, ramp, sum) : kernels::add_product(samples, ramp, sum);
+  } else if (!is_first) {
+    kernels::add_scaled(sum, 1, samples, sum);
+  } else if (samples.data() != sum.data()) {
+    std::copy_n(samples.data(), samples.size(), sum.data());
+  }
+}
+
+void OversampledStage::finish(Frames position, dsp::Tape<float>& sum) {
+  idle_tiles_ = std::exchange(voices_, 0) > 0 ? 0 : idle_tiles_ + 1;
+  // By then the stage's delay and the downsampler have nothing left to give.
+  if ((idle_tiles_ - 1) * tile_frames_ > 2 * latency_frames()) return;
+  if (idle_tiles_ > 0) {
+    std::ranges::fill(wet_sum_, 0.0F);
+    std::ranges::fill(dry_sum_.next(), 0.0F);
+  }
+  kernels::add_scaled(wet_sum_, -1, dry_sum_.delayed(needs_->delay_samples), wet_sum_);
+  down_.process(wet_sum_, base_input_);
+  const std::span<float> tile(&sum[position - latency_frames()], tile_frames_);
+  kernels::add_scaled(tile, 1, base_input_, tile);
+}
+
+}  // namespace pdfx::engine
