@@ -5,7 +5,7 @@ option(PDFX_PLUGIN "Build the LV2 plug-in" ${PROJECT_IS_TOP_LEVEL})
 option(PDFX_TESTS "Build the tests" OFF)
 option(PDFX_BENCHMARKS "Build the kernel benchmarks" OFF)
 option(PDFX_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
-option(PDFX_TRAINING "Build the program that gives the note score's training its features" OFF)
+option(PDFX_TRAINING "Build the program that trains the listener" OFF)
 option(PDFX_WERROR "Treat warnings as errors" OFF)
 set(PDFX_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
@@ -95,9 +95,11 @@ set(PDFX_COMMON_HEADERS <algorithm> <array> <complex> <filesystem> <functional> 
 target_precompile_headers(pdfx PRIVATE ${PDFX_COMMON_HEADERS})
 
 if(PDFX_TRAINING)
-  add_executable(pdfx_features scripts/training/features.cpp)
-  target_include_directories(pdfx_features PRIVATE src)
-  target_link_libraries(pdfx_features PRIVATE pdfx)
+  add_executable(pdfx_train scripts/training/clips.cpp scripts/training/gradient.cpp scripts/training/train.cpp)
+  target_include_directories(pdfx_train PRIVATE src)
+  # GCC 12 warns of its own AVX-512 intrinsics.
+  target_compile_options(pdfx_train PRIVATE -march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
+  target_link_libraries(pdfx_train PRIVATE pdfx Eigen3::Eigen)
 endif()
 
 if(PDFX_PLUGIN)

@@ -7,7 +7,6 @@
 #include "chain/file/process_file.hpp"
 #include "chain/stems.hpp"
 #include "chain/time/scores.hpp"
-#include "engine/listener.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::batch {
@@ -52,7 +51,7 @@ std::vector<io::Spool> voices_of(const SplitRequest& request, io::AudioReader& i
   try {
     const chain::Source source = chain::source_of(input);
     const chain::Chain notes = chain::fitted_to(request.notes, source, {}, warnings);
-    return chain::stems_of(source, engine::listening_of(notes.stages.front(), 0, 0).track, request.voices);
+    return chain::stems_of(source, stages::listening_of(notes.stages.front(), 0, 0).track, request.voices);
   } catch (const SignalError& error) {
     throw IoError(input.name() + ": " + error.what());
   }

@@ -3,6 +3,7 @@
 #include "chain/time/scores.hpp"
 #include "dsp/kernels/kernels.hpp"
 #include "notes/parts.hpp"
+#include "notes/separate/masks.hpp"
 #include "notes/tally.hpp"
 
 namespace pdfx::chain {
@@ -40,7 +41,8 @@ class StemCutter {
   }
 
   /// `block` is the input in which those notes were found.
-  void push(const dsp::Planar& block, const notes::Found& found, Frames length) {
+  void push(const dsp::Planar& block, const notes::Transcript& heard, Frames length) {
+    const notes::Found& found = heard.found;
     const Frames origin = found.origin.value_or(found.frames_seen);
     for (std::size_t c = 0; c < block.size(); ++c) {
       const std::span<const float> sound =
@@ -153,11 +155,12 @@ class StemCutter {
 // The parts are known only when all the notes are, so the notes are found twice.
 std::vector<io::Spool> stems_of(const Source& source, const notes::TrackSettings& notes,
                                 std::optional<std::size_t> count) {
-  const engine::Listening listening{.track = notes, .channel = {}};
+  const notes::Listening listening{.track = notes, .channel = {}};
   notes::Tally tally(source.rate_hz, notes::Tally::Listing::notes);
-  find_notes(source, listening, [&](const dsp::Planar& /*block*/, const notes::Found& found, Frames length) {
-    tally.add(found, length);
-  });
+  find_notes(source, listening,
+             [&](const dsp::Planar& /*block*/, const notes::Transcript& heard, Frames length) {
+               tally.add(heard.found, length);
+             });
   const notes::Tally::List list = tally.list();
   const notes::Parts parts = notes::parts_of(list.score.notes, count);
   std::map<Frames, std::size_t> part_of_id;

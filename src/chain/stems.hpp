@@ -2,7 +2,7 @@
 
 #include "chain/time/timeline.hpp"
 #include "io/audio/spool.hpp"
-#include "notes/track/tracker.hpp"
+#include "notes/pitch_track.hpp"
 
 namespace pdfx::chain {
 

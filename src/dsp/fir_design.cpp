@@ -1,6 +1,7 @@
 #include "dsp/fir_design.hpp"
 
 #include <complex>
+#include <utility>
 
 namespace pdfx::dsp {
 namespace {
@@ -71,6 +72,12 @@ Fir design_hilbert(double rate_hz) {
     fir.taps[half - n] = -fir.taps[half + n];
   }
   return fir;
+}
+
+void hann_rise(std::span<float> out) {
+  const std::complex<double> step = std::polar(1.0, kPi / static_cast<double>(out.size()));
+  std::complex<double> turn = 0.5;
+  for (float& value : out) value = static_cast<float>(0.5 - std::exchange(turn, turn * step).real());
 }
 
 }  // namespace pdfx::dsp

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "dsp/math.hpp"
@@ -19,6 +20,9 @@ double kaiser(double position, double beta);
 double hann(double position);
 /// That window at the middles of `size` samples.
 std::vector<double> hann_window(std::size_t size);
+
+/// The first half of a periodic Hann window, from 0 up to just before its peak.
+void hann_rise(std::span<float> out);
 
 /// An ideal lowpass under a Kaiser window, as a function of time. Frequencies are in cycles per sample.
 class WindowedSinc {

@@ -31,7 +31,8 @@ Engine::Engine(std::span<const Stages> chains, const Setup& setup)
       if (setup.is_live) require_live(spec);
       for (std::size_t c = 0; c < setup.channels; ++c) {
         const std::optional<std::size_t> listener = listener_for(spec, c);
-        if (listener && !setup.is_live && std::ranges::count(chain_listeners_[chain], *listener) == 0)
+        if (listener && stages::has_notes(spec) &&
+            std::ranges::count(chain_listeners_[chain], *listener) == 0)
           chain_listeners_[chain].push_back(*listener);
       }
     }
@@ -50,7 +51,7 @@ Block Engine::make_block() const {
   Block block{dsp::Planar(setup_.channels),
               {},
               std::vector(chain_listeners_.size(), dsp::Planar(setup_.channels)),
-              std::vector<Heard>(listenings_.size()),
+              std::vector<notes::Transcript>(listenings_.size()),
               dsp::Planar(kept_count_)};
   for (std::vector<float>& channel : block.input) channel.reserve(setup_.block_frames);
   for (dsp::Planar& output : block.outputs) {
@@ -60,12 +61,7 @@ Block Engine::make_block() const {
   for (std::vector<float>& kept : block.kept)
     kept.reserve(setup_.block_frames + latency_frames_ + kTileFrames);
   for (std::size_t i = 0; i < listeners_.size(); ++i) listeners_[i].reserve(block.heard[i]);
-  for (std::size_t i = 0; i < trackers_.size(); ++i) {
-    // Each hop brings at most the last point of one note and the first two of the next.
-    const auto hops = static_cast<std::size_t>(setup_.block_frames / live_tile_frames(setup_.rate_hz) + 1);
-    block.heard[i].played.points.reserve(3 * hops);
-    block.heard[i].played.periods.reserve(hops);
-  }
+  for (std::size_t i = 0; i < trackers_.size(); ++i) trackers_[i].reserve(block.heard[i]);
   return block;
 }
 
@@ -73,17 +69,14 @@ std::optional<std::size_t> Engine::listener_for(const stages::StageSpec& spec, s
   // Live, the Hilbert transform needs the period too.
   const bool needs_period = setup_.is_live && (spec.type->has_key(stages::key::kShape) || spec.model);
   if (!stages::has_notes(spec) && !needs_period) return std::nullopt;
-  Listening listening = listening_of(spec, channel, setup_.root_hz);
+  notes::Listening listening = listening_of(spec, channel, setup_.root_hz);
   if (setup_.is_live) listening.wholeness = notes::Wholeness::always;
   const std::size_t index = std::ranges::find(listenings_, listening) - listenings_.begin();
   if (index == listenings_.size() && setup_.is_live) {
-    auto& tracker = trackers_.emplace_back(listening.track.range, setup_.rate_hz,
-                                           2 * live_tile_frames(setup_.rate_hz), setup_.block_frames);
-    steps_.emplace_back([&tracker, index, own = listening.channel](Block& block) {
-      tracker.push(own ? std::span(block.input).subspan(*own, 1) : block.input, block.heard[index].played);
-    });
+    auto& tracker = trackers_.emplace_back(listening, setup_, 2 * live_tile_frames(setup_.rate_hz));
+    steps_.emplace_back([&tracker, index](Block& block) { tracker.push(block.input, block.heard[index]); });
   } else if (index == listenings_.size()) {
-    Listener& listener = listeners_.emplace_back(listening, setup_);
+    notes::Transcriber& listener = listeners_.emplace_back(listening, setup_);
     steps_.emplace_back([&listener, index](Block& block) { listener.find(block.input, block.heard[index]); });
     steps_.emplace_back(
         [&listener, index](Block& block) { listener.share(block.input, block.heard[index]); });

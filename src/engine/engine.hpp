@@ -2,9 +2,9 @@
 
 #include <deque>
 
-#include "engine/listener.hpp"
 #include "engine/stage_loop.hpp"
-#include "notes/follow/live_tracker.hpp"
+#include "notes/live_transcriber.hpp"
+#include "notes/transcriber.hpp"
 
 namespace pdfx::engine {
 
@@ -17,7 +17,7 @@ struct Block {
   /// For each chain and channel, the output that follows that of the block before. The first is frame 0.
   std::vector<dsp::Planar> outputs;
   /// For each Listener.
-  std::vector<Heard> heard;
+  std::vector<notes::Transcript> heard;
   /// What one stage keeps for a later one.
   dsp::Planar kept;
 };
@@ -28,7 +28,7 @@ class Engine {
  public:
   using Stages = std::span<const stages::StageSpec>;
 
-  struct Setup : Listener::Setup {
+  struct Setup : notes::StreamSetup {
     /// See notes::TrackSettings.
     double root_hz = 0;
     /// Notes come from a tracker, and every part has its causal form.
@@ -81,9 +81,9 @@ class Engine {
 
   Setup setup_;
   /// For each of these, a listener, or live a tracker.
-  std::vector<Listening> listenings_;
-  std::deque<Listener> listeners_;
-  std::deque<notes::LiveTracker> trackers_;
+  std::vector<notes::Listening> listenings_;
+  std::deque<notes::Transcriber> listeners_;
+  std::deque<notes::LiveTranscriber> trackers_;
   std::deque<StageLoop> loops_;
   std::vector<Step> steps_;
   std::vector<std::vector<std::size_t>> chain_listeners_;

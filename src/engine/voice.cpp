@@ -3,8 +3,6 @@
 #include <new>
 #include <utility>
 
-#include "notes/track/tracker.hpp"
-
 namespace pdfx::engine {
 namespace {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/tiles.hpp"
-#include "notes/played.hpp"
+#include "notes/transcript.hpp"
 #include "stages/modulation.hpp"
 
 namespace pdfx::engine {

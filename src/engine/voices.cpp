@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "notes/follow/live_tracker.hpp"
 #include "notes/follow/note_phase.hpp"
+#include "notes/live_transcriber.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 
@@ -17,7 +17,7 @@ constexpr double kSmearSeconds = 0.06;
 constexpr float kShareRise = 4;
 
 stages::StageSetup setup_of(const StagePlace& place, int oversample = 1) {
-  const std::size_t slots = place.is_live             ? notes::LiveTracker::kLiveSlots
+  const std::size_t slots = place.is_live             ? notes::LiveTranscriber::kLiveSlots
                             : place.period_frames > 0 ? 1
                                                       : notes::kSlots;
   return {place.rate_hz,       oversample,  place.channel, place.period_frames, place.has_notes ? slots : 1,

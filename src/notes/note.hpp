@@ -6,6 +6,7 @@
 #include <span>
 
 #include "notes/note_grid.hpp"
+#include "notes/pitch.hpp"
 
 namespace pdfx::notes {
 
@@ -61,14 +62,14 @@ class NoteFrame {
   std::size_t count_ = 0;
 };
 
-/// Where notes come from: the finder, a score or a curve.
+/// Where notes come from: the listener, a score or a curve.
 class NoteSource {
  public:
   /// The signal has to be known for this many hops before and after the frame that is given.
   static constexpr Frames kPastHops = 16;
-  static constexpr Frames kFutureHops = 5;
+  static constexpr Frames kFutureHops = 6;
   /// A frame is settled this much later, and a note starts at most kEarlyHops before its first frame.
-  static constexpr Frames kDelayHops = 7;
+  static constexpr Frames kDelayHops = 6;
   static constexpr Frames kEarlyHops = 2;
 
   virtual ~NoteSource() = default;
@@ -117,6 +118,25 @@ inline float semitones_between(float a_hz, float b_hz) {
 /// By General MIDI's curve, on which half the velocity is 12 dB quieter. An attack of -6 dBFS has 127.
 inline float velocity_of(float level_db) {
   return std::clamp(std::round(127 * std::exp2((level_db + 6) / 12.04F)), 1.0F, 127.0F);
+}
+
+inline constexpr float kSurestOdds = 4;
+
+/// See Note. A doubling of the level counts as much as one of the log odds, and none of those for much.
+inline float prominence_of(float odds, float level_db) {
+  constexpr float kInaudibleDb = -200;
+  return std::clamp(odds, -kSurestOdds, kSurestOdds) + std::max(level_db, kInaudibleDb) / 6;
+}
+
+inline float chance_of(float odds) { return 1 / (1 + std::exp(-odds)); }
+
+/// A frame has sound within this of the loudest so far, which fades by 1 dB in a second.
+inline constexpr float kSoundRangeDb = 40;
+inline constexpr float kLoudestFallDb = 0.02F;
+
+inline float tune(const char* name, float value) {
+  const char* text = std::getenv(name);
+  return text ? std::strtof(text, nullptr) : value;
 }
 
 }  // namespace pdfx::notes

@@ -3,11 +3,12 @@
 #include <complex>
 
 #include "dsp/fft.hpp"
-#include "notes/listen/tracker_input.hpp"
+#include "dsp/kernels/kernels.hpp"
+#include "notes/listen/mono_mix.hpp"
 
 namespace pdfx::notes {
 
-/// The time base of notes: frames about 20 ms apart on the analysis signal, which a TrackerInput makes. Frame
+/// The time base of notes: frames about 20 ms apart on the analysis signal, which a MonoMix makes. Frame
 /// n is centred on sample n hop, and every window is a whole number of hops long.
 struct NoteGrid {
   /// No window is longer.
@@ -30,6 +31,25 @@ struct NoteGrid {
   double top_hz;
 };
 
+/// The first bins of a real signal's spectrum. FFTW's real transform is slower than a complex one of half the
+/// size, and gives bins that are not needed.
+class LowSpectrum {
+ public:
+  /// `bins` is a multiple of kernels::kLanes, and no more than half the size.
+  LowSpectrum(std::size_t size, std::size_t bins);
+
+  std::span<float> samples() { return dsp::kernels::floats_of(pairs_); }
+  /// Of those samples, unscaled. It lasts until the next call.
+  std::span<std::complex<float>> transform();
+  [[nodiscard]] std::span<const std::complex<float>> bins() const { return bins_; }
+
+ private:
+  dsp::AlignedVector<std::complex<float>> pairs_;
+  dsp::AlignedVector<std::complex<float>> half_;
+  dsp::Buffer turns_;
+  dsp::AlignedVector<std::complex<float>> bins_;
+};
+
 /// The spectrum under a periodic Hann window of one length.
 class ShortTime {
  public:
@@ -42,11 +62,7 @@ class ShortTime {
  private:
   Frames hop_;
   dsp::Buffer window_;
-  /// FFTW's real transform is slower than a complex one of half the size, and gives bins that are not needed.
-  dsp::AlignedVector<std::complex<float>> pairs_;
-  dsp::AlignedVector<std::complex<float>> half_;
-  dsp::Buffer turns_;
-  dsp::AlignedVector<std::complex<float>> bins_;
+  LowSpectrum spectrum_;
 };
 
 }  // namespace pdfx::notes

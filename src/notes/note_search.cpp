@@ -15,35 +15,28 @@ constexpr float kLeadMargin = 1;
 
 }  // namespace
 
-NoteSearch::Sources NoteSearch::source_for(const Settings& settings, const NoteGrid& grid) {
-  const auto& [range, file, root_hz] = settings.track;
-  const bool is_one = settings.wholeness == Wholeness::always;
-  if (!file) return FoundNotes(grid, {range, root_hz, is_one});
-  if (is_one && !file->readings.empty()) return CurveNotes(grid, file);
+NoteSearch::Sources NoteSearch::source_for(const Listening& listening, const NoteGrid& grid) {
+  const std::shared_ptr<const PitchCurve>& file = listening.track.curve;
+  if (!file) return FoundNotes(grid, listening.track);
+  if (listening.wholeness == Wholeness::always && !file->readings.empty()) return CurveNotes(grid, file);
   return GivenNotes(grid, file);
 }
 
-NoteSearch::NoteSearch(const Settings& settings, const NoteGrid& grid, std::size_t channels,
-                       Frames block_frames)
-    : settings_(settings),
+NoteSearch::NoteSearch(const Listening& listening, const NoteGrid& grid, const StreamSetup& setup)
+    : wholeness_(listening.wholeness),
+      time_origin_(setup.time_origin),
       grid_(grid),
-      input_(grid.clock, channels),
-      signal_(dsp::Tape<float>::starting_at(-NoteSource::kPastHops * grid.hop)),
-      sources_(source_for(settings, grid)) {
-  signal_.reserve((NoteSource::kPastHops + kLatencyHops) * grid.hop + block_frames / grid.clock.decimation);
-  signal_.pad_to(input_.make_signal().end());
+      input_(grid.clock, listening.channel ? 1 : setup.channels, grid.hop / 2),
+      signal_(NoteSource::kPastHops * grid.hop),
+      sources_(source_for(listening, grid)) {
+  signal_.reserve((NoteSource::kPastHops + kLatencyHops) * grid.hop +
+                  setup.block_frames / grid.clock.decimation);
 }
 
 void NoteSearch::push(std::span<const std::vector<float>> block, Found& out) {
-  out.position = signal_.end();
-  input_.push(block, false, signal_);
-  const std::span<const float> samples = signal_.view(out.position, signal_.end() - out.position);
-  out.samples.assign(samples.begin(), samples.end());
-  out.origin = input_.origin();
-  out.frames_seen = input_.frames_seen();
-  out.frames.clear();
+  out.take_in(block, input_, signal_);
   if (!out.origin) return;
-  source().set_start(static_cast<double>(*out.origin - settings_.time_origin) / grid_.input_rate_hz());
+  source().set_start(static_cast<double>(*out.origin - time_origin_) / grid_.input_rate_hz());
   for (; (next_frame_ + NoteSource::kFutureHops) * grid_.hop <= signal_.end(); ++next_frame_) {
     const std::optional<float> odds = source().hear(signal_, next_frame_);
     evidence_[next_frame_] = std::clamp(odds.value_or(0), kMostAgainst, kMostFor);
@@ -68,11 +61,10 @@ NoteFrame NoteSearch::settle(Frames frame) {
   NoteFrame out = source().settle(signal_, frame);
   const bool is_lone = is_alone(frame);
   out.has_chord = !is_lone && std::ranges::count_if(out.notes(), &Note::is_held) > 1;
-  out.is_whole =
-      settings_.wholeness == Wholeness::lone_notes ? is_lone : settings_.wholeness == Wholeness::always;
+  out.is_whole = wholeness_ == Wholeness::lone_notes ? is_lone : wholeness_ == Wholeness::always;
   if (!out.is_whole || out.notes().empty()) return out;
   lead_id_ = std::ranges::max(out.notes(), {}, [&](const Note& note) {
-               return note.prominence + (note.id == lead_id_ ? kLeadMargin : 0);
+               return std::pair(note.is_shaped, note.prominence + (note.id == lead_id_ ? kLeadMargin : 0));
              }).id;
   out.remove_if([&](const Note& note) { return note.id != lead_id_; });
   return out;

@@ -8,7 +8,7 @@ namespace pdfx::notes {
 namespace {
 
 // A part has to sound beside all the others for this share of the time. Notes that only ring into each other,
-// or that the finder made up, do not.
+// or that the listener made up, do not.
 constexpr double kLeastTogetherShare = 0.2;
 // A note this far away in time says half as much about where its part lies.
 constexpr double kHalfWeightSeconds = 1.5;

@@ -42,4 +42,22 @@ Pitch PitchCurve::at(double seconds) const {
   return pitch;
 }
 
+TrackPoint track_between(const TrackPoint& from, const TrackPoint& to, double position, double rate_hz) {
+  const double frames = to.position - from.position;
+  const double t = (position - from.position) / frames;
+  const auto share = static_cast<float>(t);
+
+  if (from.depth == 0 && to.depth == 0) return {.position = position, .pitch = {}};
+  // A cubic through both phases with both slopes, so that the frequency has no steps.
+  const double rise = to.cycles - from.cycles;
+  const double seconds = frames / rate_hz;
+  const double bend = (1 - t) * (from.hz * seconds - rise) - t * (to.hz * seconds - rise);
+  return {position,
+          from.cycles + t * (rise + (1 - t) * bend),
+          from.free_cycles + t * (to.free_cycles - from.free_cycles),
+          from.hz + share * (to.hz - from.hz),
+          from.depth + share * (to.depth - from.depth),
+          t < 0.5 ? from.pitch : to.pitch};
+}
+
 }  // namespace pdfx::notes

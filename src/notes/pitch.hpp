@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "dsp/math.hpp"
@@ -13,6 +14,9 @@ inline constexpr double kPitchStepSeconds = 0.005;
 struct PitchRange {
   double min_hz = kLowestPitchHz;
   double max_hz = kHighestPitchHz;
+
+  /// A note may be a third of a semitone out of tune.
+  [[nodiscard]] bool contains(double hz) const { return 1.02 * hz >= min_hz && hz <= 1.02 * max_hz; }
   bool operator==(const PitchRange&) const = default;
 };
 
@@ -73,11 +77,11 @@ struct PitchCurve {
   [[nodiscard]] Pitch at(double seconds) const;
 };
 
-/// The tracker's view of one moment.
+/// One note's pitch and phase at one moment.
 struct TrackPoint {
   /// In frames of the input.
   double position = 0;
-  /// Whole at each trough of the fundamental. Counts from the start of the phrase.
+  /// Whole at each trough of the fundamental.
   double cycles = 0;
   /// The same without locking: the integral of the pitch.
   double free_cycles = 0;
@@ -85,7 +89,21 @@ struct TrackPoint {
   float hz = 0;
   /// 1 during a note, fading to 0 around it. Phases restart only where it is 0.
   float depth = 0;
-  Pitch pitch;
+  /// Its confidence is 0 before the note starts and after it ends.
+  Pitch pitch{};
+};
+
+/// The track between two neighbouring points, at `position`.
+TrackPoint track_between(const TrackPoint& from, const TrackPoint& to, double position, double rate_hz);
+
+/// Where a stage gets its notes.
+struct TrackSettings {
+  PitchRange range;
+  /// Takes the listener's place. The phase is still locked to the signal.
+  std::shared_ptr<const PitchCurve> curve;
+  /// The pitch that the file says it has, if not 0. It settles the octave when that is in doubt.
+  double root_hz = 0;
+  bool operator==(const TrackSettings&) const = default;
 };
 
 }  // namespace pdfx::notes

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "notes/histogram.hpp"
-#include "notes/note_search.hpp"
+#include "notes/transcript.hpp"
 
 namespace pdfx::notes {
 
@@ -32,7 +32,7 @@ class Tally {
   [[nodiscard]] double split_share() const { return split_frames_ / std::max(sounding_frames_, 1.0); }
   /// The first of those by loudness, in which a drum's long low ring counts for little.
   [[nodiscard]] double shaped_loudness_share() const { return shaped_energy_ / std::max(energy_, 1e-30); }
-  /// Of the time that notes are held, the score hears them.
+  /// Of the time that notes are held, the listener hears them.
   [[nodiscard]] double heard_share() const { return heard_notes_ / std::max(held_notes_, 1.0); }
   [[nodiscard]] double median_hz() const { return median_pitch_hz(pitches_); }
   [[nodiscard]] List list() const;

@@ -5,16 +5,13 @@
 #include <algorithm>
 
 #include "chain/render.hpp"
-#include "engine/listener.hpp"
 #include "io/midi.hpp"
-#include "notes/track/pitch_sampler.hpp"
+#include "notes/pitch_track.hpp"
 
 namespace pdfx::reports {
 namespace {
 
 using notes::TimedPitch;
-
-constexpr Frames kBlockFrames = 32768;
 
 // A row for each note that is shaped and held, from the lowest up, with the chance that it is one.
 class NoteRows {
@@ -50,7 +47,7 @@ class NoteRows {
       const auto other = std::ranges::find(others, note.id, &notes::Note::id);
       const auto distance = static_cast<float>(std::abs(wrap_cycles(frame)));
       const float hz = other != others.end() ? std::lerp(note.hz, other->hz, distance) : note.hz;
-      rows.push_back({seconds, {hz, 1 / (1 + std::exp(-note.odds))}});
+      rows.push_back({seconds, {hz, notes::chance_of(note.odds)}});
     }
   }
 
@@ -76,32 +73,20 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   require_analysis_rate(input);
   const double rate_hz = input.format().rate_hz;
   const std::optional<std::size_t> channel = request.channel.asked(input);
-  engine::Listener listener({{request.range, nullptr}, notes::Wholeness::lone_notes, channel},
-                            {rate_hz, input.format().channels, 0, kBlockFrames});
   notes::Tally tally(rate_hz,
                      request.is_midi ? notes::Tally::Listing::notes_and_bends : notes::Tally::Listing::none);
-  notes::Tracker tracker({request.range, nullptr}, rate_hz, channel ? 1 : input.format().channels);
-  notes::PitchSampler sampler(rate_hz);
+  notes::PitchTrack track(rate_hz);
   NoteRows note_rows(rate_hz);
   io::Series pitches{"", {}, request.lists_notes ? io::Mark::dots : io::Mark::line};
   io::Series confidences = pitches;
 
   std::string text = "time,frequency,confidence\n";
-  dsp::Planar block;
-  engine::Heard heard;
-  for (bool is_last = false; !is_last; text.clear()) {
-    is_last = input.read(kBlockFrames, block) < kBlockFrames;
+  const auto write_rows = [&](const dsp::Planar& /*block*/, const notes::Transcript& heard, Frames length) {
+    tally.add(heard.found, length);
     std::vector<TimedPitch> rows;
-    if (!request.lists_notes) {
-      std::vector<notes::TrackPoint> track;
-      tracker.push(channel ? std::span(block).subspan(*channel, 1) : block, is_last, track);
-      rows = sampler.push(track, input.frames_read());
-    }
-    for (std::vector<float>& samples : block)
-      samples.resize(samples.size() + (is_last ? listener.latency_frames() : 0));
-    listener.find(block, heard);
-    tally.add(heard.found, input.frames_read());
-    if (request.lists_notes) rows = note_rows.push(heard.found, input.frames_read());
+    if (request.lists_notes) rows = note_rows.push(heard.found, length);
+    for (const notes::TrackPoint& point : track.push(heard.played, length))
+      rows.push_back({point.position / rate_hz, point.pitch});
     for (const auto& [seconds, pitch] : rows) {
       append_thousandths(text, seconds, ',');
       append_thousandths(text, pitch.hz, ',');
@@ -111,7 +96,14 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
       confidences.points.push_back({seconds, pitch.confidence});
     }
     if (!request.is_midi) output.append(text);
-  }
+    text.clear();
+  };
+  transcribe([&](Frames /*first*/, Frames count, dsp::Planar& block) { input.read(count, block); }, rate_hz,
+             input.format().channels,
+             {{request.range, nullptr},
+              request.lists_notes ? notes::Wholeness::lone_notes : notes::Wholeness::always,
+              channel},
+             request.lists_notes ? notes::Detail::notes : notes::Detail::phases, write_rows);
   const chain::PitchSummary summary = chain::summary_of(tally, request.is_midi);
   if (summary.notes) output.append(io::format_midi(*summary.notes, summary.expressions, request.bpm));
   log_warnings(input, log);
@@ -125,7 +117,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
                     input.name(), 100 * summary.chord_share));
   } else {
     log.note(fmt::format("{}: {:.0f}% of the sound has a pitch, with a median of {:.4g} Hz", input.name(),
-                         100 * tracker.voiced_share(), tracker.median_hz()));
+                         100 * summary.voiced_share, summary.median_hz));
   }
   if (plot == nullptr) return;
   const io::Axis time{"time (s)", {{0, static_cast<double>(input.frames_read()) / rate_hz}}};

@@ -60,4 +60,12 @@ int oversample_factor(const StageSpec& spec, double rate_hz) {
   return factor;
 }
 
+notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz) {
+  constexpr std::array kByNotes{notes::Wholeness::lone_notes, notes::Wholeness::always,
+                                notes::Wholeness::never};
+  return {{{.min_hz = spec[key::kMinFreq], .max_hz = spec[key::kMaxFreq]}, spec.pitch_curve, root_hz},
+          kByNotes.at(static_cast<std::size_t>(notes_of(spec))),
+          spec[key::kTracking] == "shared" ? std::nullopt : std::optional(channel)};
+}
+
 }  // namespace pdfx::stages

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "dsp/fir_design.hpp"
+#include "notes/transcript.hpp"
 #include "stages/spec.hpp"
 
 namespace pdfx::stages {
@@ -112,6 +113,8 @@ inline constexpr std::array<std::string_view, 3> kNotesNames{"auto", "one", "man
 Notes notes_of(const StageSpec& spec);
 /// Otherwise it shapes all of the signal as one.
 bool has_notes(const StageSpec& spec);
+/// How it gets its notes on a channel. See notes::TrackSettings for `root_hz`.
+notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz);
 /// The factor that was given, or the least that keeps the stage clean.
 int oversample_factor(const StageSpec& spec, double rate_hz);
 

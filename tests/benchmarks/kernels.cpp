@@ -4,7 +4,7 @@
 
 #include "chain/render.hpp"
 #include "dsp/buffer.hpp"
-#include "notes/track/tracker.hpp"
+#include "notes/pitch_track.hpp"
 
 namespace pdfx {
 namespace {

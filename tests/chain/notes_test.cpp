@@ -1,5 +1,5 @@
 #include "chain/render.hpp"
-#include "notes/listen/tracker_input.hpp"
+#include "notes/listen/mono_mix.hpp"
 #include "support/chords.hpp"
 #include "support/command.hpp"
 

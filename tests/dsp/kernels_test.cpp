@@ -86,15 +86,12 @@ TEST_P(Kernels, Filters) {
   EXPECT_EQ(std::ranges::count(bins, std::complex<float>(11, 2)), 37);
 }
 
-TEST_P(Kernels, DealingAndCollecting) {
+TEST_P(Kernels, Dealing) {
   for (const std::size_t count : {1, 3, 5}) {
     std::vector<Signal> rows(count, Signal(64));
     const std::vector<kernels::Out> views(rows.begin(), rows.end());
     kernels::deal(std::span(a_).first(64 * count), views);
     for (std::size_t n = 0; n < 64 * count; ++n) ASSERT_EQ(rows[n % count][n / count], a_[n]);
-    out_.assign(64 * count, 0);
-    kernels::collect(views, out_);
-    expect_out([&](std::size_t n) { return a_[n]; }, 0);
   }
 }
 
@@ -299,21 +296,45 @@ TEST_P(Kernels, Columns) {
   });
 }
 
-TEST_P(Kernels, ForTheNoteScore) {
-  kernels::levels_db(a_, 3, out_);
-  expect_out([&](std::size_t n) { return 3 + power_to_db(square(a_[2 * n]) + square(a_[2 * n + 1])); }, 0.01);
-  double rise = 0;
-  for (std::size_t n = 0; n < b_.size(); ++n) rise += std::max(b_[n] - std::max(a_[n], -0.2F), 0.0F);
-  EXPECT_NEAR(kernels::mean_rise(a_, b_, -0.2F), rise / 512, 1e-6);
+TEST_P(Kernels, ForTheListener) {
+  kernels::multiply(a_, a_, c_);
+  kernels::power_db(c_, 3, out_);
+  expect_out([&](std::size_t n) { return 3 + power_to_db(c_[n]); }, 0.01);
 
-  for (const std::size_t units : {32, 64, 96}) {
-    const Signal weights = noise(6 * units, 1, 4);
-    out_.resize(kernels::kDenseRows * units);
-    kernels::dense_layer(std::span(a_).first(kernels::kDenseRows * 5), weights.data(), out_);
+  kernels::surprise(a_, b_, c_, out_);
+  for (std::size_t n = 0; n < out_.size(); ++n) {
+    const auto at = [&](const Signal& x) { return std::complex<double>(x[2 * n], x[2 * n + 1]); };
+    ASSERT_NEAR(out_[n] / std::abs(at(a_) * at(c_) - at(b_) * at(b_)), 1.06, 0.061);
+  }
+
+  const std::array<kernels::Stretch, 3> stretches{{{5, 16}, {7, 0}, {100, 48}}};
+  out_.resize(3);
+  kernels::weighted_sums(a_.data(), stretches, b_.data(), out_);
+  const std::array sums{std::inner_product(&a_[5], &a_[21], &b_[0], 0.0), 0.0,
+                        std::inner_product(&a_[100], &a_[148], &b_[16], 0.0)};
+  expect_out([&](std::size_t n) { return sums.at(n); });
+
+  constexpr std::size_t kWidth = kernels::kDenseWidth;
+  out_.resize(2 * kWidth);
+  const std::span<const float> row = std::span(a_).first(kWidth);
+  kernels::pool(row, std::span(out_).first(kWidth), std::span(out_).last(kWidth));
+  expect_out(
+      [&](std::size_t n) {
+        return n < kWidth ? std::ranges::max(row) : std::accumulate(row.begin(), row.end(), 0.0);
+      },
+      1e-5);
+
+  for (const std::size_t kind : {0, 1, 2, 3}) {
+    const kernels::DenseLayer layer{{0, 3, 200}, a_.size(), 8, static_cast<kernels::Activation>(kind)};
+    Signal rows = a_;
+    rows.resize(layer.row(8));
+    kernels::dense_layer(layer, b_.data(), rows.data());
+    out_.assign(rows.begin() + 512, rows.end());
     expect_out([&](std::size_t n) {
-      double sum = weights[5 * units + n % units];
-      for (std::size_t i = 0; i < 5; ++i) sum += a_[n / units * 5 + i] * weights[i * units + n % units];
-      return std::max(sum, 0.0);
+      double x = b_[n / kWidth];
+      for (std::size_t i = 0; i < 3; ++i)
+        x += a_[layer.inputs[i] + n % kWidth] * b_[8 * (i + 1) + n / kWidth];
+      return std::array{x, std::max(x, 0.0), 1 / (1 + std::exp(-x)), std::tanh(x)}.at(kind);
     });
   }
 }
@@ -368,23 +389,13 @@ TEST_P(Kernels, ForSharingNotes) {
 }
 
 TEST_P(Kernels, Analysis) {
-  const Signal products = sampled([](double t) { return 6 * std::cos(kTwoPi * t / 20); }, 64, 1);
-  const Signal energy(64, 6);
-  const std::array rows{kernels::CorrelationRow{products.data(), energy.data(), 6, 0.5}};
-  out_.resize(64);
-  EXPECT_EQ(kernels::correlation_peaks(rows, 0.5, out_), 1ULL << 20 | 1ULL << 40 | 1ULL << 60);
-  expect_out([&](std::size_t n) { return products[n] / 6; }, 1e-5);
-  // At the edge of silence an energy can underflow, and the quotient is then far over 1.
-  const std::array faint{kernels::CorrelationRow{products.data(), energy.data(), 0, 0.5}};
-  EXPECT_EQ(kernels::correlation_peaks(faint, 0.5, out_), 1ULL << 20 | 1ULL << 40 | 1ULL << 60);
-
   const Signal tone = sampled(
       [](double n) {
         return std::cos(kTwoPi * (n - 100) / 50 + 1) + 0.5 * std::cos(3 * kTwoPi * (n - 100) / 50 - 2);
       },
       208, 1);
   std::array<std::complex<float>, kernels::kDemodulatedHarmonics> amplitudes;
-  kernels::demodulate(tone, {100, 100, 0.02F, 0}, amplitudes);
+  kernels::demodulate(tone, {100, 100, 0.02F}, amplitudes);
   EXPECT_NEAR(std::arg(amplitudes[0]), 1, 1e-4);
   EXPECT_LT(std::abs(amplitudes[1] / amplitudes[0]), 1e-4);
   EXPECT_LT(std::abs(amplitudes[2] / amplitudes[0] - std::polar(0.5F, -3.0F)), 1e-4);

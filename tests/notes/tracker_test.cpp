@@ -1,4 +1,4 @@
-#include "notes/track/tracker.hpp"
+#include "notes/pitch_track.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

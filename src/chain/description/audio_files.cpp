@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "dsp/downmix.hpp"
 #include "dsp/resample.hpp"
 #include "dsp/tape.hpp"
 #include "io/audio/audio_reader.hpp"
@@ -18,15 +19,14 @@ constexpr double kHighestModulatorRateHz = 1e6;
 using MeanReader = std::function<Frames(bool is_first, dsp::Tape<float>&)>;
 
 MeanReader mean_reader(const io::File& file) {
-  return [reader = std::make_shared<io::AudioReader>(file.duplicate()), block = dsp::Planar()](
+  const auto reader = std::make_shared<io::AudioReader>(file.duplicate());
+  return [reader, block = dsp::Planar(),
+          mix = dsp::Downmix(reader->format().channels, reader->format().rate_hz)](
              bool is_first, dsp::Tape<float>& out) mutable {
     if (is_first && reader->frames_read() > 0) reader->rewind();
     const Frames count = reader->read(kModulatorBlock, block);
     if (reader->frames_read() == 0) throw IoError(reader->name() + ": has no samples left; check the file");
-    const std::span<float> mean = out.extend(count);
-    for (const std::vector<float>& channel : block) {
-      for (std::size_t n = 0; n < mean.size(); ++n) mean[n] += channel[n] / static_cast<float>(block.size());
-    }
+    mix.mix(block, 0, out.extend(count));
     return count;
   };
 }

@@ -31,8 +31,8 @@ bool lacks_tempo(const stages::Control& control) {
 std::vector<notes::PlayedNote> heard_in(const Source& source, const Timeline& timeline) {
   notes::Tally tally(source.rate_hz, notes::Tally::Listing::notes);
   find_notes(source, {.track = {{}, nullptr, timeline.root_hz}, .channel = {}},
-             [&](const dsp::Planar& /*block*/, const notes::Found& found, Frames length) {
-               tally.add(found, length);
+             [&](const dsp::Planar& /*block*/, const notes::Transcript& heard, Frames length) {
+               tally.add(heard.found, length);
              });
   return tally.list().score.notes;
 }
@@ -69,24 +69,9 @@ void describe(const notes::LinedUp& lined, const stages::StageSpec& spec,
 
 }  // namespace
 
-void find_notes(const Source& source, const engine::Listening& listening, const NotesUser& use) {
-  constexpr Frames kFrames = 16384;
+void find_notes(const Source& source, const notes::Listening& listening, const notes::TranscriptUser& use) {
   require_rate(source.rate_hz);
-  engine::Listener listener(listening, {source.rate_hz, source.channels, 0, kFrames});
-  engine::Heard heard;
-  dsp::Planar block;
-  Frames length = std::numeric_limits<Frames>::max();
-  for (Frames position = 0; position - listener.latency_frames() < length; position += kFrames) {
-    if (position < length) source.read(position, kFrames, block);
-    if (position < length && std::ssize(block.front()) < kFrames)
-      length = position + std::ssize(block.front());
-    for (std::vector<float>& channel : block) {
-      if (position >= length) channel.clear();
-      channel.resize(kFrames);
-    }
-    listener.find(block, heard);
-    use(block, heard.found, length);
-  }
+  transcribe(source.read, source.rate_hz, source.channels, listening, notes::Detail::notes, use);
 }
 
 bool needs_fitting(const Chain& chain) {

@@ -1,17 +1,13 @@
 #pragma once
 
 #include "chain/time/timeline.hpp"
-#include "engine/listener.hpp"
+#include "notes/pitch_track.hpp"
 
 // What a chain has to learn of its input before it is rendered.
 namespace pdfx::chain {
 
-/// Gets a block of the source or of the silence after it, what that brought, and the source's length once
-/// that is known.
-using NotesUser = std::function<void(const dsp::Planar&, const notes::Found&, Frames length)>;
-
 /// Finds the notes of a source, from start to end.
-void find_notes(const Source& source, const engine::Listening& listening, const NotesUser& use);
+void find_notes(const Source& source, const notes::Listening& listening, const notes::TranscriptUser& use);
 
 /// Whether fitted_to() has anything to do.
 bool needs_fitting(const Chain& chain);

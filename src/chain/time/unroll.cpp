@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "chain/time/loops.hpp"
-#include "notes/track/tracker.hpp"
+#include "notes/pitch_track.hpp"
 #include "stages/keys.hpp"
 #include "stages/moving_value.hpp"
 
@@ -28,8 +28,10 @@ double pitch_cycles_in(const Source& source, const io::Loop& loop) {
   const std::vector<notes::TrackPoint> track = notes::track_signal(audio.front(), source.rate_hz);
   const auto first = std::ranges::upper_bound(track, margin, {}, &notes::TrackPoint::position);
   const auto last = std::ranges::upper_bound(track, margin + loop.length(), {}, &notes::TrackPoint::position);
-  if (std::any_of(first - 1, last + 1, [](const notes::TrackPoint& point) { return point.depth == 0; }))
-    return 0;
+  const auto is_broken = [](const notes::TrackPoint& from, const notes::TrackPoint& to) {
+    return from.depth == 0 || to.cycles <= from.cycles;
+  };
+  if (std::adjacent_find(first - 1, last + 1, is_broken) != last + 1) return 0;
   const auto cycles_at = [&](auto after, Frames position) {
     return track_between(*(after - 1), *after, static_cast<double>(position), source.rate_hz).cycles;
   };

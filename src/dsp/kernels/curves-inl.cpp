@@ -11,12 +11,13 @@ HWY_INLINE Vec one_minus_exp(Vec x) {
   return hn::NegMulAdd(power, series, all(1) - power);
 }
 
+HWY_INLINE Vec tanh_of(Vec x) {
+  const Vec rise = one_minus_exp(hn::Abs(x + x));
+  return hn::CopySign(rise / (all(2) - rise), x);
+}
+
 void tanh(In x, Out out) {
-  for (std::size_t n = 0; n < out.size(); n += kStep) {
-    const Vec u = load(x, n);
-    const Vec rise = one_minus_exp(hn::Abs(u + u));
-    store(hn::CopySign(rise / (all(2) - rise), u), out, n);
-  }
+  for (std::size_t n = 0; n < out.size(); n += kStep) store(tanh_of(load(x, n)), out, n);
 }
 
 void exp_clip(In x, float c, Out out) {

@@ -232,9 +232,6 @@ void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
 }
 void interleave(In even, In odd, Out out) { PDFX_DISPATCH(interleave)(even, odd, out); }
 void deal(In x, std::span<const Out> rows) { PDFX_DISPATCH(deal)(x, rows); }
-void collect(std::span<const Out> rows, Out out) {
-  for (std::size_t n = 0; n < out.size(); ++n) out[n] = rows[n % rows.size()][n / rows.size()];
-}
 void raise_rate(const float* x, const Polyphase& filter, std::size_t phase, Out out) {
   PDFX_DISPATCH(raise_rate)(x, filter, phase, out);
 }

@@ -22,6 +22,7 @@
 #include "dsp/kernels/conversions-inl.cpp"
 #include "dsp/kernels/curves-inl.cpp"
 #include "dsp/kernels/filters-inl.cpp"
-#include "dsp/kernels/periodicity-inl.cpp"
+#include "dsp/kernels/network-inl.cpp"
+#include "dsp/kernels/partials-inl.cpp"
 #include "dsp/kernels/phase-inl.cpp"
 #include "dsp/kernels/spectra-inl.cpp"

@@ -114,29 +114,16 @@ void biquad_columns(const Columns& columns, const std::array<float, 5>& coeffici
 /// row.
 void follow_columns(const Columns& columns, float pole, In feed, In direct, In through, Out state);
 
-/// One block's share of a correlation: its products and lagged energies for kFirLanes lags.
-struct CorrelationRow {
-  const float* products = nullptr;
-  const float* lagged_energy = nullptr;
-  float energy = 0;
-  float weight = 0;
-};
-
-/// Writes kFirLanes normalised correlations to `out`. Returns a bit for each local maximum above `floor`,
-/// leaving out the two ends.
-std::uint64_t correlation_peaks(std::span<const CorrelationRow> rows, float floor, Out out);
-
 inline constexpr std::size_t kDemodulatedHarmonics = 8;
 
-struct Chirp {
+struct Probe {
   float centre_samples = 0;
   float half_window_samples = 0;
   float cycles_per_sample = 0;
-  float cycles_per_sample2 = 0;
 };
 
-/// The complex amplitudes of a chirp's first harmonics at its centre, under a Hann window.
-void demodulate(In x, const Chirp& chirp, std::span<std::complex<float>, kDemodulatedHarmonics> amplitudes);
+/// The complex amplitudes of a tone's first harmonics at its centre, under a Hann window.
+void demodulate(In x, const Probe& probe, std::span<std::complex<float>, kDemodulatedHarmonics> amplitudes);
 
 /// Complex numbers as pairs of floats.
 template <class Range>
@@ -162,8 +149,6 @@ void add_rows(In weights, const float* rows, Out out);
 
 /// Deals the samples of `x` out to the rows in turn.
 void deal(In x, std::span<const Out> rows);
-/// The inverse of deal().
-void collect(std::span<const Out> rows, Out out);
 
 struct Polyphase {
   /// At the high rate: of odd length, with its centre in the middle, and kLanes zeros at each end.
@@ -189,10 +174,6 @@ void scale_pairs(In pairs, In gains, Out out);
 void add_windowed(In pairs, In window, Out real, Out imaginary);
 /// The squared magnitudes of complex numbers in pairs.
 void powers(In pairs, Out out);
-/// The same in dB, to within 0.01 dB and plus `offset_db`. Returns the highest.
-float levels_db(In pairs, float offset_db, Out out);
-/// The mean of how far each value is over the one before, where that counts as at least `floor`.
-float mean_rise(In before, In now, float floor);
 
 struct CombArgs {
   /// Partial k lies at k spacing sqrt(1 + stretch k^2).
@@ -219,12 +200,6 @@ void biquad_with_poles(const Biquad& biquad, Out x, std::span<double> v, std::sp
 /// The first unused column gets B' v - A' w: the derivative of y, from that of the coefficients.
 void biquad_derivative(const Biquad& slope, const double* v, const double* w, const Columns& columns);
 
-inline constexpr std::size_t kDenseRows = 3;
-/// A layer of a network, for kDenseRows rows of `x` and of `out`: out = max(bias + x weights, 0). `weights`
-/// has a row for each input, of which there may be any number, and then the bias. The outputs are a multiple
-/// of 32.
-void dense_layer(In x, const float* weights, Out out);
-
 /// The least and the greatest value in each of as many equal parts of `x` as `low` is long. Any such number
 /// will do, but a part's length is a multiple of kLanes.
 void extents(In x, Out low, Out high);
@@ -246,5 +221,43 @@ void narrow(std::span<const double> samples, Out out);
 /// Scales by `full_scale`, which is 2 to the power of bits - 1, and saturates. Halves round to the even side.
 /// Any length.
 void quantise(std::span<const double> samples, double full_scale, std::span<std::int32_t> out);
+
+/// |a c - b b| for complex numbers in pairs, or up to an eighth more.
+void surprise(In a, In b, In c, Out out);
+/// Powers in dB, to within 0.01 dB and plus `offset_db`. Returns the highest.
+float power_db(In powers, float offset_db, Out out);
+
+struct Stretch {
+  std::uint32_t first = 0;
+  /// A multiple of kLanes.
+  std::uint32_t count = 0;
+};
+/// The sum of each stretch of `x`, times the next so many weights. Any number of them.
+void weighted_sums(const float* x, std::span<const Stretch> stretches, const float* weights, Out out);
+
+// Networks
+
+enum class Activation : std::uint8_t { none, relu, sigmoid, tanh };
+
+inline constexpr std::size_t kDenseWidth = 96;
+inline constexpr std::size_t kDenseOutputs = 4;
+
+/// A layer that does the same at each of kDenseWidth places. Its inputs and outputs are rows of that length,
+/// which are known by where they start in one array.
+struct DenseLayer {
+  std::vector<std::size_t> inputs;
+  std::size_t first_output = 0;
+  /// A multiple of kDenseOutputs.
+  std::size_t outputs = 0;
+  Activation activation = Activation::none;
+  std::size_t output_stride = kDenseWidth;
+
+  [[nodiscard]] std::size_t row(std::size_t output) const { return first_output + output * output_stride; }
+  [[nodiscard]] std::size_t weight_count() const { return (inputs.size() + 1) * outputs; }
+};
+/// `weights` has the outputs' biases, and then their weights for each input.
+void dense_layer(const DenseLayer& layer, const float* weights, float* rows);
+/// Fills one row with the highest value of `x`, and one with the sum.
+void pool(In x, Out highest, Out total);
 
 }  // namespace pdfx::dsp::kernels

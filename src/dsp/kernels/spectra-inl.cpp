@@ -89,14 +89,11 @@ void powers(In pairs, Out out) {
 }
 
 // The exponent of a float is the whole part of its logarithm, and a cubic in the mantissa gives the rest.
-float levels_db(In pairs, float offset_db, Out out) {
+float power_db(In powers, float offset_db, Out out) {
   constexpr int kMantissaBits = 23;
   Vec highest = all(-1e30F);
   for (std::size_t n = 0; n < out.size(); n += kStep) {
-    Vec re;
-    Vec im;
-    hn::LoadInterleaved2(Tag{}, &pairs[2 * n], re, im);
-    const auto bits = hn::BitCast(IndexTag{}, hn::MulAdd(re, re, hn::MulAdd(im, im, all(1e-32F))));
+    const auto bits = hn::BitCast(IndexTag{}, load(powers, n) + all(1e-32F));
     const Vec whole = hn::ConvertTo(Tag{}, hn::ShiftRight<kMantissaBits>(bits)) - all(127);
     const Vec part =
         hn::ConvertTo(Tag{}, hn::And(bits, hn::Set(IndexTag{}, (1 << kMantissaBits) - 1))) * all(0x1p-23F);
@@ -106,13 +103,6 @@ float levels_db(In pairs, float offset_db, Out out) {
     store(db, out, n);
   }
   return hn::GetLane(hn::MaxOfLanes(Tag{}, highest));
-}
-
-float mean_rise(In before, In now, float floor) {
-  Vec sum = all(0);
-  for (std::size_t n = 0; n < now.size(); n += kStep)
-    sum += hn::Max(load(now, n) - hn::Max(load(before, n), all(floor)), all(0));
-  return sum_of(sum) / static_cast<float>(now.size());
 }
 
 void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials) {
@@ -158,37 +148,6 @@ void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> ed
   }
 }
 
-// The rows share each load of the weights.
-template <std::size_t kSums>
-HWY_INLINE void dense_columns(In x, const float* weights, Out out) {
-  const std::size_t inputs = x.size() / kDenseRows;
-  const std::size_t outputs = out.size() / kDenseRows;
-  for (std::size_t first = 0; first < outputs; first += kSums * kStep) {
-    std::array<Vec, kDenseRows * kSums> sums;
-    for (std::size_t i = 0; i < sums.size(); ++i)
-      sums[i] = load(weights + inputs * outputs + first + i % kSums * kStep);
-    for (std::size_t n = 0; n < inputs; ++n) {
-#pragma GCC unroll 4
-      for (std::size_t column = 0; column < kSums; ++column) {
-        const Vec weight = load_once(weights + n * outputs + first + column * kStep);
-#pragma GCC unroll 4
-        for (std::size_t row = 0; row < kDenseRows; ++row) {
-          Vec& sum = sums[row * kSums + column];
-          sum = hn::MulAdd(all(x[row * inputs + n]), weight, sum);
-        }
-      }
-    }
-    for (std::size_t i = 0; i < sums.size(); ++i)
-      store(hn::Max(sums[i], all(0)), out, i / kSums * outputs + first + i % kSums * kStep);
-  }
-}
-
-// Twelve sums at a time hide the latency of each.
-void dense_layer(In x, const float* weights, Out out) {
-  out.size() % (kDenseRows * 4 * kStep) == 0 ? dense_columns<4>(x, weights, out)
-                                             : dense_columns<2>(x, weights, out);
-}
-
 std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places) {
   std::size_t found = 0;
   for (std::size_t n = 0; n < count; n += kStep) {
@@ -223,10 +182,9 @@ void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> ed
   PDFX_DISPATCH(comb_sums)(teeth, ratios, powers, edges, sums);
 }
 void powers(In pairs, Out out) { PDFX_DISPATCH(powers)(pairs, out); }
-float levels_db(In pairs, float offset_db, Out out) {
-  return PDFX_DISPATCH(levels_db)(pairs, offset_db, out);
+float power_db(In powers, float offset_db, Out out) {
+  return PDFX_DISPATCH(power_db)(powers, offset_db, out);
 }
-float mean_rise(In before, In now, float floor) { return PDFX_DISPATCH(mean_rise)(before, now, floor); }
 void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials) {
   PDFX_DISPATCH(comb_teeth)(comb, teeth, partials);
 }
@@ -234,7 +192,6 @@ void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* 
                  Out total) {
   PDFX_DISPATCH(comb_powers)(teeth, partials, levels, powers, total);
 }
-void dense_layer(In x, const float* weights, Out out) { PDFX_DISPATCH(dense_layer)(x, weights, out); }
 std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places) {
   return PDFX_DISPATCH(local_maxima)(x, count, floor, places);
 }

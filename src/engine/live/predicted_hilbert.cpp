@@ -1,7 +1,6 @@
 #include "engine/live/predicted_hilbert.hpp"
 
 #include "dsp/fir_design.hpp"
-#include "notes/track/period_finder.hpp"
 
 namespace pdfx::engine {
 namespace {
@@ -12,6 +11,7 @@ constexpr double kAheadSeconds = 0.0014;
 constexpr double kFewestPeriods = 1.6;
 constexpr double kMostPeriods = 4;
 constexpr double kUnpitchedHz = 150;
+constexpr double kLowestPredictedHz = 38;
 constexpr Frames kChunk = kernels::kFirLanes;
 constexpr Frames kLagrangeTaps = 8;
 
@@ -40,7 +40,7 @@ void add_fade(float height, std::span<float> x) {
 
 PredictedHilbert::PredictedHilbert(double rate_hz, Frames tile_frames, Frames backlog_frames)
     : rate_hz_(rate_hz), tile_frames_(tile_frames), ahead_(std::lround(kAheadSeconds * rate_hz)) {
-  const double longest = kFewestPeriods * rate_hz / notes::PeriodFinder::kLowestHz;
+  const double longest = kFewestPeriods * rate_hz / kLowestPredictedHz;
   for (Frames half = 2 * std::max(tile_frames, kChunk); static_cast<double>(half) < 2.2 * longest;
        half *= 2) {
     dsp::Buffer& taps = kernels_.emplace_back(2 * half);

@@ -2,7 +2,7 @@
 
 #include "dsp/tape.hpp"
 #include "engine/tiles.hpp"
-#include "notes/played.hpp"
+#include "notes/transcript.hpp"
 
 namespace pdfx::engine {
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "measure/harmonics/spectrum.hpp"
-#include "notes/track/tracker.hpp"
+#include "notes/pitch_track.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::measure {
@@ -44,28 +44,37 @@ void smooth_power(std::vector<Slice>& slices) {
   }
 }
 
-std::vector<Slice> survey(const SignalReader& read, double rate_hz, Frames slice_frames,
-                          const notes::PitchRange& range) {
-  notes::Tracker tracker({range, nullptr}, rate_hz, 1);
+Frames start_of(std::size_t slice, double rate_hz) {
+  return std::llround(static_cast<double>(slice) * notes::kPitchStepSeconds * rate_hz);
+}
+
+// A slice starts at each point of the track.
+std::vector<Slice> survey(const SignalReader& read, double rate_hz, const notes::PitchRange& range) {
   std::vector<Slice> slices;
-  std::vector<notes::TrackPoint> points;
-  for (bool is_last = false; !is_last;) {
-    const std::vector<float> block = read(std::ssize(slices) * slice_frames, 256 * slice_frames);
-    is_last = std::ssize(block) < 256 * slice_frames;
-    for (Frames first = 0; first + slice_frames <= std::ssize(block); first += slice_frames) {
+  std::vector<float> waiting;
+  notes::PitchTrack track(rate_hz);
+  std::size_t pitched = 0;
+  const auto read_block = [&](Frames first, Frames count, dsp::Planar& block) {
+    block.assign(1, read(first, count));
+    waiting.insert(waiting.end(), block[0].begin(), block[0].end());
+    auto next = waiting.begin();
+    for (Frames size = 0; (size = start_of(slices.size() + 1, rate_hz) - start_of(slices.size(), rate_hz)) <=
+                          waiting.end() - next;
+         next += size) {
       Slice& slice = slices.emplace_back();
-      for (const double sample : std::span(block).subspan(first, slice_frames)) {
-        slice.mean += sample / static_cast<double>(slice_frames);
-        slice.mean_square += sample * sample / static_cast<double>(slice_frames);
+      for (const double sample : std::span(next, size)) {
+        slice.mean += sample / static_cast<double>(size);
+        slice.mean_square += sample * sample / static_cast<double>(size);
       }
     }
-    points.clear();
-    tracker.push(std::span(&block, 1), is_last, points);
-    for (const notes::TrackPoint& point : points) {
-      const auto index = static_cast<Frames>(std::floor(point.position / static_cast<double>(slice_frames)));
-      if (index >= 0 && index < std::ssize(slices)) slices[index].hz = point.pitch.hz;
-    }
-  }
+    waiting.erase(waiting.begin(), next);
+  };
+  transcribe(read_block, rate_hz, 1, {{range, nullptr}, notes::Wholeness::always}, notes::Detail::phases,
+             [&](const dsp::Planar& /*block*/, const notes::Transcript& transcript, Frames length) {
+               for (const notes::TrackPoint& point : track.push(transcript.played, length)) {
+                 if (pitched < slices.size()) slices[pitched++].hz = point.pitch.hz;
+               }
+             });
   smooth_power(slices);
   return slices;
 }
@@ -116,7 +125,7 @@ double energy_near(std::span<const Slice> slices, double hz, double cents) {
   return energy;
 }
 
-// A tone beyond the tracker's range reads as one of its subharmonics, or not at all. Its spectrum gives it
+// A tone beyond the listener's range reads as one of its subharmonics, or not at all. Its spectrum gives it
 // away.
 Tone measure_found(std::span<const float> x, double rate_hz, double tracked_hz, const SteadySearch& search) {
   if (search.near_hz) return measure_tone(x, rate_hz, *search.near_hz, search.least_harmonics);
@@ -148,13 +157,11 @@ SignalReader reader_of(std::span<const float> signal) {
 }
 
 SteadyTone measure_steady_tone(const SignalReader& read, double rate_hz, const SteadySearch& search) {
-  const notes::AnalysisClock clock(rate_hz);
-  const Frames slice_frames = clock.hop * clock.decimation;
   notes::PitchRange range;
   if (search.near_hz && *search.near_hz > range.min_hz && *search.near_hz < range.max_hz) {
     range = {std::max(*search.near_hz / 1.12, range.min_hz), std::min(*search.near_hz * 1.12, range.max_hz)};
   }
-  const std::vector<Slice> slices = survey(read, rate_hz, slice_frames, range);
+  const std::vector<Slice> slices = survey(read, rate_hz, range);
   if (slices.size() < 2) throw SignalError("it is too short to measure, with too few periods");
   if (std::ranges::max(slices, {}, &Slice::power).power < kSilencePower) throw SignalError("it is silent");
 
@@ -178,22 +185,19 @@ SteadyTone measure_steady_tone(const SignalReader& read, double rate_hz, const S
                     100 * steady_share));
   }
   // The ends still hold a little of the attack and the release.
-  const Frames margin = (chosen.end - chosen.first) * slice_frames / 20;
-  result.start = chosen.first * slice_frames + margin;
-  result.length = (chosen.end - chosen.first) * slice_frames - 2 * margin;
+  const Frames frames = start_of(chosen.end, rate_hz) - start_of(chosen.first, rate_hz);
+  result.start = start_of(chosen.first, rate_hz) + frames / 20;
+  result.length = frames - frames / 20 * 2;
   result.tone = measure_found(read(result.start, result.length), rate_hz, tracked_hz, search);
 
   return result;
 }
 
 Tone measure_whole(std::span<const float> x, double rate_hz, const SteadySearch& search) {
-  const notes::AnalysisClock clock(rate_hz);
   if (std::ranges::all_of(x, [&](float sample) { return sample == x.front(); }))
     throw SignalError("that part is silent or empty");
-  return measure_found(
-      x, rate_hz,
-      search.near_hz ? 0 : median_pitch(survey(reader_of(x), rate_hz, clock.hop * clock.decimation, {})),
-      search);
+  return measure_found(x, rate_hz, search.near_hz ? 0 : median_pitch(survey(reader_of(x), rate_hz, {})),
+                       search);
 }
 
 }  // namespace pdfx::measure

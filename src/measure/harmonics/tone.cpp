@@ -5,7 +5,7 @@
 #include "dsp/fir_design.hpp"
 #include "dsp/spline.hpp"
 #include "measure/harmonics/spectrum.hpp"
-#include "notes/track/tracker.hpp"
+#include "notes/pitch_track.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::measure {
@@ -113,11 +113,11 @@ class ToneFit {
 
 // From the strongest of the first harmonics.
 std::vector<double> constant_phase(std::span<const float> x, double rate_hz, double near_hz) {
-  const PeakFinder finder(x, rate_hz);
+  const PeakFinder listener(x, rate_hz);
   PeakFinder::Peak best{near_hz, 0};
   for (int k = 1; k <= 8 && k * near_hz < rate_hz / 2; ++k) {
     const PeakFinder::Peak peak =
-        finder.strongest(0.96 * k * near_hz, std::min(1.04 * k * near_hz, rate_hz / 2));
+        listener.strongest(0.96 * k * near_hz, std::min(1.04 * k * near_hz, rate_hz / 2));
     if (peak.power > best.power) best = {peak.hz / k, peak.power};
   }
   std::vector<double> cycles(x.size());
@@ -125,25 +125,27 @@ std::vector<double> constant_phase(std::span<const float> x, double rate_hz, dou
   return cycles;
 }
 
-// The tracker's phase, smoothed. Empty if it does not hold the pitch through most of the signal.
+// The note's phase, smoothed. Empty if it does not hold the pitch through most of the signal.
 std::vector<double> tracked_phase(std::span<const float> x, double rate_hz, double near_hz,
                                   std::size_t pieces) {
   const notes::PitchRange range{std::max(near_hz / 1.3, notes::kLowestPitchHz),
                                 std::min(near_hz * 1.3, notes::kHighestPitchHz)};
   if (range.min_hz >= range.max_hz) return {};
-  const std::vector<notes::TrackPoint> track = notes::track_signal({x.begin(), x.end()}, rate_hz, range);
+  const std::vector<notes::TrackPoint> track = notes::track_signal(x, rate_hz, range);
+  if (track.size() < 2) return {};
   std::vector<double> cycles(x.size());
   std::size_t point = 0;
   std::size_t voiced = 0;
   for (std::size_t n = 1; n < x.size(); ++n) {
     const auto position = static_cast<double>(n);
-    while (track[point + 1].position <= position) ++point;
+    while (point + 2 < track.size() && track[point + 1].position <= position) ++point;
     const notes::TrackPoint& from = track[point];
     const notes::TrackPoint& to = track[point + 1];
-    const bool is_voiced = from.depth > 0 && to.depth > 0;
+    const double step = (to.cycles - from.cycles) / (to.position - from.position);
+    // A note that is struck again starts its count anew.
+    const bool is_voiced = from.depth > 0 && to.depth > 0 && range.contains(step * rate_hz);
     voiced += is_voiced ? 1 : 0;
-    cycles[n] = cycles[n - 1] +
-                (is_voiced ? (to.cycles - from.cycles) / (to.position - from.position) : near_hz / rate_hz);
+    cycles[n] = cycles[n - 1] + (is_voiced ? step : near_hz / rate_hz);
   }
   if (2 * voiced < x.size()) return {};
   return dsp::fit_spline(cycles, std::vector(x.size(), 1.0), pieces);

@@ -105,7 +105,7 @@ void NotePhase::follow(const dsp::Tape<float>& signal, const Guide& guide) {
   const bool is_centred = guide.is_whole && measure_whole(signal, guide, partials);
   if (!guide.is_whole) partials = shared_partials();
 
-  Moment now{static_cast<float>(hz_)};
+  Moment now{static_cast<float>(hz_), is_centred};
   if (next_followed_ == first_point_) {
     now.free_cycles =
         hz_ * static_cast<double>(next_followed_ * step_samples_ - guide.first_sample) / rate_hz_;
@@ -152,12 +152,17 @@ TrackPoint NotePhase::read() {
   cycles_ = {now, after};
   const Moment& moment = moments_[next_];
   const auto hz = static_cast<float>((after - before) * rate_hz_ / static_cast<double>(2 * step_samples_));
+  // Under a centred window, the partials' own advance is the best measure of the pitch.
+  const double advance = moments_[next_ + 1].common_cycles - moments_[next_ - 1].common_cycles;
+  const auto own_hz = static_cast<float>(advance * rate_hz_ / static_cast<double>(2 * step_samples_));
+  const bool is_measured =
+      moments_[next_ - 1].is_centred && moments_[next_ + 1].is_centred && !is_note_change(own_hz, moment.hz);
   return {.position = static_cast<double>(next_++ * step_samples_),
           .cycles = now,
           .free_cycles = moment.free_cycles,
           .hz = std::clamp(hz, moment.hz / 2, moment.hz * 2),
           .depth = 1,
-          .pitch = {moment.hz, 1}};
+          .pitch = {is_measured && refines_pitch_ ? own_hz : moment.hz, 1}};
 }
 
 }  // namespace pdfx::notes

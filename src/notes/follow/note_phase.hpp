@@ -50,6 +50,7 @@ class NotePhase {
  private:
   struct Moment {
     float hz = 0;
+    bool is_centred = false;
     double free_cycles = 0;
     double common_cycles = 0;
     /// Counted from `common_cycles`.

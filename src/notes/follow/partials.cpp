@@ -18,7 +18,7 @@ Partials partials_at(const dsp::Tape<float>& signal, Frames centre, double half_
   dsp::kernels::demodulate(
       signal.view(centre - half, static_cast<Frames>(round_up(2 * half + 1, dsp::kernels::kLanes))),
       {static_cast<float>(half), static_cast<float>(half_window_samples),
-       static_cast<float>(cycles_per_sample), 0},
+       static_cast<float>(cycles_per_sample)},
       partials);
   const auto in_band = static_cast<std::size_t>(std::max(0.42 / cycles_per_sample, 1.0));
   std::fill(partials.begin() + std::min(in_band, partials.size()), partials.end(), 0);

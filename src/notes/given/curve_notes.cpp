@@ -24,12 +24,13 @@ NoteFrame CurveNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
     note_ = {.id = note_.id + 1, .start = start_before(now), .velocity = velocity_of(level_db)};
   }
   note_.hz = pitch.hz;
+  note_.odds = kSurestOdds;
   if (pitch.voiced()) out.add(note_);
   return out;
 }
 
 Frames CurveNotes::start_before(Frames sample) const {
-  const Frames step = grid_.clock.hop;
+  const Frames step = std::lround(kPitchStepSeconds * grid_.clock.rate_hz);
   const float hz = pitch_at(sample).hz;
   Frames start = sample;
   while (start - step > std::max<Frames>(sample - grid_.hop, -1) &&

@@ -6,26 +6,25 @@ namespace {
 constexpr float kStepOctaves = 10.0F / 1200;
 constexpr int kTunedPartials = 8;
 constexpr float kTuningTolerance = 0.005F;
-// After its end, a note rings on for the first if the finder never heard it, and for at most the second while
-// the finder takes it to be held.
+// After its end, a note rings on for the first if the listener never heard it, and for at most the second
+// while the listener takes it to be held.
 constexpr Frames kShortestRingHops = 4;
 constexpr Frames kLongestRingHops = 50;
 // A semitone under the lowest key of a piano.
 constexpr float kLowestKeyHz = 26;
-// Two notes of a file are of one key within the first, and a note is one of the finder's within the second.
+// Two notes of a file are of one key within the first, and a note is one of the listener's within the second.
 constexpr float kSameKeySemitones = 0.3F;
 constexpr float kHeardSemitones = 0.7F;
-// A note that the finder does not hear is less prominent than any that it does, and less still once it ends.
+// A note that the listener does not hear is less prominent than any that it does, and less still once it
+// ends.
 constexpr float kUnheardProminence = -20;
 constexpr std::size_t kMostSounding = 48;
 
 }  // namespace
 
 GivenNotes::GivenNotes(const NoteGrid& grid, std::shared_ptr<const PitchCurve> file)
-    : grid_(grid), finder_(grid, {}), file_(std::move(file)) {
+    : grid_(grid), listener_(grid, {}), file_(std::move(file)) {
   sounding_.reserve(kMostSounding);
-  pitches_hz_.reserve(kMostSounding);
-  scores_.reserve(kMostSounding);
 }
 
 float GivenNotes::hz_of(std::size_t index, double seconds) const {
@@ -59,41 +58,26 @@ void GivenNotes::start(std::size_t index) {
 }
 
 std::optional<float> GivenNotes::hear(const dsp::Tape<float>& signal, Frames frame) {
-  const std::optional<float> alone_odds = finder_.hear(signal, frame);
-  const Candidates& candidates = finder_.candidates();
+  const std::optional<float> alone_odds = listener_.hear(signal, frame);
+
   const Frames now = frame * grid_.hop;
   for (; next_ < file_->notes.size() &&
          sample_at(grid_, file_->notes[next_].start_seconds) <= now + kEarlyHops * grid_.hop;
        ++next_)
     start(next_);
-  pitches_hz_.clear();
-  for (Sounding& sounding : sounding_) {
-    const float given_hz = hz_of(sounding.index, seconds_at(grid_, now));
-    pitches_hz_.push_back(now < sounding.start ? given_hz : tune(sounding, given_hz));
-  }
-  score_pitches(candidates, pitches_hz_, scores_);
   int held = 0;
   bool knows_better = false;
-  for (std::size_t i = 0; i < scores_.size(); ++i) {
-    Sounding& sounding = sounding_[i];
-    if (sounding.velocity == 0 && now + grid_.hop > sounding.start)
-      sounding.velocity = velocity_of(candidates.attack_db(pitches_hz_[i]));
-    const bool is_held = now < std::min(sounding.end, sounding.cut);
-    if (is_held && now >= sounding.start) {
-      ++held;
-      knows_better = knows_better || !sounding.is_as_found;
-    }
-    sounding.tuned[frame] = {.hz = pitches_hz_[i],
-                             .odds = scores_[i].sounds,
-                             .prominence = prominence_of(scores_[i], candidates.level_db(pitches_hz_[i])) +
-                                           (is_held ? 1.0F : 2.0F) * kUnheardProminence};
+  for (const Sounding& sounding : sounding_) {
+    if (now < sounding.start || now >= std::min(sounding.end, sounding.cut)) continue;
+    ++held;
+    knows_better = knows_better || !sounding.is_as_found;
   }
   return held > 1 && knows_better ? -HUGE_VALF : alone_odds;
 }
 
-// The newer notes choose first among the finder's.
+// The newer notes choose first among the listener's.
 NoteFrame GivenNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
-  NoteFrame found = finder_.settle(signal, frame);
+  NoteFrame found = listener_.settle(signal, frame);
   NoteFrame out;
   out.has_sound = found.has_sound;
   for (std::size_t i = sounding_.size(); i-- > 0;) {
@@ -104,7 +88,7 @@ NoteFrame GivenNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
 }
 
 // Takes the note that it goes with out of `found`.
-std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Frames frame) const {
+std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Frames frame) {
   const Frames now = frame * grid_.hop;
   if (now + kEarlyHops * grid_.hop < sounding.start) return std::nullopt;
   const float given_hz = hz_of(sounding.index, seconds_at(grid_, now));
@@ -118,7 +102,11 @@ std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Fra
   };
   const auto nearest = std::ranges::min_element(found.notes(), {}, distance);
   const bool is_heard = nearest != found.notes().end() && distance(*nearest) < kHeardSemitones;
-  Note note = is_heard ? *nearest : sounding.tuned[frame];
+  Note tuned = listener_.note_at(now < sounding.start ? given_hz : tune(sounding, given_hz));
+  tuned.prominence += (is_held ? 1.0F : 2.0F) * kUnheardProminence;
+  if (sounding.velocity == 0) sounding.velocity = tuned.velocity;
+  Note note = is_heard ? *nearest : tuned;
+  note.is_shaped = true;
   const Frames ring_hops = is_heard ? kLongestRingHops : sounding.found_id == 0 ? kShortestRingHops : 0;
   const bool has_rung = is_tied ? !is_held && frame > sounding.found_frame + kLongestRingHops
                                 : now >= sounding.end + ring_hops * grid_.hop && (!is_heard || note.is_held);
@@ -140,7 +128,7 @@ std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Fra
 float GivenNotes::tune(Sounding& sounding, float given_hz) {
   constexpr float kMemory = 0.6F;
   constexpr float kCommonMemory = 0.998F;
-  const Peaks& peaks = finder_.candidates().spectra().peaks();
+  const Peaks& peaks = listener_.peaks();
   const auto hz_at = [&](std::size_t i) {
     return given_hz * std::exp2(kStepOctaves * (static_cast<float>(i) - 0.5F * (sounding.fits.size() - 1)));
   };

@@ -7,7 +7,8 @@
 namespace pdfx::notes {
 
 /// Follows the notes of a file. It says which sound and when. Their exact pitch, how long they ring on and
-/// whether they are alone are the finder's where it hears them too, so a file that it wrote changes nothing.
+/// whether they are alone are the listener's where it hears them too, so a file that it wrote changes
+/// nothing.
 class GivenNotes final : public NoteSource {
  public:
   GivenNotes(const NoteGrid& grid, std::shared_ptr<const PitchCurve> file);
@@ -30,9 +31,7 @@ class GivenNotes final : public NoteSource {
     /// See Expression.
     bool is_as_found = false;
     Fits fits{};
-    /// As it would be if the finder did not hear it.
-    Recent<Note, 8> tuned{};
-    /// The finder's note that it last went with, if any, and when.
+    /// The listener's note that it last went with, if any, and when.
     Frames found_id = 0;
     Frames found_frame = 0;
     bool is_over = false;
@@ -42,15 +41,13 @@ class GivenNotes final : public NoteSource {
   [[nodiscard]] float hz_of(std::size_t index, double seconds) const;
   void start(std::size_t index);
   float tune(Sounding& sounding, float given_hz);
-  std::optional<Note> settle(Sounding& sounding, NoteFrame& found, Frames frame) const;
+  std::optional<Note> settle(Sounding& sounding, NoteFrame& found, Frames frame);
 
   NoteGrid grid_;
-  FoundNotes finder_;
+  FoundNotes listener_;
   std::shared_ptr<const PitchCurve> file_;
   std::size_t next_ = 0;
   std::vector<Sounding> sounding_;
-  std::vector<float> pitches_hz_;
-  std::vector<Score> scores_;
   /// Of all notes so far. It settles what one note leaves open.
   Fits common_fits_{};
 };

@@ -84,6 +84,8 @@ void MaskEstimator::admit(NoteFrame& notes) {
     slot->last_frame = front_;
     slot->end = std::max(front_ * grid_.hop + grid_.hop / 2, slot->entry);
     slot->moments[front_].hz = note.hz;
+    slot->moments[front_].shaped = note.is_shaped ? 1 : 0;
+    slot->moments[front_].odds = note.odds;
     slot->moments[front_].whole = 1 - splits_[front_];
     return false;
   });
@@ -195,7 +197,7 @@ void MaskEstimator::share(const dsp::Tape<float>& signal, Frames hops, Played& o
   SharedFrame& shared = out.frames.emplace_back(SharedFrame{frame_, hops});
   for (std::size_t i = 0; i < present_.size(); ++i) {
     Slot& slot = *present_[i];
-    if (!slot.note.is_shaped) continue;
+
     const std::span<const float> shares = std::span(shares_).subspan(i * bins.size(), bins.size());
     shared.slots |= 1U << static_cast<unsigned>(&slot - slots_.data());
     out.shares.insert(out.shares.end(), shares.begin(), shares.end());
@@ -222,8 +224,8 @@ void MaskEstimator::follow(const dsp::Tape<float>& signal, Slot& slot, Played& o
   const Frames last_point = (slot.last_frame + kReleaseHops) * kPointsPerHop;
   const Frames end = (frame_ - kHalfLongest) * kPointsPerHop;
   NotePhase& phase = slot.phase;
-  if (!slot.note.is_shaped && end > last_point) slot.serial = 0;
-  while (slot.note.is_shaped && slot.serial != 0 && phase.next_followed() <= end) {
+
+  while (slot.serial != 0 && phase.next_followed() <= end) {
     const Frames point = phase.next_followed();
     phase.follow(signal, {.hz = at_point(point, [&](Frames frame) { return slot.moments[frame].hz; }),
                           .is_whole = at_point(point, [&](Frames frame) { return splits_[frame]; }) < 0.5F,
@@ -254,9 +256,10 @@ NotePoint MaskEstimator::read_point(Slot& slot, Frames origin) {
     slot.from_bottom = usual_rank(slot, nearest, &Moment::from_bottom);
     slot.from_top = usual_rank(slot, nearest, &Moment::from_top);
   }
+  const float shaped = at_point(point, [&](Frames frame) { return slot.moments[frame].shaped; });
   NotePoint out{.track = slot.phase.read(),
-                .whole = at_point(point, [&](Frames frame) { return slot.moments[frame].whole; }),
-                .share = at_point(point, [&](Frames frame) { return splits_[frame]; }) *
+                .whole = shaped * at_point(point, [&](Frames frame) { return slot.moments[frame].whole; }),
+                .share = shaped * at_point(point, [&](Frames frame) { return splits_[frame]; }) *
                          std::min(frames_left / 2, 1.0F),
                 .from_bottom = slot.from_bottom,
                 .from_top = slot.from_top,
@@ -265,6 +268,9 @@ NotePoint MaskEstimator::read_point(Slot& slot, Frames origin) {
                 .entry = origin + slot.entry * grid_.clock.decimation,
                 .serial = slot.serial,
                 .slot = static_cast<std::size_t>(&slot - slots_.data())};
+  const bool is_inside = out.track.position >= static_cast<double>(slot.entry) &&
+                         out.track.position < static_cast<double>(slot.end);
+  out.track.pitch.confidence = is_inside && shaped > 0.5F ? chance_of(slot.moments[nearest].odds) : 0;
   out.track.position =
       static_cast<double>(origin) + out.track.position * static_cast<double>(grid_.clock.decimation);
   return out;

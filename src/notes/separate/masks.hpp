@@ -1,8 +1,8 @@
 #pragma once
 
 #include "notes/follow/note_phase.hpp"
-#include "notes/played.hpp"
 #include "notes/separate/combs.hpp"
+#include "notes/transcript.hpp"
 
 namespace pdfx::notes {
 
@@ -32,6 +32,9 @@ class MaskEstimator {
   struct Moment {
     float hz = 0;
     float whole = 0;
+    /// 0 while it lies outside the range that was asked for.
+    float shaped = 1;
+    float odds = 0;
     float from_bottom = 1;
     float from_top = 1;
   };

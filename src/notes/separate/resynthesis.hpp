@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dsp/polyphase.hpp"
-#include "notes/played.hpp"
+#include "notes/transcript.hpp"
 
 namespace pdfx::notes {
 
