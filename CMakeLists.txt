@@ -26,7 +26,7 @@ endif()
 
 # What a program that links the library needs too.
 set(PDFX_SYSTEM_MODULES sndfile>=1.1 fftw3>=3.3 fftw3f>=3.3 fmt>=8.1 taglib>=1.12 flac>=1.4 ogg>=1.3 vorbis>=1.3 opus>=1.3
-                        libmpg123>=1.29 libebur128>=1.2)
+                        libmpg123>=1.29 libebur128>=1.2 libopusenc>=0.2)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PDFX_SYSTEM REQUIRED IMPORTED_TARGET GLOBAL ${PDFX_SYSTEM_MODULES})
 find_package(Threads REQUIRED)
@@ -35,6 +35,8 @@ find_package(hwy 1.0.3 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3.10 REQUIRED)
 find_package(CLI11 2.1 REQUIRED)
+find_path(PDFX_XXHASH xxhash.h REQUIRED)
+find_library(PDFX_CSV csv REQUIRED)
 
 add_library(pdfx STATIC)
 add_library(pdfx::pdfx ALIAS pdfx)
@@ -43,7 +45,7 @@ set_target_properties(pdfx PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(pdfx PRIVATE -fno-semantic-interposition)
 target_include_directories(pdfx PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE src)
-target_link_libraries(pdfx PRIVATE PkgConfig::PDFX_SYSTEM Threads::Threads $<BUILD_INTERFACE:hwy::hwy>
+target_link_libraries(pdfx PRIVATE PkgConfig::PDFX_SYSTEM csv Threads::Threads $<BUILD_INTERFACE:hwy::hwy>
                                    $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 add_executable(pdfx_command)

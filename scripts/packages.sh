@@ -5,11 +5,11 @@ set -euo pipefail
 
 wanted=(g++ cmake ninja-build pkg-config libsndfile1-dev libfftw3-dev libcli11-dev nlohmann-json3-dev
   libfmt-dev libhwy-dev libeigen3-dev libtag1-dev libflac-dev libogg-dev libvorbis-dev libopus-dev libmpg123-dev
-  libebur128-dev lv2-dev gnuplot-nox fonts-dejavu-core)
+  libopusenc-dev libxxhash-dev libcsv-dev libebur128-dev lv2-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
     frameworks) wanted+=(libgtest-dev liblilv-dev libbenchmark-dev) ;;
-    test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 jack-example-tools make git flac attr sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
+    test) wanted+=(libgtest-dev liblilv-dev lilv-utils sordi jalv jackd2 jack-example-tools make git flac attr xxhash sox ffmpeg parallel python3-jsonschema dpkg-dev file bsdutils time) ;;
     lint) wanted+=(clang-format clang-tidy-22 shellcheck npm mypy python3-{numpy,selenium}) ;;
     browser) wanted+=(chromium chromium-driver firefox-esr pulseaudio python3-selenium) ;;
     cross) wanted+=(g++-aarch64-linux-gnu qemu-user) ;;

@@ -66,7 +66,7 @@ std::vector<std::string> Effect::process_file(const std::filesystem::path& input
                                               const std::filesystem::path& output) const {
   chain::ProcessOptions options;
   options.container = container_of(output);
-  batch::PathGuard guard;
+  batch::PathGuard guard(true);
   guard.add_inputs(chain_->files);
   guard.add_input(input);
   guard.add_audio_output(output, "--output");

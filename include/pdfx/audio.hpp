@@ -30,7 +30,9 @@ struct Tag {
 
 struct SpeakerLayout {
   std::uint32_t mask = 0;
+  /// B-format, as WAV marks it; or ambisonics in ACN order, as Opus does.
   bool is_ambisonic = false;
+  bool is_ambix = false;
 };
 
 struct Metadata {

@@ -35,7 +35,7 @@ class Effect {
   std::vector<std::string> process_file(const std::filesystem::path& input,
                                         const std::filesystem::path& output) const;
 
-  /// The result has the input's length, rate and metadata.
+  /// The result has the input's rate and metadata, and its length unless a tail rings on.
   [[nodiscard]] Audio process(const Audio& input) const;
 
  private:

@@ -51,15 +51,16 @@ std::optional<std::string> PathGuard::output_identity(const io::Path& path) {
   return std::filesystem::exists(real, error) ? io::file_identity(real) : real.string();
 }
 
-void PathGuard::add_output(const io::Path& path, const std::string& origin) {
-  add_audio_output(path, origin);
-  if (holds_audio(path))
+void PathGuard::add_output(const io::Path& path, const std::string& origin, bool is_kept) {
+  const bool is_audio = holds_audio(path);
+  add_audio_output(path, origin, {}, is_kept || is_audio);
+  if (is_audio)
     throw UsageError(path.string() +
                      ": holds audio, which text or a picture would replace; choose another name");
 }
 
 void PathGuard::add_in_place_output(const io::Path& path, const io::Path& own_input) {
-  add_audio_output(path, own_input.string(), own_input);
+  add_audio_output(path, own_input.string(), own_input, true);
   std::error_code error;
   if (std::filesystem::exists(path, error) && io::file_identity(path) != io::file_identity(own_input)) {
     throw UsageError(
@@ -68,7 +69,8 @@ void PathGuard::add_in_place_output(const io::Path& path, const io::Path& own_in
   }
 }
 
-void PathGuard::add_audio_output(const io::Path& path, const std::string& origin, const io::Path& own_input) {
+void PathGuard::add_audio_output(const io::Path& path, const std::string& origin, const io::Path& own_input,
+                                 bool is_kept) {
   const std::optional<std::string> identity = output_identity(path);
   if (!identity) return;
   const auto input = inputs_.find(*identity);
@@ -84,6 +86,14 @@ void PathGuard::add_audio_output(const io::Path& path, const std::string& origin
     throw UsageError(
         fmt::format("{}: would be the output of both {} and {}; rename one, or write them in separate runs",
                     path == "-" ? "standard output" : path.string(), other->second, origin));
+  }
+  if (overwrites_ || is_kept || input != inputs_.end() || path == "-" || path == "/dev/stdout") return;
+  std::error_code error;
+  if (std::filesystem::file_size(path, error) > 0 && !error && !io::is_own_work(path)) {
+    throw UsageError(fmt::format("{}: {}, so it is not replaced; choose another name, or use --overwrite",
+                                 path.string(),
+                                 io::note_on(path) ? "has changed since pdfx wrote it"
+                                                   : "is not marked as a file that pdfx can make again"));
   }
 }
 

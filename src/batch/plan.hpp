@@ -19,6 +19,7 @@ struct Request {
   std::optional<std::string> base;
   std::optional<std::string> out_dir;
   bool skips_existing = false;
+  bool overwrites = false;
   std::size_t jobs = 1;
 
   /// Whether it asks for more than one file.

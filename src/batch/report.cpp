@@ -85,10 +85,10 @@ void ReportFile::add(std::size_t index, const Task& task, const Outcome& outcome
   if (output_.is_stream()) return;
   // Until the end, the old report's lines stay in front of the new, so an interrupted run loses none. The
   // line of a file that is skipped is among them.
-  for (auto kept = old_lines_.begin(); lines_.size() == 1 && kept != old_lines_.end(); ++kept)
+  for (auto kept = old_lines_.begin(); !has_begun_ && kept != old_lines_.end(); ++kept)
     output_.append(kept->second + '\n');
-  if (old == old_lines_.end()) output_.file().write(output_.file().size(), line);
-  if (lines_.size() == 1) output_.commit();
+  if (!std::exchange(has_begun_, true)) output_.commit();
+  if (old == old_lines_.end()) output_.extend(line);
 }
 
 void ReportFile::finish() {

@@ -23,6 +23,7 @@ class ReportFile {
  private:
   io::OutputFile output_;
   std::mutex mutex_;
+  bool has_begun_ = false;
   /// By the identity of their outputs.
   std::map<std::string, std::string> old_lines_;
   /// By index.

@@ -83,20 +83,21 @@ bool summarise(const Plan& plan, std::span<const Outcome> outcomes, const io::Lo
   return failed == 0 && !plan.has_failures;
 }
 
-PathGuard guard_for(const Request& request, const Plan& plan, PathGuard others) {
-  PathGuard guard = std::move(others);
+PathGuard guard_for(const Request& request, const Plan& plan) {
+  PathGuard guard(request.overwrites);
   if (request.list) guard.add_input(*request.list);
   if (std::ranges::count(request.inputs, "-") > 0) guard.add_input("-");
   for (const Task& task : plan.tasks) guard.add_input(task.input);
   return guard;
 }
 
-bool run_into_folder(const Request& request, std::string_view extension, PathGuard others, const io::Log& log,
-                     const Work& work) {
+bool run_into_folder(const Request& request, std::string_view extension, std::span<const io::Path> others,
+                     const io::Log& log, const Work& work) {
   Plan plan = find_tasks(request, log);
-  PathGuard guard = guard_for(request, plan, std::move(others));
+  PathGuard guard = guard_for(request, plan);
+  guard.add_inputs(others);
   for (Task& task : plan.tasks)
-    guard.add_output(task.output.replace_extension(extension), task.input.string());
+    guard.add_output(task.output.replace_extension(extension), task.input.string(), request.skips_existing);
   return summarise(plan, run_tasks(request, plan.tasks, log, work), log);
 }
 

@@ -35,15 +35,15 @@ bool is_skipped(const Request& request, const Task& task);
 std::vector<Outcome> run_tasks(const Request& request, std::span<const Task> tasks, const io::Log& log,
                                const Work& work, const OutcomeListener& on_end = {});
 
-/// It knows every input of a plan, and the list that named them, besides the `others`.
-PathGuard guard_for(const Request& request, const Plan& plan, PathGuard others = {});
+/// It knows every input of a plan, and the list that named them.
+PathGuard guard_for(const Request& request, const Plan& plan);
 
 /// Logs the counts. Returns true if nothing failed.
 bool summarise(const Plan& plan, std::span<const Outcome> outcomes, const io::Log& log);
 
-/// Makes one file with this extension in the output folder for each input. `others` holds any further inputs.
+/// Makes one file with this extension in the output folder for each input. `others` are further inputs.
 /// Returns true if nothing failed.
-bool run_into_folder(const Request& request, std::string_view extension, PathGuard others, const io::Log& log,
-                     const Work& work);
+bool run_into_folder(const Request& request, std::string_view extension, std::span<const io::Path> others,
+                     const io::Log& log, const Work& work);
 
 }  // namespace pdfx::batch

@@ -106,7 +106,7 @@ Status run_analyze(const Arguments& arguments) {
         "--range: makes the filter unstable, since the product of m over a period is 10^{:.1f}; narrow it",
         setup.filter.log10_product()));
   }
-  batch::PathGuard guard;
+  batch::PathGuard guard(arguments.is_on("--overwrite"));
   if (const auto model = arguments.text("--model")) guard.add_input(*model);
   guard_outputs(guard, arguments, {"--output", "--plot"});
   std::optional<io::PlotFile> plot;

@@ -56,13 +56,16 @@ batch::Request batch_request(const Arguments& arguments) {
           .base = arguments.text("--base"),
           .out_dir = arguments.text("--out-dir"),
           .skips_existing = arguments.is_on("--skip-existing"),
+          .overwrites = arguments.is_on("--overwrite"),
           .jobs = jobs_that_fit(arguments.count("--jobs", 1, 1024).value_or(available))};
 }
 
 void guard_outputs(batch::PathGuard& guard, const Arguments& arguments,
                    std::initializer_list<std::string_view> options) {
   for (const std::string_view option : options) {
-    if (const auto path = arguments.text(option)) guard.add_output(*path, std::string(option));
+    if (const auto path = arguments.text(option))
+      guard.add_output(*path, std::string(option),
+                       option == "--output" && arguments.is_on("--skip-existing"));
   }
 }
 

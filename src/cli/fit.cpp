@@ -39,18 +39,19 @@ Status run_fit(const Arguments& arguments) {
   const auto fit = [&](const batch::Task& task, const batch::TaskContext& context) {
     fit_file(request, task.input, task.output, context.threads, context.log);
   };
-  batch::PathGuard guard;
-  if (request.dry) guard.add_input(*request.dry);
+  batch::PathGuard guard(arguments.is_on("--overwrite"));
+  const std::vector<io::Path> dry(request.dry ? 1 : 0, request.dry.value_or(""));
+  guard.add_inputs(dry);
   if (files.is_many()) {
     if (!files.out_dir)
       throw UsageError("many recordings need --out-dir for their models; for a dry/wet pair, use --dry");
     arguments.forbid({"--output", "--plot", "--csv", "--power-series"}, "is for one recording");
-    return status_of(run_into_folder(files, ".json", guard, console::log(), fit));
+    return status_of(run_into_folder(files, ".json", dry, console::log(), fit));
   }
   if (arguments.operands.empty()) throw UsageError("no recording was given; see pdfx fit --help");
   const batch::Task task{arguments.operands.front(), arguments.text("--output").value_or("-")};
   guard.add_input(task.input);
-  guard.add_output(task.output, "--output");
+  guard.add_output(task.output, "--output", files.skips_existing);
   guard_outputs(guard, arguments, {"--plot", "--csv", "--power-series"});
   if (!is_skipped(files, task)) fit(task, {.threads = files.jobs, .log = console::log()});
   return Status::done;

@@ -14,8 +14,13 @@ std::vector<Command> all_commands() {
   for (Command& command : commands) {
     const auto end_of_group =
         std::ranges::find_if(command.options, [](const Option& option) { return option.group != "Options"; });
-    command.options.insert(end_of_group, {{"--quiet", "", "Print only warnings and errors.", "-q"},
-                                          {"--help", "", "Print this help.", "-h"}});
+    const auto own = command.options.insert(
+        end_of_group,
+        {{"--quiet", "", "Print only warnings and errors.", "-q"}, {"--help", "", "Print this help.", "-h"}});
+    if (command.name != "stages")
+      command.options.insert(
+          own,
+          {"--overwrite", "", "Also replace files that pdfx did not write, or that were changed since."});
   }
   return commands;
 }

@@ -28,7 +28,7 @@ Status run_pitch(const Arguments& arguments) {
   if (is_midi && notes == 0)
     throw UsageError("--notes: a MIDI file holds all the notes that are found; remove this, or write CSV");
   if (!is_midi) arguments.forbid({"--bpm"}, "is the tempo of a MIDI file; name an output that ends in .mid");
-  batch::PathGuard guard;
+  batch::PathGuard guard(arguments.is_on("--overwrite"));
   guard.add_input(arguments.operands.front());
   guard_outputs(guard, arguments, {"--output", "--plot"});
   std::optional<io::PlotFile> plot;

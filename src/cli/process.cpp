@@ -6,6 +6,7 @@
 
 #include <chrono>
 
+#include "batch/process_all.hpp"
 #include "batch/report.hpp"
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
@@ -35,7 +36,7 @@ batch::ProcessRequest process_request(const Arguments& arguments) {
                                 .variants = variants_of(arguments),
                                 .options = format_options_of(arguments, render_options_of(arguments)),
                                 .is_in_place = arguments.is_on("--in-place"),
-                                .finds_common_gain = arguments.text("--common-gain") == "auto",
+
                                 .report = arguments.text("--report")};
   chain::ProcessOptions& options = request.options;
   request.part = part_of(arguments);
@@ -44,8 +45,12 @@ batch::ProcessRequest process_request(const Arguments& arguments) {
   options.matches_loudness = arguments.is_on("--match-loudness");
   if (options.matches_loudness)
     arguments.forbid({"--normalize"}, "cannot be used with --match-loudness; choose one");
-  if (!request.finds_common_gain)
+  if (const std::optional<std::string> gain = arguments.text("--common-gain");
+      gain == "auto" || gain == "off") {
+    request.common_gain = gain == "auto" ? batch::CommonGain::asked : batch::CommonGain::off;
+  } else {
     options.gain_db = arguments.number("--common-gain", {.min = -300, .max = 300});
+  }
   options.dither = arguments.choice<chain::Dither>("--dither", chain::kDitherNames).value_or(options.dither);
   options.seed = arguments.count("--seed", 0, 0xFFFFFFFF).value_or(0);
   options.render.block_frames = static_cast<Frames>(arguments.count("--block-size", 1, 1 << 20).value_or(0));
@@ -83,8 +88,8 @@ Status play_live(const Arguments& arguments, const batch::ProcessRequest& reques
                    reason);
   if (request.options.container.value_or(io::Container::wav) != io::Container::wav)
     arguments.forbid({"--format"}, reason);
-  if (request.options.on_clip != io::OnClip::clip) arguments.forbid({"--on-clip"}, reason);
-  tasks::play_pipe(request.variants.front().chain, request.options.encoding, console::log());
+  if (request.options.on_clip == io::OnClip::fail) arguments.forbid({"--on-clip"}, reason);
+  tasks::play_pipe(request.variants.front().chain, request.options, console::log());
   return Status::done;
 }
 
@@ -97,14 +102,17 @@ Status process_one(const Arguments& arguments, const batch::ProcessRequest& requ
   if (task.output == "-" && ::isatty(STDOUT_FILENO) != 0)
     throw UsageError("standard output is a terminal; name an output file, or pipe it on");
   batch::PathGuard guard = guard_for(request, {{task}});
-  guard.add_audio_output(task.output, task.input.string(), request.is_in_place ? task.input : "");
+  guard.add_audio_output(task.output, task.input.string(), request.is_in_place ? task.input : "",
+                         request.files.skips_existing);
   guard_outputs(guard, arguments, {"--spectrum", "--plot", "--report"});
   if (arguments.is_on("--dry-run")) {
     list_task(request, task);
     return Status::done;
   }
-  if (arguments.is_on("--live") && task.input == "-" && task.output == "-" && io::is_input_a_pipe())
-    return play_live(arguments, request);
+  if (arguments.is_on("--live") && task.input == "-" && io::is_input_a_pipe()) {
+    io::start_recording();
+    if (task.output == "-") return play_live(arguments, request);
+  }
   std::optional<batch::ReportFile> report_file;
   if (request.report) report_file.emplace(*request.report);
   const auto report_end = [&](const batch::Outcome& outcome,
@@ -139,11 +147,14 @@ Status process_many(const Arguments& arguments, const batch::ProcessRequest& req
       console::print(fmt::format("{:.2f}\n", *gain_db));
     return status_of(!plan.has_failures);
   }
-  if (request.finds_common_gain && request.part.count > 1)
+  if (request.is_in_place && request.part.count > 1 && request.common_gain != batch::CommonGain::off &&
+      !request.options.gain_db)
     throw UsageError(
-        "--common-gain: needs a number with --part; take the least that --print-gain gives the parts");
+        "--part: with --in-place, needs --common-gain off or a number; take the least that --print-gain "
+        "gives the parts");
   if (!arguments.is_on("--dry-run")) return status_of(process_all(request, plan, console::log()));
-  for (const batch::Task& task : plan.tasks) list_task(request, task);
+  const auto [first, end] = request.part.of(plan.tasks.size());
+  for (std::size_t i = first; i < end; ++i) list_task(request, plan.tasks[i]);
   return status_of(!plan.has_failures);
 }
 
@@ -191,8 +202,8 @@ Command process_command() {
            "What overs in integer output do. Default: guard, which lowers the whole file just enough."),
        {"--normalize", "DBFS", "Scale each output to this peak. Without a number, 0."},
        {"--common-gain", "DB",
-        "Give all files one gain: this one, or without a number what the guard or --normalize gives the "
-        "hottest file."},
+        "The gain of all files. By default it is what the guard gives the hottest, and without a number what "
+        "--normalize does too. With off, each has its own."},
        {"--print-gain", "", "Print the gain that --common-gain would find, and write nothing."},
        {"--part", "K/N", "Do only the Kth of N equal runs of the files, to share a batch among machines."},
        {"--match-loudness", "", "Give each output its input's loudness."},
@@ -209,7 +220,7 @@ Command process_command() {
        "pdfx process guitar.wav out.wav --model pedal.json --drive-db 6",
        "pdfx process samples --out-dir bright --preset brighten --skip-existing",
        "pdfx process flute.wav --out-dir tries --vary d=0.05,0.1,0.2 --vary method=heterodyne,allpass",
-       "arecord -f cd | pdfx process - - --live --preset pluck | aplay",
+       "arecord -f cd -B 10000 | pdfx process - - --live --preset pluck | aplay -B 10000",
        "ffmpeg -i in.m4a -f wav - | pdfx process - - | sox -t wav - out.flac"},
       run_process};
   const std::map<std::string_view, std::string> alone{

@@ -17,6 +17,7 @@ namespace pdfx::cli {
 namespace {
 
 constexpr std::size_t kMostVariants = 256;
+constexpr std::array<std::string_view, 2> kTailNames{"auto", "off"};
 
 chain::Chain chain_of(const Arguments& arguments) {
   const std::map<std::string, std::string> flags = stage_flags(arguments);
@@ -95,6 +96,9 @@ std::vector<Option> render_options() {
       {"--loop", "NAME",
        "Keep loops seamless: auto, for those that the file declares; off; whole; or START:END in frames. "
        "Default: auto."},
+      choice_option(
+          "--tail", kTailNames,
+          "Let a response or a release ring past the input's end, or with off, cut it there. Default: auto."),
       {"--wavetable", "SIZE",
        "The file is a series of single cycles of this many frames. A file that is marked as a table, or a "
        ".wt file, implies it."}};
@@ -145,6 +149,7 @@ std::vector<batch::Variant> variants_of(const Arguments& arguments) {
 chain::ProcessOptions render_options_of(const Arguments& arguments) {
   chain::ProcessOptions options;
   options.loop = loop_choice(arguments);
+  options.keeps_tail = arguments.choice<int>("--tail", kTailNames) != 1;
   if (const auto size =
           arguments.count("--wavetable", chain::kShortestCycleFrames, chain::kLongestCycleFrames))
     options.cycle_frames = static_cast<Frames>(*size);

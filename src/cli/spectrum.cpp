@@ -65,7 +65,7 @@ Status run_spectrum(const Arguments& arguments) {
   if (!files.is_many()) {
     if (arguments.operands.empty()) throw UsageError("no input was given; see pdfx spectrum --help");
     const batch::Task task{arguments.operands.front(), arguments.text("--output").value_or("-")};
-    batch::PathGuard guard;
+    batch::PathGuard guard(arguments.is_on("--overwrite"));
     guard.add_input(task.input);
     guard_outputs(guard, arguments, {"--output", "--plot"});
     if (!is_skipped(files, task)) write_file(task, {.log = console::log()});

@@ -1,8 +1,6 @@
 #include "cli/startup.hpp"
 
 #include <fcntl.h>
-#include <malloc.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -14,7 +12,7 @@ namespace pdfx::cli {
 namespace {
 
 // On Ctrl-C and the like, one thread removes the unfinished outputs, and then lets the signal end the
-// process.
+// process. A live take is ended by the first, and finished.
 void watch_for_signals() {
   sigset_t signals;
   sigemptyset(&signals);
@@ -25,28 +23,13 @@ void watch_for_signals() {
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   std::thread([signals] {
     int number = 0;
-    sigwait(&signals, &number);
+    do sigwait(&signals, &number);
+    while (io::stop_recording());
     io::abandon_outputs();
     pthread_sigmask(SIG_UNBLOCK, &signals, nullptr);
     std::raise(number);
   }).detach();
 }
-
-#ifdef __GLIBC__
-// The heap starts on huge pages, which spares a call on one short file a tenth of its time.
-void tune_heap() {
-  constexpr std::size_t kHugePage = 2 << 20;
-  if (mallopt(M_MMAP_THRESHOLD, 4 * kHugePage) == 0 || mallopt(M_TRIM_THRESHOLD, 8 * kHugePage) == 0) return;
-  // What lies before the first boundary stays allocated, so that it is never touched.
-  static void* gap = std::malloc(3 * kHugePage);
-  if (gap == nullptr) return;
-  const std::size_t gap_bytes = kHugePage - reinterpret_cast<std::uintptr_t>(gap) % kHugePage;
-  ::madvise(static_cast<char*>(gap) + gap_bytes, 2 * kHugePage, MADV_HUGEPAGE);
-  if (void* shrunk = std::realloc(gap, gap_bytes)) gap = shrunk;
-  // A long buffer that grows would leave holes in the heap.
-  mallopt(M_MMAP_THRESHOLD, kHugePage / 8);
-}
-#endif
 
 }  // namespace
 
@@ -59,7 +42,6 @@ void prepare_process() {
   // A file size limit then shows as a failed write.
   std::signal(SIGXFSZ, SIG_IGN);
 #ifdef __GLIBC__
-  tune_heap();
   // The MP3 decoder prints through this stream. pdfx's own messages go straight to the descriptor.
   if (std::FILE* nowhere = std::fopen("/dev/null", "we")) stderr = nowhere;
 #endif

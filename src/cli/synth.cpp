@@ -70,7 +70,7 @@ Status run_synth(const Arguments& arguments) {
   // Surge does not load 24 bits.
   const io::Encoding encoding = arguments.choice<io::Encoding>("--encoding", io::kEncodingNames)
                                     .value_or(cycle_frames > 0 ? io::Encoding::float32 : io::Encoding::pcm24);
-  batch::PathGuard guard;
+  batch::PathGuard guard(arguments.is_on("--overwrite"));
   std::map<std::string, std::string> flags = stage_flags(arguments);
   flags.erase("freq");
   if (cycle_frames > 0) guard.add_inputs(chain::chain_from_flags(flags).files);
@@ -82,7 +82,7 @@ Status run_synth(const Arguments& arguments) {
   io::OutputFile output(path);
   const io::AudioFormat format{*container, encoding_in(*container, encoding), rate_hz, 1};
   const io::Delivery delivery = write_generated(generator, gain, format, output);
-  if (plot) plot->draw(wavetable_figure(path.string(), generator, cycle_frames));
+  if (plot) plot->draw(wavetable_figure(io::shown_name(path), generator, cycle_frames));
   if (plot) plot->commit();
   output.commit();
   if (!delivery.lost_metadata.empty())

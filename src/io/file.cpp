@@ -5,6 +5,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <array>
+#include <atomic>
 #include <utility>
 #include <vector>
 
@@ -15,6 +19,10 @@ namespace pdfx::io {
 namespace {
 
 constexpr Bytes kCopyBytes = 1 << 20;
+
+// Readable once the recording has been stopped.
+std::atomic<int> stop_event = -1;
+std::atomic<bool> is_recording = false;
 
 std::string_view advice_for(int error) {
   switch (error) {
@@ -40,12 +48,10 @@ File spool(const File& pipe) {
   File copy = File::temporary("the temporary copy of " + pipe.name() + " in $TMPDIR or /tmp");
   std::vector<char> buffer(kCopyBytes);
   for (Bytes size = 0;;) {
-    const ssize_t count = ::read(pipe.descriptor(), buffer.data(), buffer.size());
-    if (count == 0) return {::dup(copy.descriptor()), pipe.name()};
-    if (count < 0 && errno != EINTR) pipe.fail("cannot read");
-    if (count < 0) continue;
-    copy.write(size, {buffer.data(), static_cast<std::size_t>(count)});
-    size += count;
+    const std::size_t count = read_some(pipe, buffer);
+    if (count == 0) return {::dup(copy.descriptor()), pipe.name(), true};
+    copy.write(size, {buffer.data(), count});
+    size += static_cast<Bytes>(count);
   }
 }
 
@@ -60,10 +66,12 @@ void fail_with_errno(std::string_view name, std::string_view action) {
 std::string extension_of(const Path& path) { return to_lower(path.extension().string()); }
 
 File::File(File&& other) noexcept
-    : descriptor_(std::exchange(other.descriptor_, -1)), name_(std::move(other.name_)) {}
+    : descriptor_(std::exchange(other.descriptor_, -1)),
+      name_(std::move(other.name_)),
+      was_piped_(other.was_piped_) {}
 
-File::~File() {
-  if (descriptor_ >= 0) ::close(descriptor_);
+void File::close() {
+  if (descriptor_ >= 0) ::close(std::exchange(descriptor_, -1));
 }
 
 void File::fail(std::string_view action) const { fail_with_errno(name_, action); }
@@ -90,7 +98,7 @@ File File::temporary(std::string name) {
 }
 
 File File::duplicate() const {
-  File copy(::dup(descriptor_), name_);
+  File copy(::dup(descriptor_), name_, was_piped_);
   if (copy.descriptor_ < 0) fail("cannot open");
   return copy;
 }
@@ -141,6 +149,36 @@ void File::replace_head(Bytes old_size, std::string_view head) {
     if (::ftruncate(descriptor_, end + shift) != 0) fail("cannot write");
   }
   write(0, head);
+}
+
+std::size_t read_some(const File& pipe, std::span<char> out) {
+  while (true) {
+    std::array<pollfd, 2> waits{{{pipe.descriptor(), POLLIN, 0}, {stop_event, POLLIN, 0}}};
+    if (::poll(waits.data(), waits.size(), -1) > 0 && waits[0].revents == 0) return 0;
+    const ssize_t count = ::read(pipe.descriptor(), out.data(), out.size());
+    if (count >= 0) return static_cast<std::size_t>(count);
+    if (errno != EINTR && errno != EAGAIN) pipe.fail("cannot read");
+  }
+}
+
+void start_recording() {
+  stop_event = ::eventfd(0, EFD_CLOEXEC);
+  is_recording = true;
+}
+
+bool stop_recording() { return is_recording.exchange(false) && ::eventfd_write(stop_event, 1) == 0; }
+
+std::string shown_name(const Path& path, std::span<const Path> others) {
+  if (path.is_relative()) return path.string();
+  Path end;
+  for (Path rest = path; rest.has_relative_path(); rest = rest.parent_path()) {
+    end = end.empty() ? rest.filename() : rest.filename() / end;
+    const auto is_alike = [&](const Path& other) {
+      return other != path && ("/" + other.string()).ends_with("/" + end.string());
+    };
+    if (std::ranges::none_of(others, is_alike)) break;
+  }
+  return end.string();
 }
 
 }  // namespace pdfx::io

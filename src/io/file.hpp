@@ -15,10 +15,11 @@ using Bytes = std::int64_t;
 /// An open file with random access. Every failure throws an IoError that names it.
 class File {
  public:
-  File(int descriptor, std::string name) : descriptor_(descriptor), name_(std::move(name)) {}
+  File(int descriptor, std::string name, bool was_piped = false)
+      : descriptor_(descriptor), name_(std::move(name)), was_piped_(was_piped) {}
   File(File&& other) noexcept;
   File& operator=(File&&) = delete;
-  ~File();
+  ~File() { close(); }
 
   /// "-" is standard input. It and other pipes are first copied to a temporary file.
   static File open(const Path& path);
@@ -28,6 +29,10 @@ class File {
   /// Another handle on the same file.
   [[nodiscard]] File duplicate() const;
 
+  void close();
+
+  /// It holds what came through a pipe.
+  [[nodiscard]] bool was_piped() const { return was_piped_; }
   [[nodiscard]] int descriptor() const { return descriptor_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] Bytes size() const;
@@ -45,11 +50,23 @@ class File {
  private:
   int descriptor_;
   std::string name_;
+  bool was_piped_;
 };
 
 [[noreturn]] void fail_with_errno(std::string_view name, std::string_view action);
 
 /// The extension in lower case, with its dot.
 std::string extension_of(const Path& path);
+
+/// Waits for some bytes of a pipe. None mean its end.
+std::size_t read_some(const File& pipe, std::span<char> out);
+/// From now on, stop_recording() ends every pipe after the bytes that it already holds.
+void start_recording();
+/// From any thread. Returns false if there was no recording to stop.
+bool stop_recording();
+
+/// For a picture or a page, which may be passed on: an absolute path is cut to as much of its end as tells it
+/// from `others`.
+std::string shown_name(const Path& path, std::span<const Path> others = {});
 
 }  // namespace pdfx::io

@@ -71,7 +71,7 @@ void take_attributes(const Path& path, const struct stat& old, const File& file)
   std::string names(std::max<ssize_t>(::listxattr(path.c_str(), nullptr, 0), 0), '\0');
   names.resize(std::max<ssize_t>(::listxattr(path.c_str(), names.data(), names.size()), 0));
   for (const std::string_view part : split(names, '\0')) {
-    if (part.empty()) continue;
+    if (part.empty() || part == kMarkAttribute) continue;
     const std::string name(part);
     std::vector<char> value(kLargestBytes);
     const ssize_t size = ::getxattr(path.c_str(), name.c_str(), value.data(), value.size());
@@ -143,22 +143,25 @@ void OutputFile::clear() {
   if (::ftruncate(file_.descriptor(), 0) != 0) file_.fail("cannot write");
 }
 
-void OutputFile::commit() {
+// Returns whether it replaces a file.
+bool OutputFile::finish() {
   flush();
-  if (target_.empty()) return copy_to_stream(file_, path_);
+  if (!is_original_) mark_.put_on(file_, note_);
   struct stat old {};
   const bool replaces = ::stat(target_.c_str(), &old) == 0;
   if (replaces) take_attributes(target_, old, file_);
   if (is_durable_ && ::fsync(file_.descriptor()) != 0) file_.fail("cannot write");
   // A network file system reports a full disk when a descriptor is closed.
   if (!hidden_.empty() && ::close(::dup(file_.descriptor())) != 0) file_.fail("cannot write");
+  return replaces;
+}
 
+bool OutputFile::link_as(const Path& name) const {
   const std::string nameless = fmt::format("/proc/self/fd/{}", file_.descriptor());
-  const auto link_as = [&](const Path& name) {
-    return ::linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) == 0;
-  };
-  if (hidden_.empty() && !replaces && link_as(target_)) return;
+  return ::linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) == 0;
+}
 
+void OutputFile::give_hidden_name() {
   HiddenFiles& hidden = hidden_files();
   const std::lock_guard lock(hidden.mutex);
   while (hidden_.empty()) {
@@ -169,9 +172,30 @@ void OutputFile::commit() {
       file_.fail("cannot write");
     }
   }
+}
+
+void OutputFile::put_aside() {
+  if (is_stream()) return;
+  finish();
+  give_hidden_name();
+  file_.close();
+}
+
+void OutputFile::commit() {
+  flush();
+  if (is_stream()) return copy_to_stream(file_, path_);
+  if (file_.descriptor() >= 0 && !finish() && hidden_.empty() && link_as(target_)) return;
+  give_hidden_name();
+  HiddenFiles& hidden = hidden_files();
+  const std::lock_guard lock(hidden.mutex);
   if (::rename(hidden_.c_str(), target_.c_str()) != 0) file_.fail("cannot write");
   hidden.paths.erase(hidden_);
   hidden_.clear();
+}
+
+void OutputFile::extend(std::string_view text) {
+  file_.write(file_.size(), text);
+  if (!is_original_) mark_.put_on(file_, note_);
 }
 
 void abandon_outputs() {

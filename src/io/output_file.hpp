@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "io/file.hpp"
+#include "io/own_work.hpp"
 
 namespace pdfx::io {
 
@@ -31,11 +32,26 @@ class OutputFile {
   void clear();
   /// Waits for the disk before commit() replaces the old file. For when that is the only copy.
   void make_durable() { is_durable_ = true; }
+  /// Without a source to make it from again, it is not marked as pdfx's own work, and so is not replaced
+  /// unasked.
+  void make_original() { is_original_ = true; }
+  /// That, if `input` was a pipe.
+  void made_from(const File& input) { is_original_ = is_original_ || input.was_piped(); }
+  /// See io::note_on().
+  void set_note(std::string note) { note_ = std::move(note); }
+
+  /// Finishes the file under a hidden name, and closes it. Any number can wait so for commit().
+  void put_aside();
   void commit();
+  /// Appends to a file that has been committed.
+  void extend(std::string_view text);
 
  private:
   File create();
   void flush();
+  bool finish();
+  bool link_as(const Path& name) const;
+  void give_hidden_name();
 
   Path path_;
   /// Where the file goes, past any symbolic link. Empty for a stream.
@@ -44,6 +60,9 @@ class OutputFile {
   File file_;
   std::string buffer_;
   bool is_durable_ = false;
+  bool is_original_ = false;
+  std::string note_;
+  OwnMark mark_;
 };
 
 /// Removes all unfinished outputs and stops others from being made or finished. For a process about to die.

@@ -78,27 +78,35 @@ std::size_t nearest_part(const PlayedNote& note, std::span<const std::vector<con
   return std::ranges::min_element(costs) - costs.begin();
 }
 
-}  // namespace
-
 // Where all parts sound, the order of the pitches says which is which. Any other note joins the part that it
-// suits, so a part keeps its number while another rests.
-Parts parts_of(std::span<const PlayedNote> notes, std::optional<std::size_t> count) {
-  Parts parts{notes.empty() ? 0 : count.value_or(usual_count(notes)), std::vector<std::size_t>(notes.size())};
-  if (parts.count < 2) return parts;
-  std::vector<std::vector<double>> votes(notes.size(), std::vector<double>(parts.count));
+// suits, so a part keeps its number while another rests. Nothing if so many never sound together.
+std::optional<std::vector<std::size_t>> deal(std::span<const PlayedNote> notes, std::size_t count) {
+  std::vector<std::size_t> parts(notes.size());
+  std::vector<std::vector<double>> votes(notes.size(), std::vector<double>(count));
   for_each_stretch(notes, [&](const auto& sounding, double seconds) {
-    for (std::size_t rank = 0; sounding.size() == parts.count && rank < parts.count; ++rank)
+    for (std::size_t rank = 0; sounding.size() == count && rank < count; ++rank)
       votes[sounding[rank]][rank] += seconds;
   });
-  std::vector<std::vector<const PlayedNote*>> sure(parts.count);
+  std::vector<std::vector<const PlayedNote*>> sure(count);
   std::vector<std::size_t> unsure;
   for (std::size_t i = 0; i < notes.size(); ++i) {
     const auto best = std::ranges::max_element(votes[i]);
-    parts.of_notes[i] = best - votes[i].begin();
-    *best > notes[i].length_seconds / 2 ? sure[parts.of_notes[i]].push_back(&notes[i]) : unsure.push_back(i);
+    parts[i] = best - votes[i].begin();
+    *best > notes[i].length_seconds / 2 ? sure[parts[i]].push_back(&notes[i]) : unsure.push_back(i);
   }
-  for (const std::size_t i : unsure) parts.of_notes[i] = nearest_part(notes[i], sure);
+  if (std::ranges::any_of(sure, [](const auto& part) { return part.empty(); })) return std::nullopt;
+  for (const std::size_t i : unsure) parts[i] = nearest_part(notes[i], sure);
   return parts;
+}
+
+}  // namespace
+
+Parts parts_of(std::span<const PlayedNote> notes, std::optional<std::size_t> count) {
+  const std::size_t wanted = notes.empty() ? 0 : count.value_or(usual_count(notes));
+  for (std::size_t used = wanted; used > 1; --used) {
+    if (auto parts = deal(notes, used)) return {count ? wanted : used, std::move(*parts)};
+  }
+  return {count ? wanted : std::min<std::size_t>(wanted, 1), std::vector<std::size_t>(notes.size())};
 }
 
 }  // namespace pdfx::notes

@@ -32,5 +32,5 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Applies chains of phase distortion stages,
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS 
-    "libsndfile1-dev, libfftw3-dev, libfmt-dev, libtag1-dev, libopus-dev, libmpg123-dev, libebur128-dev, pkg-config")
+    "libsndfile1-dev, libfftw3-dev, libfmt-dev, libtag1-dev, libopusenc-dev, libcsv-dev, libmpg123-dev, libebur128-dev, pkg-config")
 include(CPack)

@@ -48,11 +48,36 @@ std::vector<double> interleave(const dsp::Planar& audio) {
   return samples;
 }
 
+// The page may be mailed, so it says no more of where its files lie than tells them apart.
+class Names {
+ public:
+  explicit Names(const AuditionRequest& request) : files_(request.inputs) {
+    if (request.reference) files_.emplace_back(*request.reference);
+    for (const AuditionSetting& setting : request.settings)
+      files_.insert(files_.end(), setting.chain.files.begin(), setting.chain.files.end());
+    std::ranges::sort(files_, std::greater(), [](const io::Path& path) { return path.native().size(); });
+  }
+
+  /// The text with each file's path cut so.
+  [[nodiscard]] std::string in(std::string text) const {
+    for (const io::Path& file : files_) {
+      if (file.is_relative() || text.find(file.native()) == std::string::npos) continue;
+      const std::string shown = io::shown_name(file, files_);
+      for (std::size_t at = 0; (at = text.find(file.native(), at)) != std::string::npos; at += shown.size())
+        text.replace(at, file.native().size(), shown);
+    }
+    return text;
+  }
+
+ private:
+  std::vector<io::Path> files_;
+};
+
 // One input's part of the page.
 class Clip {
  public:
-  Clip(const AuditionRequest& request, const io::Path& path)
-      : request_(request), path_(path), file_(io::File::open(path)) {
+  Clip(const AuditionRequest& request, const Names& names, const io::Path& path)
+      : request_(request), names_(names), path_(names.in(path.string())), file_(io::File::open(path)) {
     io::AudioReader input(file_.duplicate());
     rate_hz_ = input.format().rate_hz;
     first_ = std::llround(request.start_seconds * rate_hz_);
@@ -85,7 +110,7 @@ class Clip {
         "pdfx", "process", input_name.string(),
         (path_ == "-" ? "./-" : io::Path(input_name).replace_extension()).string() + setting.suffix +
             extension};
-    words.insert(words.end(), setting.flags.begin(), setting.flags.end());
+    for (const std::string& flag : setting.flags) words.push_back(names_.in(flag));
     Take take{setting.label, excerpt_of(rendered, first_, length()), io::shell_command(words),
               setting.chain.warnings};
     for (const std::string& warning : report.warnings) {
@@ -142,7 +167,7 @@ class Clip {
     const std::optional<double> lufs = loudness_of(take);
     const double match_db =
         (lufs && loudness_lufs_ ? *loudness_lufs_ - *lufs : 0) - gain_to_db(delivery.gain);
-    io::Json json{{"label", io::escape_bytes(take.label)},
+    io::Json json{{"label", io::escape_bytes(names_.in(take.label))},
                   {"command", take.command},
                   {"warnings", io::Json::array()},
                   {"match_db", io::with_digits(match_db, 4)},
@@ -150,7 +175,8 @@ class Clip {
                   {"peak", io::with_digits(peak * delivery.gain, 4)},
                   {"harmonics_db", harmonics_db(take, delivery.gain)},
                   {"flac", io::base64(flac.contents())}};
-    for (const std::string& warning : take.warnings) json["warnings"].push_back(io::escape_bytes(warning));
+    for (const std::string& warning : take.warnings)
+      json["warnings"].push_back(io::escape_bytes(names_.in(warning)));
     return json;
   }
 
@@ -165,6 +191,8 @@ class Clip {
             {"loop_seconds", {seconds(loop_.first), seconds(loop_.last + 1)}},
             {"variants", all}};
   }
+
+  [[nodiscard]] const io::File& file() const { return file_; }
 
  private:
   [[nodiscard]] Frames length() const { return std::ssize(original_.audio.front()); }
@@ -205,6 +233,8 @@ class Clip {
   }
 
   const AuditionRequest& request_;
+  const Names& names_;
+  /// As it is shown.
   io::Path path_;
   io::File file_;
   double rate_hz_ = 0;
@@ -221,9 +251,11 @@ class Clip {
 void write_audition(const AuditionRequest& request, io::OutputFile& page, const io::Log& log) {
   const std::size_t mark = kTemplate.find(kDataMark);
   page.append(kTemplate.substr(0, mark));
+  const Names names(request);
   std::atomic<std::size_t> done = 0;
   for (const io::Path& path : request.inputs) {
-    const Clip clip(request, path);
+    const Clip clip(request, names, path);
+    page.made_from(clip.file());
     std::vector<io::Json> variants(request.settings.size() + (request.reference ? 1 : 0));
     dsp::parallel_for(request.settings.size(), request.threads, [&](std::size_t i) {
       const Take take = clip.render(request.settings[i]);

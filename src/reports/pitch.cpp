@@ -71,6 +71,7 @@ void append_thousandths(std::string& text, double value, char end) {
 void write_pitch(const PitchRequest& request, io::AudioReader& input, io::OutputFile& output,
                  io::PlotFile* plot, const io::Log& log) {
   require_analysis_rate(input);
+  output.made_from(input.file());
   const double rate_hz = input.format().rate_hz;
   const std::optional<std::size_t> channel = request.channel.asked(input);
   notes::Tally tally(rate_hz,
@@ -121,7 +122,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   }
   if (plot == nullptr) return;
   const io::Axis time{"time (s)", {{0, static_cast<double>(input.frames_read()) / rate_hz}}};
-  plot->draw({input.name(),
+  plot->draw({io::shown_name(input.name()),
               {{request.lists_notes ? "Notes" : "Pitch", time, {"frequency (Hz)"}, {pitches}},
                {"Confidence", time, {"confidence (0 to 1)", {{0, 1.05}}}, {confidences}}}});
 }

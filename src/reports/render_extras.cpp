@@ -16,7 +16,7 @@ void RenderExtras::write(io::AudioReader& input, const io::File& rendered) {
   const std::size_t channel = sounding_channel(output);
   if (plot_) {
     const Frames length = input.frames_read();
-    plot_->draw(io::before_and_after(input.name(), channel_reader(input, channel),
+    plot_->draw(io::before_and_after(io::shown_name(input.name()), channel_reader(input, channel),
                                      channel_reader(output, channel), rate_hz, length));
     plot_->commit();
   }

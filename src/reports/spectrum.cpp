@@ -32,6 +32,7 @@ class SpectrumJob {
 
   void write(io::OutputFile& output, const std::optional<std::string>& label, io::PlotFile* plot,
              const io::Log& log) {
+    output.made_from(input_.file());
     io::CsvWriter csv(output);
     std::vector<io::Panel> panels;
     if (request_.mode == SpectrumMode::harmonics) {
@@ -53,7 +54,7 @@ class SpectrumJob {
         panels = {io::spectrogram_panel("", read_, rate_hz_, start_, length, request_.size.value_or(0))};
     }
     log_warnings(input_, log);
-    if (plot != nullptr) plot->draw({input_.name(), panels});
+    if (plot != nullptr) plot->draw({io::shown_name(input_.name()), panels});
   }
 
  private:

@@ -45,6 +45,7 @@ void fit_file(const FitRequest& request, const io::Path& recording, const io::Pa
   io::AudioReader wet(recording);
   reports::require_analysis_rate(wet);
   FitJob job{request, log, threads, io::OutputFile(model)};
+  job.model.made_from(wet.file());
   if (request.plot) job.plot.emplace(*request.plot);
   if (request.curves) job.curves.emplace(*request.curves);
   if (request.power_series) job.power_series.emplace(*request.power_series);
@@ -55,6 +56,7 @@ void fit_file(const FitRequest& request, const io::Path& recording, const io::Pa
   } else {
     io::AudioReader dry(*request.dry);
     reports::require_analysis_rate(dry);
+    job.model.made_from(dry.file());
     fit_pair({wet, request.channel.or_sounding(wet)}, {dry, request.dry_channel.or_sounding(dry)}, job);
     reports::log_warnings(dry, log);
   }

@@ -44,10 +44,7 @@ void warn_if_spoilt(const std::string& name, const model::PairFit& fit, const io
         "{}: a dropout at {:.2f} s {} {} samples; the parts before and after it are lined up separately",
         name, seconds, lost > 0 ? "lost" : "added", std::abs(lost)));
   }
-  if (fit.looks_swapped) {
-    log.warn(name +
-             ": dry and wet seem to be swapped: the dry signal looks like a distortion of the wet one");
-  } else if (const auto& change = fit.knob_change) {
+  if (const auto& change = fit.knob_change) {
     log.warn(
         fmt::format("{}: the {} changes by {:+.1f} dB at {:.1f} s; if a knob moved, record again, or fit one "
                     "side of that moment",
@@ -62,10 +59,9 @@ void warn_if_spoilt(const std::string& name, const model::PairFit& fit, const io
              "may differ");
   }
   if (fit.esr > fit.linear_esr + kNegligibleEsr) {
-    log.warn(
-        fmt::format("{}: the model is worse than a linear filter (ESR {:.4f} against {:.4f}); check that dry "
-                    "and wet are not swapped",
-                    name, fit.esr, fit.linear_esr));
+    log.warn(fmt::format(
+        "{}: the model is worse than a linear filter (ESR {:.4f} against {:.4f}); record a longer take", name,
+        fit.esr, fit.linear_esr));
   }
 }
 
@@ -86,7 +82,7 @@ void fit_played_pair(const Source& wet, const Source& dry, FitJob& job) {
     warn_if_spoilt(name, fit, log);
     job.model.append(chain::format_pair_model(fit, io::Path(name).filename().string(),
                                               io::Path(dry.file.name()).filename().string()));
-    if (job.plot) job.plot->draw(reports::pair_figure(name, fit));
+    if (job.plot) job.plot->draw(reports::pair_figure(io::shown_name(name), fit));
   } catch (const SignalError& error) {
     throw IoError(fmt::format("{}: cannot be fitted against {}: {}", name, dry.file.name(), error.what()));
   }

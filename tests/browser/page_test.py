@@ -40,6 +40,7 @@ class Page:
             "pdfx audition a/take.wav -o grid.html --duration 1 --vary d=0.1,0.15,0.2,0.25,0.3,0.35"
             " --vary mix=0.4,0.6,0.8,1"
         )
+        shell("pdfx audition a/take.wav -o four.html --duration 1 --vary d=0.05,0.2 --vary method=heterodyne,allpass")
         cls.browser = cls.start()
 
     @classmethod
@@ -74,7 +75,12 @@ class Page:
         return self.player("loopStart"), self.player("loopEnd"), self.player("isLooping")
 
     def is_in_view(self, selector):
-        script = "const box = arguments[0].getBoundingClientRect(); return box.top >= 0 && box.bottom <= innerHeight"
+        """Whether its corners are what the eye meets there, and not clipped or under something else."""
+        script = (
+            "const box = arguments[0].getBoundingClientRect();"
+            " return [box.top + 3, box.bottom - 3].every((y) =>"
+            " arguments[0].contains(document.elementFromPoint(box.left + box.width / 2, y)))"
+        )
         return self.browser.execute_script(script, self.find(selector))
 
     def tearDown(self):
@@ -201,6 +207,51 @@ class Page:
     def test_space_presses_a_focused_button(self):
         self.find("#match").send_keys(" ")
         self.assertEqual((self.player("matchesLoudness"), self.text("play")), (False, "Play"))
+
+    def test_a_phone_shows_all_of_a_small_grid(self):
+        self.resize(390)
+        self.open("four.html")
+        for cell in range(1, 6):
+            self.assertTrue(self.is_in_view(f"#variants button:nth-child({cell})"), cell)
+
+    def test_space_stops_after_a_click_and_a_digit(self):
+        self.press(" ")
+        self.find("#variants button:nth-child(3)").click()
+        self.press("0 ")
+        self.assertEqual((self.player("selected"), self.text("play")), (0, "Play"))
+
+    def test_the_choice_stays_in_view(self):
+        for width in (1000, 390):
+            self.resize(width)
+            self.open("grid.html")
+            self.press(Keys.ARROW_DOWN * 24)
+            self.assertTrue(self.is_in_view("#variants button:last-child"), width)
+        self.find("#variants button:last-child").click()
+        for cell in range(24, 0, -1):
+            webdriver.ActionChains(self.browser).key_down(Keys.SHIFT).send_keys(Keys.TAB).key_up(Keys.SHIFT).perform()
+            self.assertTrue(self.is_in_view(f"#variants button:nth-child({cell})"), cell)
+
+    def test_the_keys_work_after_a_file_or_a_loop_is_entered(self):
+        self.open("two.html")
+        self.choose(1)
+        self.press(Keys.ARROW_DOWN)
+        self.assertEqual((self.player("selected"), self.text("title")), (1, "b/take.wav"))
+        self.type_loop("1", "2")
+        self.press("3")
+        self.assertEqual((self.player("selected"), self.loop()), (3, (1, 2, True)))
+
+    def test_odd_keys_and_clicks(self):
+        send = "document.dispatchEvent(new KeyboardEvent('keydown', arguments[0]))"
+        self.press(Keys.ARROW_RIGHT * 5)
+        self.browser.execute_script(send, {"key": "[", "altKey": True})
+        self.assertAlmostEqual(self.player("loopStart / player.clip.seconds"), 0.25)
+        position = self.player("position")
+        self.browser.execute_script("addEventListener('contextmenu', (event) => event.preventDefault())")
+        webdriver.ActionChains(self.browser).context_click(self.find("#timeline")).perform()
+        self.assertEqual(self.player("position"), position)
+        for is_repeat in (False, True):
+            self.browser.execute_script(send, {"key": " ", "repeat": is_repeat})
+        self.assertEqual(self.text("play"), "Stop")
 
     def test_it_fits_a_phone(self):
         self.resize(360)

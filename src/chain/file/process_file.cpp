@@ -1,10 +1,11 @@
 #include "chain/file/process_file.hpp"
 
-#include "chain/file/responses.hpp"
+#include <numeric>
 #include "chain/file/shared_render.hpp"
 #include "chain/file/warnings.hpp"
 #include "chain/time/cycles.hpp"
 #include "chain/time/scores.hpp"
+#include "dsp/wavetable.hpp"
 #include "io/metadata/metadata.hpp"
 #include "measure/loudness.hpp"
 #include "pdfx/error.hpp"
@@ -59,81 +60,80 @@ io::Metadata metadata_for(const io::AudioReader& input, io::Container container,
   return metadata;
 }
 
-// Calls `deliver` with a producer of the file's render, and the settings and the metadata for it. Fills in
-// the report's pitch, and the warnings about loops and scores.
-template <class Deliver>
-auto with_render(const Chain& chain, io::AudioReader& input, const io::Path& output,
-                 const ProcessOptions& options, SharedRender* shared, ProcessReport& report,
-                 const Deliver& deliver) {
-  try {
-    io::DeliverySettings settings = delivery_settings(input, output, options);
-    settings.is_single_precision = !chain.stages.empty();
-    if (options.matches_loudness) settings.loudness_lufs = loudness_of(input);
-    report.format = settings.format;
-    const io::Metadata metadata = metadata_for(input, settings.format.container, options);
-    const auto tell_progress = [&] {
-      if (options.on_progress)
-        options.on_progress(static_cast<double>(input.frames_read()) /
-                            static_cast<double>(std::max<Frames>(settings.expected_frames, 1)));
-    };
-    if (chain.stages.empty()) {
-      return deliver(
-          [&](const io::SampleSink& sink) {
-            copy_samples(input, [&](std::span<const double> samples) {
-              sink(samples);
-              report.frames = input.frames_read();
-              tell_progress();
-            });
-          },
-          settings, metadata);
-    }
-
-    const Source plain = source_of(input);
-    Source source = plain;
-    ResponseCheck responses(chain, source.rate_hz, source.channels);
-    source.read = [&](Frames first, Frames count, dsp::Planar& block) {
-      plain.read(first, count, block);
-      responses.hear(block);
-      report.frames = std::max(report.frames, input.frames_read());
-      tell_progress();
-    };
-    const Timeline timeline =
-        timeline_of(io::read_sampler_info(metadata, source.rate_hz), options, source, report.warnings);
-    if (timeline.cycle_frames > 0) add_cycle_warnings(chain, report.warnings);
-    const Chain fitted = fitted_to(chain, plain, timeline, report.warnings);
-    RenderOptions how = options.render;
-    if (settings.expected_frames * static_cast<Frames>(source.channels) < kFewSamples) how.threads = 1;
-    return deliver(
-        [&](const io::SampleSink& sink) {
-          const Job job{source, how, sink};
-          auto played = shared != nullptr ? shared->play(chain, timeline, job) : std::nullopt;
-          report.pitch = played ? std::move(played->pitch) : render(fitted, timeline, job);
-          if (played) report.frames = played->frames;
-          add_pitch_warning(fitted, report);
-          if (timeline.loops.empty() && timeline.cycle_frames == 0) responses.add_warnings(report.warnings);
-        },
-        settings, metadata);
-  } catch (const SignalError& error) {
-    throw IoError(input.name() + ": " + error.what());
-  } catch (const UsageError& error) {
-    throw UsageError(input.name() + ": " + error.what());
+// A single cycle that is asked for at another length is given that length, harmonic by harmonic.
+std::optional<dsp::Planar> resized_cycle(const Source& source, const io::Metadata& metadata,
+                                         const ProcessOptions& options) {
+  const Frames size = options.cycle_frames.value_or(0);
+  if (size == 0 || source.length() < kShortestCycleFrames || source.length() % size == 0) return std::nullopt;
+  std::vector<std::string> ignored;
+  const Frames own =
+      timeline_of(io::read_sampler_info(metadata, source.rate_hz), {}, source, ignored).cycle_frames;
+  if (own != source.length() && (own > 0 || source.length() > size)) return std::nullopt;
+  dsp::Planar cycle;
+  source.read(0, source.length(), cycle);
+  for (std::vector<float>& channel : cycle) {
+    const std::vector<double> samples(channel.begin(), channel.end());
+    const double dc = std::reduce(samples.begin(), samples.end()) / static_cast<double>(samples.size());
+    channel.clear();
+    for (const double sample : dsp::period_of_harmonics(dsp::harmonics_of_period(samples), size))
+      channel.push_back(static_cast<float>(dc + sample));
   }
+  return cycle;
+}
+
+void render_file(const Chain& chain, io::AudioReader& input, io::OutputFile& output,
+                 const ProcessOptions& options, SharedRender* shared, ProcessReport& report) {
+  io::DeliverySettings settings = delivery_settings(input, output.path(), options);
+  settings.is_single_precision = !chain.stages.empty();
+  if (options.matches_loudness) settings.loudness_lufs = loudness_of(input);
+  report.format = settings.format;
+  io::Metadata metadata = metadata_for(input, settings.format.container, options);
+  const std::optional<dsp::Planar> cycle = resized_cycle(source_of(input), input.metadata(), options);
+  if (cycle) io::mark_as_one_cycle(metadata, settings.format.rate_hz, std::ssize(cycle->front()));
+  const auto deliver_all = [&](const io::SampleProducer& produce) {
+    const auto counted = [&](const io::SampleSink& sink) {
+      produce([&](std::span<const double> samples) {
+        sink(samples);
+        report.frames += static_cast<Frames>(samples.size() / settings.format.channels);
+        if (options.on_progress)
+          options.on_progress(static_cast<double>(report.frames) /
+                              static_cast<double>(std::max<Frames>(settings.expected_frames, 1)));
+      });
+    };
+    report.delivery = deliver(counted, settings, metadata, output);
+  };
+  if (chain.stages.empty() && !cycle)
+    return deliver_all([&](const io::SampleSink& sink) { copy_samples(input, sink); });
+
+  const Source source = cycle ? source_of(*cycle, settings.format.rate_hz) : source_of(input);
+  const Timeline timeline =
+      timeline_of(io::read_sampler_info(metadata, source.rate_hz), options, source, report.warnings);
+  if (timeline.cycle_frames > 0) add_cycle_warnings(chain, report.warnings);
+  add_response_warnings(chain, source.channels, report.warnings);
+  const Chain fitted = fitted_to(chain, source, timeline, report.warnings);
+  RenderOptions how = options.render;
+  if (settings.expected_frames * static_cast<Frames>(source.channels) < kFewSamples) how.threads = 1;
+  deliver_all([&](const io::SampleSink& sink) {
+    const Job job{source, how, sink};
+    auto played = shared != nullptr ? shared->play(chain, timeline, job) : std::nullopt;
+    report.pitch = played ? std::move(played->pitch) : render(fitted, timeline, job);
+    add_pitch_warning(fitted, report);
+  });
 }
 
 }  // namespace
 
 ProcessReport process_file(const Chain& chain, io::AudioReader& input, io::OutputFile& output,
-                           const ProcessOptions& options) {
-  return process_file(chain, input, output, options, nullptr);
-}
-
-ProcessReport process_file(const Chain& chain, io::AudioReader& input, io::OutputFile& output,
                            const ProcessOptions& options, SharedRender* shared) {
   ProcessReport report;
-  report.delivery =
-      with_render(chain, input, output.path(), options, shared, report,
-                  [&](const io::SampleProducer& produce, const io::DeliverySettings& settings,
-                      const io::Metadata& metadata) { return deliver(produce, settings, metadata, output); });
+  try {
+    render_file(chain, input, output, options, shared, report);
+  } catch (const SignalError& error) {
+    throw IoError(input.name() + ": " + error.what());
+  } catch (const UsageError& error) {
+    throw UsageError(input.name() + ": " + error.what());
+  }
+  // What is wrong with a file is known at its end.
   input.skip(report.frames - input.frames_read());
   add_warnings(input, output.file().name(), options, report);
   return report;
@@ -158,14 +158,6 @@ ProcessReport deliver_in_place_of(io::AudioReader& input, const io::SampleProduc
       .warnings = {}};
   add_warnings(input, output.file().name(), options, report);
   return report;
-}
-
-std::optional<double> level_gain(const Chain& chain, io::AudioReader& input, const io::Path& output,
-                                 const ProcessOptions& options) {
-  ProcessReport report;
-  return with_render(chain, input, output, options, nullptr, report,
-                     [](const io::SampleProducer& produce, const io::DeliverySettings& settings,
-                        const io::Metadata& /*metadata*/) { return io::level_gain(produce, settings); });
 }
 
 }  // namespace pdfx::chain

@@ -6,6 +6,8 @@
 
 namespace pdfx::chain {
 
+class SharedRender;
+
 /// `automatic` dithers when the bit depth is reduced.
 enum class Dither : std::uint8_t { automatic, on, off };
 inline constexpr std::array<std::string_view, 3> kDitherNames{"auto", "on", "off"};
@@ -39,6 +41,8 @@ struct ProcessOptions {
   LoopChoice loop{};
   /// The file is a series of single cycles of this length. Without it, the file says whether it is.
   std::optional<Frames> cycle_frames{};
+  /// See render_with_tail().
+  bool keeps_tail = true;
   /// The output gets the input's loudness.
   bool matches_loudness = false;
   /// Takes the place of normalising, for files that share one gain. The clip guard still stands behind it.
@@ -47,6 +51,7 @@ struct ProcessOptions {
 
 struct ProcessReport {
   io::AudioFormat format;
+  /// Of the output.
   Frames frames = 0;
   std::optional<PitchSummary> pitch;
   io::Delivery delivery;
@@ -57,12 +62,7 @@ struct ProcessReport {
 /// Renders a file with its metadata. An empty chain copies the samples exactly. The caller commits the
 /// output.
 ProcessReport process_file(const Chain& chain, io::AudioReader& input, io::OutputFile& output,
-                           const ProcessOptions& options = {});
-
-/// The gain that normalising or the clip guard would give the file, which is rendered but not written.
-/// Nothing if it is silent.
-std::optional<double> level_gain(const Chain& chain, io::AudioReader& input, const io::Path& output,
-                                 const ProcessOptions& options = {});
+                           const ProcessOptions& options = {}, SharedRender* shared = nullptr);
 
 /// The format that process_file() gives an output of this name.
 io::AudioFormat format_for(const io::AudioReader& input, const io::Path& output,

@@ -4,14 +4,13 @@
 
 #include "chain/render.hpp"
 #include "chain/time/scores.hpp"
+#include "chain/time/tail.hpp"
 
 namespace pdfx::chain {
 
-// The check of an impulse response's tail has to hear the input.
 bool SharedRender::suits(const Chain& chain) {
   return std::ranges::any_of(chain.stages, stages::has_notes) && !needs_fitting(chain) &&
-         std::ranges::none_of(chain.stages,
-                              [](const stages::StageSpec& spec) { return spec.impulse_response != nullptr; });
+         longest_tail_seconds(chain) == 0;
 }
 
 void SharedRender::render_all(const Timeline& timeline, const Job& job) {
@@ -43,7 +42,7 @@ std::optional<SharedRender::Played> SharedRender::play(const Chain& chain, const
   std::optional<io::Spool> spool = std::exchange(entry.spool, std::nullopt);
   if (!spool) return std::nullopt;
   spool->replay(job.write);
-  return Played{std::move(entry.pitch), spool->frames()};
+  return Played{std::move(entry.pitch)};
 }
 
 }  // namespace pdfx::chain

@@ -14,7 +14,6 @@ class SharedRender {
  public:
   struct Played {
     std::optional<PitchSummary> pitch;
-    Frames frames = 0;
   };
 
   /// More would take too much memory and disk.
@@ -45,9 +44,5 @@ class SharedRender {
   bool is_rendered_ = false;
   std::deque<Entry> entries_;
 };
-
-/// As the public one. `shared` may be null.
-ProcessReport process_file(const Chain& chain, io::AudioReader& input, io::OutputFile& output,
-                           const ProcessOptions& options, SharedRender* shared);
 
 }  // namespace pdfx::chain

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/true_stereo.hpp"
 #include "io/metadata/metadata.hpp"
 #include "io/text/text.hpp"
 #include "notes/tally.hpp"
@@ -18,13 +19,6 @@ constexpr double kLittlePitch = 0.3;
 
 std::string_view name_of(io::Encoding encoding) {
   return io::kEncodingNames.at(static_cast<std::size_t>(encoding));
-}
-
-bool loses_fourth_channel(const io::AudioFormat& format, std::uint32_t speaker_mask) {
-  constexpr std::uint32_t kUpToLfe = 0xF;
-  const std::size_t most = format.container == io::Container::opus ? 8 : 6;
-  return is_ogg(format.container) && format.channels >= 6 && format.channels <= most &&
-         (speaker_mask & kUpToLfe) != kUpToLfe;
 }
 
 constexpr double kFewHeard = 0.5;
@@ -78,11 +72,16 @@ std::optional<std::string> pitch_problem(const Chain& chain, const PitchSummary&
       return problem;
     }
   }
-  if (pitch.chord_share > notes::kManyChordsShare && pitch.split_share == 0)
+  if (chain.is_live && pitch.chord_share > notes::kManyChordsShare && pitch.voiced_share < 0.5)
+    return fmt::format(
+        "{:.0f}% of it stayed dry, since chords are not shaped live; use --method oscillator, or leave out "
+        "--live",
+        100 * (1 - pitch.voiced_share));
+  if (!chain.is_live && pitch.chord_share > notes::kManyChordsShare && pitch.split_share == 0)
     return fmt::format("{:.0f}% of it looks like a chord, which one pitch turns to mush; use --notes auto",
                        100 * pitch.chord_share);
   const double share = std::max(std::min(pitch.voiced_share, pitch.voiced_loudness_share), pitch.split_share);
-  if (!is_estimated || share >= kLittlePitch) return std::nullopt;
+  if (!is_estimated || share >= (chain.is_live ? 0.5 : kLittlePitch)) return std::nullopt;
   return fmt::format(
       "only {:.0f}% of it has a pitch, and the rest stays dry; for drums or noise use --method phaseshaper, "
       "--method waveshaper or a fixed --freq",
@@ -97,6 +96,12 @@ void add_pitch_warning(const Chain& chain, ProcessReport& report) {
     report.warnings.push_back(*problem);
 }
 
+std::optional<std::string> guard_warning(const io::Delivery& delivery, const std::string& output) {
+  if (!delivery.is_guarded) return std::nullopt;
+  return fmt::format("{}: lowered by {:.2f} dB so that it does not clip; see --on-clip", output,
+                     -gain_to_db(delivery.level_gain));
+}
+
 void add_warnings(const io::AudioReader& input, const std::string& output, const ProcessOptions& options,
                   ProcessReport& report) {
   const auto warn = [&](std::string_view file, std::string_view text) {
@@ -106,24 +111,14 @@ void add_warnings(const io::AudioReader& input, const std::string& output, const
   for (const std::string& warning : input.warnings()) warn(input.name(), warning);
 
   const io::Delivery& delivery = report.delivery;
-  if (delivery.guard_gain != 1) {
-    warn(output, fmt::format("lowered by {:.2f} dB so that it does not clip; see --on-clip",
-                             -gain_to_db(delivery.guard_gain)));
-  }
+  if (const auto lowered = guard_warning(delivery, output)) report.warnings.push_back(*lowered);
   if (delivery.clipped_samples > 0)
     warn(output, fmt::format("{} samples clipped, by up to {:.2f} dB", delivery.clipped_samples,
                              gain_to_db(delivery.peak * delivery.gain)));
   if (delivery.decoded_peak > 1)
-    warn(output,
-         fmt::format("the codec's peaks lie {0:.2f} dB over full scale, where players may clip them; use "
-                     "--normalize {1:.1f}",
-                     gain_to_db(delivery.decoded_peak),
-                     gain_to_db(delivery.peak * delivery.gain / delivery.decoded_peak) - 0.2));
+    warn(output, fmt::format("the codec's peaks lie {:.2f} dB over full scale, where players may clip them",
+                             gain_to_db(delivery.decoded_peak)));
   const std::string container = io::to_upper(io::name_of(report.format.container));
-  if (loses_fourth_channel(report.format, speaker_mask(input.metadata())))
-    warn(output,
-         container +
-             " takes channel 4 for the LFE of surround sound, and keeps only its bass; write FLAC or WAV");
   const io::Encoding wanted = options.encoding.value_or(input.format().encoding);
   if (wanted != report.format.encoding && wanted != io::Encoding::lossy &&
       report.format.encoding != io::Encoding::lossy &&
@@ -134,6 +129,20 @@ void add_warnings(const io::AudioReader& input, const std::string& output, const
   if (!delivery.lost_metadata.empty()) {
     warn(output, fmt::format("metadata that was not carried into {}: {}", container,
                              fmt::join(delivery.lost_metadata, ", ")));
+  }
+}
+
+void add_response_warnings(const Chain& chain, std::size_t channels, std::vector<std::string>& warnings) {
+  for (const stages::StageSpec& spec : chain.stages) {
+    const std::size_t paths = spec.impulse_response ? spec.impulse_response->channels.size() : 1;
+    if (paths == 1 || paths == channels || engine::is_true_stereo(spec, channels)) continue;
+    const auto* path = spec.get_if<stages::FilePath>(stages::key::kTaps);
+    warnings.push_back(fmt::format("has {} channel(s) and {} has {}, so {}; give it 1 channel, or {}",
+                                   channels, path != nullptr ? path->text : "the impulse response", paths,
+                                   paths > channels
+                                       ? fmt::format("its last {} are not used", paths - channels)
+                                       : "they are used in turn",
+                                   channels == 2 ? "2, or 4 for true stereo" : "as many as the audio"));
   }
 }
 

@@ -181,10 +181,13 @@ std::optional<PitchSummary> render_cycles(const Chain& chain, Frames cycle_frame
     interleaver.push(signals.back(), job.source.length(), job.write);
   }
   if (std::ranges::none_of(specs, stages::is_tracked)) return std::nullopt;
-  return PitchSummary{.median_hz = job.source.rate_hz / static_cast<double>(cycle_frames),
-                      .voiced_share = 1,
-                      .voiced_loudness_share = 1,
-                      .has_sound = true};
+  const double hz = job.source.rate_hz / static_cast<double>(cycle_frames);
+  PitchSummary summary{.median_hz = hz, .voiced_share = 1, .voiced_loudness_share = 1, .has_sound = true};
+  if (job.options.lists_notes) {
+    summary.notes = {{0, static_cast<double>(count) / hz, hz}};
+    summary.expressions = {{.velocity = 127}};
+  }
+  return summary;
 }
 
 void add_cycle_warnings(const Chain& chain, std::vector<std::string>& warnings) {

@@ -7,6 +7,7 @@
 
 #include "chain/time/cycles.hpp"
 #include "chain/time/loops.hpp"
+#include "chain/time/tail.hpp"
 #include "notes/key_numbers.hpp"
 #include "pdfx/error.hpp"
 
@@ -102,6 +103,7 @@ Source source_of(const dsp::Planar& audio, double rate_hz) {
 Timeline timeline_of(const io::SamplerInfo& declared, const ProcessOptions& options, const Source& source,
                      std::vector<std::string>& warnings) {
   Timeline timeline;
+  timeline.keeps_tail = options.keeps_tail;
   if (options.loop.mode == LoopMode::automatic && !options.cycle_frames) {
     for (const std::string& problem : declared.problems)
       warnings.push_back(problem +
@@ -129,6 +131,7 @@ std::optional<PitchSummary> render(const Chain& chain, const Timeline& timeline,
   require_rate(job.source.rate_hz);
   if (timeline.cycle_frames > 0) return render_cycles(chain, timeline.cycle_frames, job);
   if (!timeline.loops.empty()) return render_loops(chain, timeline, job);
+  if (timeline.keeps_tail) return render_with_tail(chain, stream_of(timeline, job), job.options);
   return render(chain, stream_of(timeline, job), job.options);
 }
 

@@ -30,6 +30,8 @@ struct Timeline {
   double root_hz = 0;
   /// The tempo that the file declares; 0 if none.
   double bpm = 0;
+  /// The output of a plain recording may be longer than it.
+  bool keeps_tail = false;
 };
 
 /// From what the file declares and the options ask for. Appends to `warnings`.

@@ -128,7 +128,7 @@ AudioReader::AudioReader(File file) : state_(std::make_unique<State>(std::move(f
 
 AudioReader::~AudioReader() = default;
 
-const std::string& AudioReader::name() const { return state_->file.name(); }
+const File& AudioReader::file() const { return state_->file; }
 const AudioFormat& AudioReader::format() const { return state_->header.format; }
 const Metadata& AudioReader::metadata() const { return state_->header.metadata; }
 Frames AudioReader::frames_read() const { return state_->position; }

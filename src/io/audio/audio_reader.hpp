@@ -17,7 +17,8 @@ class AudioReader {
   AudioReader& operator=(const AudioReader&) = delete;
   ~AudioReader();
 
-  [[nodiscard]] const std::string& name() const;
+  [[nodiscard]] const File& file() const;
+  [[nodiscard]] const std::string& name() const { return file().name(); }
   [[nodiscard]] const AudioFormat& format() const;
   [[nodiscard]] const Metadata& metadata() const;
   /// A guess, for progress and for reserving room.

@@ -42,7 +42,7 @@ AudioWriter::AudioWriter(File& file, const AudioFormat& format, const Metadata& 
   if (format.container < Container::flac) {
     state_->head_bytes = std::ssize(state_->wrapping(expected_frames).head);
   } else if (format.container != Container::wt) {
-    state_->encoder.emplace(file, format);
+    state_->encoder.emplace(file, format, source_metadata);
   }
 }
 

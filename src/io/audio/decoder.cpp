@@ -45,10 +45,6 @@ std::vector<std::string> Decoder::warnings() const {
     warnings.push_back(fmt::format("holds {} more stream(s) of audio, video or text, which pdfx leaves out",
                                    other_streams_));
   }
-  if (is_ambisonic_)
-    warnings.emplace_back(
-        "is ambisonic, which an output cannot say: it has the channels in ACN order, and players will take "
-        "them for speakers");
   if (!cut_off_.empty())
     warnings.push_back(fmt::format("is truncated or damaged: {}; using what it holds", cut_off_));
   if (damage_.empty()) return warnings;

@@ -46,8 +46,6 @@ class Decoder {
   std::string cut_off_;
   /// Streams that play beside the one that is read.
   std::size_t other_streams_ = 0;
-  /// In an order and a scaling that no output can declare.
-  bool is_ambisonic_ = false;
 
  private:
   AudioFormat format_;

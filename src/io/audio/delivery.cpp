@@ -29,6 +29,13 @@ bool may_need_guard(const DeliverySettings& settings) {
   return settings.on_clip == OnClip::guard && !is_float(settings.format.encoding);
 }
 
+// Decoders differ a little.
+constexpr double kHighestDecodedPeak = 0.998;
+
+bool is_decoded_over(const Delivery& delivery, const DeliverySettings& settings) {
+  return settings.on_clip == OnClip::guard && delivery.decoded_peak > kHighestDecodedPeak;
+}
+
 // The last step: gain, dither and the file.
 class Finisher {
  public:
@@ -71,9 +78,15 @@ class Finisher {
     }
     writer_.finish();
     delivery_.lost_metadata = writer_.lost_metadata();
-    constexpr double kNearFullScale = 0.6;
+    constexpr double kNearFullScale = 0.5;
     if (settings_.format.encoding == Encoding::lossy && peak > kNearFullScale)
       delivery_.decoded_peak = decoded_peak();
+    if (delivery_.decoded_peak > 1 && settings_.on_clip == OnClip::fail) {
+      throw IoError(
+          fmt::format("{}: would clip when it is decoded, peaking at {:+.2f} dBFS; lower --gain-db, or use "
+                      "--on-clip guard",
+                      file_.name(), gain_to_db(delivery_.decoded_peak)));
+    }
     return delivery_;
   }
 
@@ -121,30 +134,42 @@ class HeldSignal {
   [[nodiscard]] bool needs_guard() const { return may_need_guard(settings_) && peak_ * settings_.gain > 1; }
 
   /// What normalising or the clip guard adds to the gain.
-  [[nodiscard]] std::optional<double> level_gain() const {
-    if (peak_ < 1e-300) return std::nullopt;
-    if (!settings_.normalize_dbfs && !needs_guard()) return 1;
+  [[nodiscard]] double level_gain() const {
+    if (peak_ < 1e-300 || (!settings_.normalize_dbfs && !needs_guard())) return 1;
     const Encoding encoding = settings_.format.encoding;
     const double highest = is_integer(encoding) ? 1 - 1 / full_scale_of(encoding) : 1;
     return std::min(db_to_gain(settings_.normalize_dbfs.value_or(0)), highest) / (peak_ * settings_.gain);
   }
 
-  Delivery write(Metadata metadata, File& file) {
-    const double level = level_gain().value_or(1);
-    settings_.gain *= level;
-    if (has_loudness_fields(metadata)) {
-      measure::LoudnessMeter meter = measure(settings_.gain, true);
-      meter.finish();
-      set_loudness_fields(metadata, meter.details());
+  /// A lossy codec moves the peaks, so what it made of the signal is tried and corrected. `tried` is such a
+  /// try.
+  Delivery write(const Metadata& metadata, OutputFile& output, std::optional<Delivery> tried) {
+    constexpr int kMostTries = 12;
+    double level = level_gain();
+    for (int tries = 0; !tried || (is_decoded_over(*tried, settings_) && tries < kMostTries); ++tries) {
+      if (tried) level *= db_to_gain(-0.03 * (tries + 1)) * kHighestDecodedPeak / tried->decoded_peak;
+      output.clear();
+      tried = write_at(level, metadata, output.file());
     }
-    Finisher finisher(settings_, metadata, file);
-    spool_.replay([&](std::span<const double> samples) { finisher.write(samples, peak_of(samples)); });
-    Delivery delivery = finisher.finish();
-    if (!settings_.normalize_dbfs) delivery.guard_gain = level;
-    return delivery;
+    tried->level_gain = level;
+    tried->is_guarded = !settings_.normalize_dbfs && level < 1;
+    return *tried;
   }
 
  private:
+  Delivery write_at(double level, Metadata metadata, File& file) {
+    DeliverySettings settings = settings_;
+    settings.gain *= level;
+    if (has_loudness_fields(metadata)) {
+      measure::LoudnessMeter meter = measure(settings.gain, true);
+      meter.finish();
+      set_loudness_fields(metadata, meter.details());
+    }
+    Finisher finisher(settings, metadata, file);
+    spool_.replay([&](std::span<const double> samples) { finisher.write(samples, peak_of(samples)); });
+    return finisher.finish();
+  }
+
   measure::LoudnessMeter measure(double gain, bool in_detail) {
     measure::LoudnessMeter meter(settings_.format.rate_hz, settings_.format.channels, settings_.speaker_mask,
                                  in_detail);
@@ -178,17 +203,10 @@ Delivery deliver(const SampleProducer& produce, const DeliverySettings& settings
     if (held && held->needs_guard()) direct.reset();
     if (direct) direct->write(samples, peak);
   });
-  if (direct || !held) return direct.value().finish();  // NOLINT(bugprone-unchecked-optional-access)
-  output.clear();
+  std::optional<Delivery> tried = direct ? std::optional(direct->finish()) : std::nullopt;
+  if (!held) return tried.value_or(Delivery{});
   held->match_loudness();
-  return held->write(metadata, output.file());
-}
-
-std::optional<double> level_gain(const SampleProducer& produce, const DeliverySettings& settings) {
-  HeldSignal held(settings, File::temporary("the temporary file"));
-  produce([&](std::span<const double> samples) { held.add(samples, peak_of(samples)); });
-  held.match_loudness();
-  return held.level_gain();
+  return held->write(metadata, output, std::move(tried));
 }
 
 }  // namespace pdfx::io

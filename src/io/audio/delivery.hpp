@@ -38,8 +38,9 @@ struct Delivery {
   double gain = 1;
   std::int64_t clipped_samples = 0;
   std::vector<std::string> lost_metadata;
-  /// The clip guard's part of `gain`.
-  double guard_gain = 1;
+  /// The part of `gain` that the clip guard or normalising gave, and whether it was the guard.
+  double level_gain = 1;
+  bool is_guarded = false;
   /// Of lossy output when it is decoded; 0 if it is far from full scale, or not lossy.
   double decoded_peak = 0;
 };
@@ -47,8 +48,5 @@ struct Delivery {
 /// Writes a signal to `output` at a safe level. The caller commits the file.
 Delivery deliver(const SampleProducer& produce, const DeliverySettings& settings, const Metadata& metadata,
                  OutputFile& output);
-
-/// The gain that normalising or the clip guard would give the signal. Nothing if it is silent.
-std::optional<double> level_gain(const SampleProducer& produce, const DeliverySettings& settings);
 
 }  // namespace pdfx::io

@@ -35,6 +35,15 @@ class FileCursor {
     return done;
   }
 
+  /// `file` is the cursor's own.
+  Bytes write(File& file, const void* data, Bytes count) {
+    return guarded([&] {
+      file.write(start_ + position_, {static_cast<const char*>(data), static_cast<std::size_t>(count)});
+      position_ += count;
+      return count;
+    });
+  }
+
   /// Gives 0 if `action` throws.
   template <class Action>
   Bytes guarded(Action action) {

@@ -30,22 +30,14 @@ std::string required_chunk(const File& file, ChunkList& list, std::string_view i
   return *data;
 }
 
-// 24 bits in 4-byte slots belong in the top bytes, but some programs use the low ones. Only the samples tell.
 void find_24_bits(const File& file, AudioHeader& header, PcmLayout& pcm) {
   constexpr Bytes kStride = 1 << 16;
-  bool uses_low_byte = false;
-  bool uses_top_byte = false;
-  for (Bytes done = 0; done < header.audio_bytes && !(uses_low_byte && uses_top_byte); done += kStride) {
-    const std::string bytes =
-        file.read(header.audio_offset + done, std::min(kStride, header.audio_bytes - done));
-    for (ByteReader reader(bytes, pcm.endian); reader.left() >= 4;) {
-      const std::uint64_t slot = reader.number(4);
-      uses_low_byte = uses_low_byte || (slot & 0xFF) != 0;
-      uses_top_byte = uses_top_byte || (slot >> 24 != 0 && slot >> 23 != 0x1FF);
-    }
-  }
-  pcm.is_low_justified = uses_low_byte && !uses_top_byte;
-  if (!uses_low_byte || !uses_top_byte) header.format.encoding = Encoding::pcm24;
+  SlotUse use;
+  for (Bytes done = 0; done < header.audio_bytes && !use.has_32_bits(); done += kStride)
+    use.look_at(file.read(header.audio_offset + done, std::min(kStride, header.audio_bytes - done)),
+                pcm.endian);
+  pcm.is_low_justified = use.is_low_justified();
+  if (!use.has_32_bits()) header.format.encoding = Encoding::pcm24;
 }
 
 void read_wav_format(const File& file, ChunkList& list, Endian endian, AudioHeader& header) {

@@ -85,7 +85,6 @@ class Opus final : public OggCodec {
     format = {Container::opus, Encoding::lossy, static_cast<double>(rate_hz),
               static_cast<std::size_t>(channels)};
     has_vorbis_order = family == 1;
-    is_ambisonic = family == 2 || family == kProjectionFamily;
     granules_per_frame = kRates.back() / rate_hz;
     lead_in_frames = lead_in / granules_per_frame;
     if (family == kProjectionFamily) {

@@ -26,8 +26,6 @@ class OggCodec {
   AudioFormat format;
   /// The channels are in the order of Vorbis I section 4.3.9.
   bool has_vorbis_order = true;
-  /// They are the components of a sound field, and no speakers.
-  bool is_ambisonic = false;
   /// Granule positions count at this multiple of the rate.
   Frames granules_per_frame = 1;
   /// The stream starts with this many frames that are not audio.

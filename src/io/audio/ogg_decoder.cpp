@@ -51,7 +51,6 @@ class OggDecoder final : public Decoder {
     }
     if (codec_ && !is_closed_) skip_damage(0);
     start_part(codec->format);
-    is_ambisonic_ = codec->is_ambisonic;
     stream_ = std::move(stream);
     codec_ = std::move(codec);
     stream_frames_ = 0;

@@ -8,7 +8,6 @@
 #include "io/audio/decoder.hpp"
 #include "io/audio/encoder.hpp"
 #include "io/audio/file_cursor.hpp"
-#include "io/audio/ogg_codecs.hpp"
 #include "io/audio/pcm.hpp"
 #include "io/text/text.hpp"
 #include "pdfx/error.hpp"
@@ -61,7 +60,6 @@ Encoding decoded_encoding(int format) {
 
 int encoded_format(const AudioFormat& format) {
   if (format.container == Container::ogg) return SF_FORMAT_OGG | SF_FORMAT_VORBIS;
-  if (format.container == Container::opus) return SF_FORMAT_OGG | SF_FORMAT_OPUS;
   if (format.container == Container::mp3) return SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III;
   return SF_FORMAT_FLAC | std::array{SF_FORMAT_PCM_S8, SF_FORMAT_PCM_16, SF_FORMAT_PCM_24}.at(
                               static_cast<std::size_t>(format.encoding));
@@ -70,8 +68,6 @@ int encoded_format(const AudioFormat& format) {
 std::string_view without_full_stop(std::string_view text) {
   return trim(text.substr(0, text.find_last_not_of(". \n") + 1));
 }
-
-}  // namespace
 
 /// A libsndfile handle on one of our files.
 class Sndfile {
@@ -83,7 +79,7 @@ class Sndfile {
         [](sf_count_t offset, int whence, void* data) { return self(data).cursor.seek(offset, whence); },
         [](void* bytes, sf_count_t count, void* data) { return self(data).cursor.read(bytes, count); },
         [](const void* bytes, sf_count_t count, void* data) {
-          return self(data).write({static_cast<const char*>(bytes), static_cast<std::size_t>(count)});
+          return self(data).cursor.write(self(data).file, bytes, count);
         },
         [](void* data) { return self(data).cursor.position(); }};
     // libsndfile keeps the error in a global.
@@ -102,17 +98,7 @@ class Sndfile {
 
  private:
   static Sndfile& self(void* data) { return *static_cast<Sndfile*>(data); }
-
-  Bytes write(std::string_view bytes) {
-    return cursor.guarded([&] {
-      file.write(cursor.position(), bytes);
-      cursor.seek(std::ssize(bytes), SEEK_CUR);
-      return std::ssize(bytes);
-    });
-  }
 };
-
-namespace {
 
 constexpr std::size_t kBlockFrames = 4096;
 
@@ -152,65 +138,57 @@ class SndfileDecoder final : public Decoder {
   Sndfile sndfile_;
 };
 
+class SndfileCodec final : public Codec {
+ public:
+  SndfileCodec(File& file, const AudioFormat& format)
+      : encoding_(format.encoding),
+        sndfile_(file, SFM_WRITE,
+                 {0, static_cast<int>(std::lround(format.rate_hz)), static_cast<int>(format.channels),
+                  encoded_format(format), 0, 0}) {
+    if (!sndfile_.handle) fail_unfit(file, format);
+    double compression = 0.2;
+    if (encoding_ == Encoding::lossy)
+      sf_command(sndfile_.handle.get(), SFC_SET_COMPRESSION_LEVEL, &compression, sizeof compression);
+  }
+
+  void encode(std::span<const double> interleaved) override {
+    SNDFILE* const handle = sndfile_.handle.get();
+    sf_count_t written = 0;
+    if (is_integer(encoding_)) {
+      integers_.resize(interleaved.size());
+      dsp::kernels::quantise(interleaved, full_scale_of(encoding_), integers_);
+      for (std::int32_t& integer : integers_) integer <<= 32 - 8 * bytes_of(encoding_);
+      written = sf_write_int(handle, integers_.data(), std::ssize(integers_));
+    } else {
+      written = sf_write_double(handle, interleaved.data(), std::ssize(interleaved));
+    }
+    sndfile_.cursor.check();
+    if (written != std::ssize(interleaved)) {
+      throw IoError(fmt::format("{}: the encoder failed ({}); write WAV instead", sndfile_.file.name(),
+                                without_full_stop(sf_strerror(handle))));
+    }
+  }
+
+  void finish() override {
+    const int error = sf_close(sndfile_.handle.release());
+    sndfile_.cursor.check();
+    if (error != 0) throw IoError(sndfile_.file.name() + ": the encoder failed; write WAV instead");
+  }
+
+ private:
+  Encoding encoding_;
+  Sndfile sndfile_;
+  std::vector<int> integers_;
+};
+
 }  // namespace
 
 std::unique_ptr<Decoder> open_with_sndfile(File& file) { return std::make_unique<SndfileDecoder>(file); }
 
-Encoder::Encoder(File& file, const AudioFormat& format) : format_(format) {
-  SF_INFO info{};
-  info.samplerate = static_cast<int>(std::lround(format.rate_hz));
-  info.channels = static_cast<int>(format.channels);
-  info.format = encoded_format(format);
-  const bool is_beyond_vorbis = format.container == Container::ogg &&
-                                (format.rate_hz > 200'000 || format.rate_hz < 1000 || format.channels > 255);
-  if (!is_beyond_vorbis) sndfile_ = std::make_unique<Sndfile>(file, SFM_WRITE, info);
-  if (!sndfile_ || !sndfile_->handle) {
-    throw IoError(fmt::format("{}: {} cannot hold {} channel(s) at {} Hz; write WAV instead", file.name(),
-                              to_upper(name_of(format.container)), format.channels, format.rate_hz));
-  }
-  if (format.encoding == Encoding::lossy) {
-    double compression = 0.2;
-    sf_command(sndfile_->handle.get(), SFC_SET_COMPRESSION_LEVEL, &compression, sizeof compression);
-  }
-}
-
-Encoder::~Encoder() = default;
-
-void Encoder::write(std::span<const double> interleaved) {
-  const std::size_t channels = format_.channels;
-  const std::span<const std::size_t> places = vorbis_places(is_ogg(format_.container) ? channels : 0);
-  for (std::size_t first = 0; first < interleaved.size(); first += channels) {
-    pending_.resize(pending_.size() + channels);
-    const std::span<double> frame = std::span(pending_).last(channels);
-    for (std::size_t c = 0; c < channels; ++c) frame[places.empty() ? c : places[c]] = interleaved[first + c];
-    if (pending_.size() == kBlockFrames * channels) encode_pending();
-  }
-}
-
-void Encoder::encode_pending() {
-  SNDFILE* const handle = sndfile_->handle.get();
-  sf_count_t written = 0;
-  if (is_integer(format_.encoding)) {
-    integers_.resize(pending_.size());
-    dsp::kernels::quantise(pending_, full_scale_of(format_.encoding), integers_);
-    for (std::int32_t& integer : integers_) integer <<= 32 - 8 * bytes_of(format_.encoding);
-    written = sf_write_int(handle, integers_.data(), std::ssize(integers_));
-  } else {
-    written = sf_write_double(handle, pending_.data(), std::ssize(pending_));
-  }
-  sndfile_->cursor.check();
-  if (written != std::ssize(pending_)) {
-    throw IoError(fmt::format("{}: the encoder failed ({}); write WAV instead", sndfile_->file.name(),
-                              without_full_stop(sf_strerror(handle))));
-  }
-  pending_.clear();
-}
-
-void Encoder::finish() {
-  if (!pending_.empty()) encode_pending();
-  const int error = sf_close(sndfile_->handle.release());
-  sndfile_->cursor.check();
-  if (error != 0) throw IoError(sndfile_->file.name() + ": the encoder failed; write WAV instead");
+std::unique_ptr<Codec> sndfile_codec(File& file, const AudioFormat& format) {
+  const bool is_beyond_vorbis = format.rate_hz > 200'000 || format.rate_hz < 1000 || format.channels > 255;
+  if (format.container == Container::ogg && is_beyond_vorbis) fail_unfit(file, format);
+  return std::make_unique<SndfileCodec>(file, format);
 }
 
 }  // namespace pdfx::io

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "dsp/planar.hpp"
 #include "io/audio/pcm.hpp"
 
@@ -15,32 +17,48 @@ class WavPipe {
   /// Reads the header. Without `encoding`, the output has the input's.
   explicit WavPipe(std::optional<Encoding> encoding);
 
+  /// Of the output.
   [[nodiscard]] const AudioFormat& format() const { return format_; }
-  /// Waits for a frame or more, and gives all that have come, up to `most_frames`. None mean the end.
-  Frames read(Frames most_frames, dsp::Planar& block);
-  /// Some frames of a block. Overs are clipped, since what has been played cannot be lowered.
-  void write(const dsp::Planar& block, Frames first, Frames end);
+  /// Waits for so many frames. Fewer mean the end.
+  void read(Frames count, dsp::Planar& block);
+  /// They go out before the next wait for input.
+  void write(std::span<const double> interleaved);
+  /// An output that is a file gets its true sizes.
+  void finish();
 
-  [[nodiscard]] std::int64_t clipped_samples() const { return clipped_samples_; }
   /// The chunks before the audio, which are not passed on.
   [[nodiscard]] const std::vector<std::string>& lost_chunks() const { return lost_chunks_; }
+  /// Once it has ended: how the audio's length differs from what its header said, if it does.
+  [[nodiscard]] std::optional<std::string> wrong_length() const;
 
  private:
+  /// Up to so many of the next bytes, which stay where they are.
+  std::string_view peek(std::size_t count);
+  std::string take(std::size_t count);
   std::string read_head();
+  void flush();
+
+  File input_;
+  std::string in_;
+  std::size_t taken_ = 0;
+  bool has_ended_ = false;
+  PcmLayout layout_;
+  std::optional<SlotUse> slot_use_;
+  /// Of audio: what has come, and what the header promised, if it did.
+  std::uint64_t audio_bytes_ = 0;
+  std::optional<std::uint64_t> promised_bytes_;
+  bool promises_more_chunks_ = false;
+  std::vector<std::string> lost_chunks_;
 
   AudioFormat format_;
-  PcmLayout layout_;
-  AudioFormat out_format_;
-  /// Until the first write.
-  std::string out_head_;
-  /// Of audio, if the header knows.
-  std::uint64_t bytes_left_ = std::numeric_limits<std::uint64_t>::max();
-  /// The start of a frame that has not come whole.
-  std::vector<char> partial_;
+  Metadata metadata_;
+  /// Where the header lies in an output that is a file; otherwise negative.
+  Bytes head_offset_;
+  bool has_head_ = false;
+  std::string out_;
+  Frames written_ = 0;
   std::vector<char> bytes_;
   std::vector<double> samples_;
-  std::int64_t clipped_samples_ = 0;
-  std::vector<std::string> lost_chunks_;
 };
 
 }  // namespace pdfx::io

@@ -12,17 +12,6 @@ bool wraps(const Chunk& block, std::string_view application) {
   return block.id == "application" && block.data.starts_with(application);
 }
 
-// Nothing for a chunk that only frames the audio, or measures it.
-std::optional<Chunk> unwrapped(const Chunk& block) {
-  constexpr std::array<std::string_view, 11> kFraming{"RIFF", "RF64", "ds64", "fmt ", "fact", "data",
-                                                      "FORM", "COMM", "FVER", "SSND", "PEAK"};
-  ByteReader fields(std::string_view(block.data).substr(4),
-                    wraps(block, "riff") ? Endian::little : Endian::big);
-  const std::string id(fields.take(4));
-  if (id.size() < 4 || std::ranges::count(kFraming, id) > 0) return std::nullopt;
-  return Chunk{id, std::string(fields.take(fields.number(4)))};
-}
-
 Chunk riff_block(std::string_view bytes) { return {"application", "riff" + std::string(bytes)}; }
 
 // Makes the wrapped chunks of one kind of file anew, around audio of this format and length.
@@ -62,6 +51,17 @@ Metadata reframed(Metadata metadata, Container kind, const AudioFormat& format, 
 
 }  // namespace
 
+std::optional<Chunk> unwrapped(const Chunk& block) {
+  if (!wraps(block, "riff") && !wraps(block, "aiff")) return block;
+  constexpr std::array<std::string_view, 11> kFraming{"RIFF", "RF64", "ds64", "fmt ", "fact", "data",
+                                                      "FORM", "COMM", "FVER", "SSND", "PEAK"};
+  ByteReader fields(std::string_view(block.data).substr(4),
+                    wraps(block, "riff") ? Endian::little : Endian::big);
+  const std::string id(fields.take(4));
+  if (id.size() < 4 || std::ranges::count(kFraming, id) > 0) return std::nullopt;
+  return Chunk{id, std::string(fields.take(fields.number(4)))};
+}
+
 bool keeps_wav_chunks(const Metadata& metadata) {
   return std::ranges::any_of(metadata.chunks, [](const Chunk& block) { return wraps(block, "riff"); });
 }
@@ -69,8 +69,7 @@ bool keeps_wav_chunks(const Metadata& metadata) {
 std::vector<Chunk> with_foreign_chunks(const Metadata& metadata) {
   std::vector<Chunk> chunks;
   for (const Chunk& chunk : metadata.chunks) {
-    const bool is_wrapped = wraps(chunk, "riff") || wraps(chunk, "aiff");
-    if (std::optional<Chunk> own = is_wrapped ? unwrapped(chunk) : chunk) chunks.push_back(std::move(*own));
+    if (std::optional<Chunk> own = unwrapped(chunk)) chunks.push_back(std::move(*own));
   }
   return chunks;
 }

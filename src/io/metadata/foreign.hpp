@@ -15,4 +15,8 @@ Metadata wrapped_for_flac(Metadata metadata);
 /// Wrapped WAV chunks stand between those of a WAV header, which has to describe the new audio.
 Metadata with_framing(Metadata metadata, const AudioFormat& format, Frames length);
 
+/// The chunk of a WAV or AIFF file that a block of FLAC holds, or else the block itself. Nothing for a chunk
+/// that only frames the audio, or measures it.
+std::optional<Chunk> unwrapped(const Chunk& block);
+
 }  // namespace pdfx::io

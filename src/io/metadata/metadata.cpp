@@ -121,6 +121,7 @@ std::vector<Tag> store_tags(Metadata& target) {
 }
 
 bool holds_speakers(const AudioFormat& format, const SpeakerLayout& speakers) {
+  if (speakers.is_ambix) return format.container == Container::opus;
   if (format.container == Container::wav || format.container == Container::rf64) return true;
   if (format.container == Container::w64 && !is_float(format.encoding)) return true;
   if (speakers.is_ambisonic) return false;
@@ -165,7 +166,11 @@ Metadata carry_metadata(const Metadata& source, const AudioFormat& format, std::
                   {},
                   source.tags,
                   source.speakers};
-  if (source.speakers && !holds_speakers(format, *source.speakers)) lost.emplace_back("the speaker layout");
+  if (const std::uint32_t mask = speaker_mask(source);
+      !source.speakers && mask != 0 && target.home == Container::flac)
+    target.speakers = {mask};
+  if (source.speakers && !holds_speakers(format, *source.speakers))
+    lost.emplace_back(source.speakers->is_ambix ? "the mark that it is ambisonic" : "the speaker layout");
   const bool has_ape = std::ranges::count(source.chunks, kApeId, &Chunk::id) > 0;
   if (source.home == target.home && !is_ogg(target.home) && !has_ape &&
       (target.home != Container::mp3 || !source.chunks.empty()))

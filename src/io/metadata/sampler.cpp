@@ -100,15 +100,21 @@ std::vector<Chunk> one_shot_chunks(Frames block_frames) {
 }
 
 void mark_as_wavetable(Metadata& metadata, Frames cycle_frames) {
-  // FLAC wraps such a chunk, behind the name of its application.
   std::erase_if(metadata.chunks, [](const Chunk& chunk) {
-    const std::string id =
-        chunk.id == "application" && chunk.data.size() >= 8 ? chunk.data.substr(4, 4) : chunk.id.substr(0, 4);
+    const std::string id = unwrapped(chunk).value_or(chunk).id.substr(0, 4);
     return id == "clm " || id == "srge" || id == "srgo" || id == "uhWT";
   });
   Metadata marks{metadata.home, wavetable_chunks(cycle_frames), {}, {}};
   if (metadata.home == Container::flac) marks = wrapped_for_flac(marks);
   metadata.chunks.insert(metadata.chunks.begin(), marks.chunks.begin(), marks.chunks.end());
+}
+
+void mark_as_one_cycle(Metadata& metadata, double rate_hz, Frames cycle_frames) {
+  SamplerInfo old;
+  take_sampler_tags(metadata.tags, rate_hz, old);
+  std::erase_if(metadata.chunks,
+                [](const Chunk& chunk) { return is_sampler_chunk(unwrapped(chunk).value_or(chunk)); });
+  mark_as_wavetable(metadata, cycle_frames);
 }
 
 std::string wavetable_problem(const AudioFormat& format, Frames cycle_frames, Frames length) {

@@ -91,6 +91,9 @@ std::vector<Chunk> one_shot_chunks(Frames block_frames);
 /// Marks it as a wavetable with cycles of this length, in place of any other such mark.
 void mark_as_wavetable(Metadata& metadata, Frames cycle_frames);
 
+/// The same for a cycle that has been given this length. Its loop, markers and root note were those of the
+/// old one, and go.
+void mark_as_one_cycle(Metadata& metadata, double rate_hz, Frames cycle_frames);
 /// Why Surge or Vital would not load such a table as it is meant. Empty if both do.
 std::string wavetable_problem(const AudioFormat& format, Frames cycle_frames, Frames length);
 

@@ -100,9 +100,10 @@ Metadata read_flac_metadata(const File& file, Bytes offset, std::size_t channels
 
 void write_flac_metadata(File& file, const Metadata& metadata, std::size_t channels) {
   std::vector<Tag> tags = metadata.tags;
-  if (metadata.speakers && metadata.speakers->mask != flac_mask(channels)) {
-    tags.push_back({std::string(kMaskTag), fmt::format("0x{:04X}", metadata.speakers->mask)});
-  }
+  // Without the tag, FLAC takes more than two channels for speakers.
+  const std::uint32_t mask =
+      metadata.speakers.value_or(SpeakerLayout{channels > 2 ? 0 : flac_mask(channels)}).mask;
+  if (mask != flac_mask(channels)) tags.push_back({std::string(kMaskTag), fmt::format("0x{:04X}", mask)});
   if (tags.empty() && metadata.chunks.empty()) return;
   std::vector<Chunk> blocks;
   const Bytes old_size = read_flac_blocks(file, 0, blocks);
@@ -139,9 +140,10 @@ Metadata read_ogg_metadata(const File& file, std::size_t channels) {
     if (headers[1].starts_with(magic)) read_comments(headers[1].substr(magic.size()), metadata);
   }
   constexpr std::size_t kFamilyAt = 18;
-  const bool has_speakers =
-      !headers[0].starts_with("OpusHead") || (headers[0].size() > kFamilyAt && headers[0][kFamilyAt] == 1);
-  if (has_speakers && channels > 2 && channels <= 8) metadata.speakers = {vorbis_mask(channels)};
+  const char family =
+      headers[0].starts_with("OpusHead") && headers[0].size() > kFamilyAt ? headers[0][kFamilyAt] : '\1';
+  if (family == 1 && channels > 2 && channels <= 8) metadata.speakers = {vorbis_mask(channels)};
+  if (family == 2 || family == 3) metadata.speakers = {.is_ambix = true};
   return metadata;
 }
 

@@ -9,6 +9,9 @@ namespace pdfx::io {
 namespace {
 
 constexpr int kTicksPerBeat = 960;
+// The zone and the bend range take these to set up. Many instruments take no wider range.
+constexpr std::int64_t kSetUpTicks = 4;
+constexpr int kBendSemitones = 24;
 constexpr int kUsualVelocity = 80;
 // The tuning that the notes share settles the key of a note that lies this near the middle of two.
 constexpr double kDoubtSemitones = 0.15;
@@ -42,10 +45,10 @@ class MidiWriter {
   // An instrument without MPE needs each channel's range, and has its drums on one, which is left out.
   explicit MidiWriter(double bpm) : beat_microseconds_(std::lround(6e7 / bpm)) {
     messages_.push_back({0, -1, std::string("\xFF\x51\3") + big_endian<3>(beat_microseconds_)});
-    set(0, midi::mpe_zone, midi::kChannels - 1);
+    set(0, 0, midi::mpe_zone, midi::kChannels - 1);
     for (int channel = 1; channel < midi::kChannels; ++channel) {
       if (channel == midi::kDrumChannel) continue;
-      set(channel, midi::bend_range, midi::kMpeBendSemitones);
+      set(1, channel, midi::bend_range, kBendSemitones);
       channels_.push_back({-1, channel});
     }
   }
@@ -53,7 +56,7 @@ class MidiWriter {
   // A note takes the channel that has been free for longest, where its bend meets no other note's release.
   void add(const notes::PlayedNote& note, const notes::Expression& expression, int key) {
     auto& [free_from, channel] = *std::ranges::min_element(channels_);
-    const std::int64_t start = tick_at(note.start_seconds);
+    const std::int64_t start = std::max(tick_at(note.start_seconds), kSetUpTicks);
     free_from = std::max(tick_at(note.start_seconds + note.length_seconds), start + 1);
     const double off_key = key_of_hz(note.hz) - key;
     bend(start, channel, off_key + expression.semitones_at(0));
@@ -87,16 +90,17 @@ class MidiWriter {
     return std::llround(seconds * 1e6 / static_cast<double>(beat_microseconds_) * kTicksPerBeat);
   }
 
-  void set(int channel, midi::Registered parameter, int value) {
+  // Ardour sorts the controllers of one tick by number, which would undo them.
+  void set(std::int64_t tick, int channel, midi::Registered parameter, int value) {
     for (const auto& [controller, data] : {std::pair<int, int>{midi::registered_coarse, 0},
                                            {midi::registered_fine, parameter},
                                            {midi::data_coarse, value}})
-      messages_.push_back({0, -1, channel_message(midi::control, channel, controller, data)});
+      messages_.push_back({tick++, -1, channel_message(midi::control, channel, controller, data)});
   }
 
   void bend(std::int64_t tick, int channel, double semitones) {
     const auto value = static_cast<int>(std::clamp<long>(
-        std::lround(midi::kCentre * (1 + semitones / midi::kMpeBendSemitones)), 0, 2 * midi::kCentre - 1));
+        std::lround(midi::kCentre * (1 + semitones / kBendSemitones)), 0, 2 * midi::kCentre - 1));
     messages_.push_back({tick, 1, channel_message(midi::bend, channel, value & 0x7F, value >> 7)});
   }
 

@@ -47,11 +47,11 @@ bool third_is_length(Rows rows) {
           !all_rows(rows, [&](const Row& row) { return row[2] == 1 && rows[1][0] - rows[0][0] != 1; }));
 }
 
-PitchColumns notes_with_pitch_last(Rows rows, bool is_end) {
+PitchColumns notes_with_pitch_last(Rows rows, bool is_end, bool has_names) {
   PitchColumns columns;
   columns.pitch = 2;
   columns.length = {.column = 1, .is_end = is_end};
-  columns.is_midi = all_rows(rows, [](const Row& row) { return row[2] <= kHighestKey; });
+  columns.is_midi = !has_names && all_rows(rows, [](const Row& row) { return row[2] <= kHighestKey; });
   const bool are_keys = all_rows(rows, [](const Row& row) { return row[2] == std::round(row[2]); });
   if (columns.is_midi && !are_keys && !is_end) columns.is_midi = false;
   if (columns.is_midi && are_keys != is_end) {
@@ -63,17 +63,18 @@ PitchColumns notes_with_pitch_last(Rows rows, bool is_end) {
 
 }  // namespace
 
-PitchColumns columns_of_bare_rows(Rows rows) {
+PitchColumns columns_of_bare_rows(Rows rows, bool has_names) {
   const bool third_is_pitch = all_rows(rows, [](const Row& row) { return row[2] >= kLeastPitch; });
   const bool are_ends =
       all_rows(rows, [](const Row& row) { return row[1] > row[0] && row[1] < row[0] + kLeastPitch; });
   if (third_is_pitch &&
       (are_ends || all_rows(rows, [](const Row& row) { return row[1] > 0 && row[1] < kLeastPitch; })))
-    return notes_with_pitch_last(rows, are_ends);
+    return notes_with_pitch_last(rows, are_ends, has_names);
 
   PitchColumns columns;
   if (!are_frames(rows) && third_is_length(rows)) {
     columns.length = {.column = 2};
+    columns.may_be_keys = true;
     return columns;
   }
   double most = 0;
@@ -86,7 +87,8 @@ PitchColumns columns_of_bare_rows(Rows rows) {
   }
   const bool are_ragged =
       std::ranges::any_of(rows, [&](const Row& row) { return row.size() != rows[0].size(); });
-  columns.has_more_pitches = are_pitches && most > 0 && (are_ragged || most > kHighestKey);
+  columns.has_more_pitches =
+      are_pitches && (most > 0 ? are_ragged || most > kHighestKey : are_ragged && are_frames(rows));
   if (are_pitches && most > 0 && !columns.has_more_pitches)
     columns.problem =
         "column 3 could be a second pitch or something else; add a header such as time,f0_hz,confidence or "

@@ -7,6 +7,7 @@
 namespace pdfx::io {
 
 /// What the columns of a table without a header are, by the numbers in them. An empty cell is NaN.
-PitchColumns columns_of_bare_rows(std::span<const std::vector<double>> rows);
+/// With `has_names`, the pitches were names of notes, and are in hertz.
+PitchColumns columns_of_bare_rows(std::span<const std::vector<double>> rows, bool has_names);
 
 }  // namespace pdfx::io

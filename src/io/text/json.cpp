@@ -2,83 +2,44 @@
 
 #include <fmt/format.h>
 
+#include <set>
 #include "pdfx/error.hpp"
 
 namespace pdfx::io {
 namespace {
 
-// Builds the document as nlohmann's own parser does, with normal keys and within the limits.
-class JsonBuilder final : public nlohmann::json_sax<Json> {
- public:
-  explicit JsonBuilder(std::string_view source) : source_(source) {}
-  Json take() { return std::move(root_); }
-
-  bool null() override { return add(nullptr); }
-  bool boolean(bool value) override { return add(value); }
-  bool number_integer(std::int64_t value) override { return add(value); }
-  bool number_unsigned(std::uint64_t value) override { return add(value); }
-  bool number_float(double value, const std::string& /*text*/) override { return add(value); }
-  bool string(std::string& value) override { return add(value); }
-  bool binary(Json::binary_t& /*value*/) override { return false; }
-  bool start_object(std::size_t /*size*/) override { return open(Json::object()); }
-  bool start_array(std::size_t /*size*/) override { return open(Json::array()); }
-  bool end_object() override { return end_array(); }
-
-  bool end_array() override {
-    Json done = std::move(open_.back().value);
-    open_.pop_back();
-    return add(std::move(done));
-  }
-
-  bool key(std::string& name) override {
-    Level& level = open_.back();
-    level.key = normal_name(name);
-    if (level.value.contains(level.key))
-      fail(fmt::format("the key {} is given twice; keep one", quote(name)));
-    if (level.value.size() >= kMostJsonKeys)
-      fail(fmt::format("an object has more than the limit of {} keys", kMostJsonKeys));
-    return true;
-  }
-
-  bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
-                   const nlohmann::detail::exception& error) override {
-    std::string_view message = error.what();
-    message.remove_prefix(message.find("] ") + 2);
-    fail(fmt::format("is not valid JSON: {}", printable(message.substr(0, 240))));
-  }
-
- private:
-  struct Level {
-    Json value;
-    std::string key;
-  };
-
-  [[noreturn]] void fail(std::string_view problem) const {
-    throw UsageError(fmt::format("{}: {}", source_, problem));
-  }
-
-  bool open(Json value) {
-    if (open_.size() >= kMostJsonDepth)
-      fail(fmt::format("is nested deeper than the limit of {} levels", kMostJsonDepth));
-    open_.push_back({std::move(value), ""});
-    return true;
-  }
-
-  bool add(Json value) {
-    if (open_.empty()) {
-      root_ = std::move(value);
-    } else if (Level& level = open_.back(); level.value.is_array()) {
-      level.value.push_back(std::move(value));
-    } else {
-      level.value[level.key] = std::move(value);
+// Tells the parser to stop at a limit, or at a key that is given twice.
+Json::parser_callback_t checker(std::string_view source) {
+  return [source, keys = std::vector<std::set<std::string>>(kMostJsonDepth + 1), objects = std::size_t{0}](
+             int depth, Json::parse_event_t event, const Json& parsed) mutable {
+    const auto require = [&](bool holds, std::string_view problem, const auto& detail) {
+      if (!holds) throw UsageError(fmt::format("{}: {}", source, fmt::format(fmt::runtime(problem), detail)));
+    };
+    using enum Json::parse_event_t;
+    if (event == object_start || event == array_start) {
+      require(depth < int{kMostJsonDepth}, "is nested deeper than the limit of {} levels", kMostJsonDepth);
+      require(event == array_start || ++objects <= kMostJsonObjects, "has more than the limit of {} objects",
+              kMostJsonObjects);
+      keys[depth + 1].clear();
+    } else if (event == key) {
+      const auto& name = parsed.get_ref<const std::string&>();
+      require(keys[depth].insert(normal_name(name)).second, "the key {} is given twice; keep one",
+              quote(name));
+      require(keys[depth].size() <= kMostJsonKeys, "an object has more than the limit of {} keys",
+              kMostJsonKeys);
     }
     return true;
-  }
+  };
+}
 
-  std::string_view source_;
-  std::vector<Level> open_;
-  Json root_;
-};
+void normalise_keys(Json& json) {
+  if (!json.is_structured()) return;
+  for (Json& value : json) normalise_keys(value);
+  if (!json.is_object()) return;
+  Json normal = Json::object();
+  for (const auto& item : json.items()) normal[normal_name(item.key())] = std::move(item.value());
+  json = std::move(normal);
+}
 
 // Blanks each comma that follows a value and stands last in its list or object.
 std::string without_trailing_commas(std::string_view json) {
@@ -140,9 +101,15 @@ Json parse_json(std::string_view text, std::string_view source) {
   if (text.find('\0') != std::string_view::npos)
     throw UsageError(
         fmt::format("{}: is not valid JSON: it is not text; check that it is the right file", source));
-  JsonBuilder builder(source);
-  Json::sax_parse(without_trailing_commas(text), &builder, Json::input_format_t::json, true, true);
-  return builder.take();
+  try {
+    Json json = Json::parse(without_trailing_commas(text), checker(source), true, true);
+    normalise_keys(json);
+    return json;
+  } catch (const Json::exception& error) {
+    const std::string_view message = error.what();
+    throw UsageError(fmt::format("{}: is not valid JSON: {}", source,
+                                 printable(message.substr(message.find("] ") + 2, 240))));
+  }
 }
 
 Json read_json(const Path& path) { return parse_json(read_text(path, kMostJsonBytes), path.string()); }

@@ -11,6 +11,7 @@ using Json = nlohmann::ordered_json;
 inline constexpr Bytes kMostJsonBytes = Bytes{16} << 20;
 inline constexpr std::size_t kMostJsonDepth = 32;
 inline constexpr std::size_t kMostJsonKeys = 256;
+inline constexpr std::size_t kMostJsonObjects = 10000;
 
 /// Takes comments and trailing commas. Keys come back in lower case, and one given twice is an error. Throws
 /// UsageError.

@@ -133,6 +133,8 @@ std::optional<PitchColumns> pitch_columns(std::span<const std::string> header) {
   }
   if (has_word(*pitch, {"khz"})) columns.hz_per_unit = 1000;
   columns.is_midi = pitch_merit(*pitch) == PitchMerit::midi;
+  columns.may_be_keys =
+      !columns.is_midi && !has_word(*pitch, {"hz", "khz", "hertz", "f0*", "freq*", "fundamental"});
   const auto rival = std::ranges::find(pitch + 1, header.end(), pitch_merit(*pitch), pitch_merit);
   columns.has_more_pitches = !columns.length && rival != header.end() &&
                              std::all_of(pitch, header.end(), [&](const std::string& name) {
@@ -152,6 +154,22 @@ std::optional<PitchColumns> pitch_columns(std::span<const std::string> header) {
         fmt::format("the column {} has a unit whose reference the file does not give; write the pitch in Hz",
                     quote(*pitch));
   return columns;
+}
+
+std::optional<double> hz_of_name(std::string_view name) {
+  const std::size_t step =
+      name.empty() ? std::string_view::npos : std::string_view("c d ef g a b").find(name.front());
+  if (step == std::string_view::npos || name.front() == ' ') return std::nullopt;
+  name.remove_prefix(1);
+  auto key = static_cast<double>(step);
+  for (const auto& [sign, semitones] :
+       {std::pair<std::string_view, int>{"#", 1}, {"\u266F", 1}, {"b", -1}, {"\u266D", -1}}) {
+    if (!name.starts_with(sign)) continue;
+    name.remove_prefix(sign.size());
+    key += semitones;
+  }
+  if (name.size() != 1 || name[0] < '0' || name[0] > '9') return std::nullopt;
+  return hz_of_key(key + 12 * (name[0] - '0' + 1));
 }
 
 }  // namespace pdfx::io

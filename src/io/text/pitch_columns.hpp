@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 
 namespace pdfx::io {
 
@@ -13,6 +14,9 @@ struct PitchColumns {
   double seconds_per_unit = 1;
   double hz_per_unit = 1;
   bool is_midi = false;
+  /// Nothing says that the pitch is in hertz. In a list of notes, whole numbers within a piano's keys are
+  /// then those keys.
+  bool may_be_keys = false;
   /// Each row is a note, which has a length or an end.
   struct Length {
     std::size_t column = 0;
@@ -36,5 +40,8 @@ struct PitchColumns {
 
 /// Nothing unless the cells, in lower case, name a time and a pitch.
 std::optional<PitchColumns> pitch_columns(std::span<const std::string> header);
+
+/// The pitch of a name in lower case, such as a4, c#3 or bb2, where c4 is middle C.
+std::optional<double> hz_of_name(std::string_view name);
 
 }  // namespace pdfx::io

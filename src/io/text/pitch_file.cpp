@@ -2,22 +2,27 @@
 
 #include <fmt/format.h>
 
+#include <csv.h>
 #include <algorithm>
 #include <numeric>
 #include <utility>
 
+#include "io/audio/audio_format.hpp"
 #include "io/midi.hpp"
 #include "io/text/bare_rows.hpp"
 #include "io/text/note_rows.hpp"
 #include "io/text/pitch_columns.hpp"
 #include "io/text/praat.hpp"
 #include "io/text/text.hpp"
+#include "notes/key_numbers.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::io {
 namespace {
 
 using Cells = std::vector<std::string>;
+
+constexpr double kLongestLabelSeconds = 20;
 
 char separator_of(std::string_view line) {
   for (const char separator : {'\t', ';', '|'}) {
@@ -36,17 +41,18 @@ char separator_of(std::string_view line) {
 Cells cells_of(std::string_view line) {
   line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
   const char separator = separator_of(line);
-  Cells cells(1);
-  bool is_quoted = false;
-  for (const char letter : line) {
-    if (letter == '"') {
-      is_quoted = !is_quoted;
-    } else if (letter != separator || is_quoted) {
-      cells.back().push_back(letter);
-    } else if (separator != ' ' || !cells.back().empty()) {
-      cells.emplace_back();
-    }
-  }
+  Cells cells;
+  const auto add_cell = [](void* text, std::size_t size, void* all) {
+    static_cast<Cells*>(all)->emplace_back(size > 0 ? std::string_view(static_cast<char*>(text), size) : "");
+  };
+  csv_parser parser{};
+  csv_init(&parser, 0);
+  csv_set_delim(&parser, separator);
+  csv_parse(&parser, line.data(), line.size(), add_cell, nullptr, &cells);
+  csv_fini(&parser, add_cell, nullptr, &cells);
+  csv_free(&parser);
+  if (separator == ' ') std::erase(cells, "");
+  if (cells.empty()) cells.emplace_back();
   for (std::string& cell : cells) cell = to_lower(trim(cell));
   // A unit in brackets belongs to the name before it.
   for (std::size_t i = cells.size(); separator == ' ' && i-- > 1;) {
@@ -82,10 +88,15 @@ class PitchParser {
   void add_line(std::string_view line) {
     ++line_;
     if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) return;
-    if (trim(line).starts_with("//")) return;
+    // In Audacity's labels, a backslash starts a line of frequencies.
+    if (trim(line).starts_with("//") || line.starts_with('\\')) return;
     const bool is_comment = trim(line).starts_with('#') && !is_spreadsheet_error(cells_of(line).front());
     const std::string_view text = is_comment ? trim(trim(line).substr(1)) : line.substr(0, line.find(" #"));
-    const Cells cells = cells_of(text);
+    // Sonic Annotator puts the name of the audio before its first row, and an empty cell before the others.
+    if (const Cells first = cells_of(text); headers_.empty() && header_size_ == 0 && first.size() > 2 &&
+                                            has_audio_extension(first[0]) && number_in(first[1]))
+      has_file_column_ = true;
+    const Cells cells = cells_in(text);
     const bool has_rows = !curve_.readings.empty() || !curve_.notes.empty() || !bare_rows_.empty();
     if (const std::optional<PitchColumns> columns = pitch_columns(cells);
         columns && !(is_comment && has_rows))
@@ -111,6 +122,12 @@ class PitchParser {
       throw UsageError(
           fmt::format("{}: has no rows of time and frequency; see what pdfx pitch writes", source_));
     if (curve_.notes.empty()) curve_.notes = notes_in_rows(curve_.readings);
+    const auto is_key = [](const notes::PlayedNote& note) {
+      return note.hz <= 108 && note.hz == std::round(note.hz);
+    };
+    if (columns_.may_be_keys && columns_.length && !has_names_ && std::ranges::all_of(curve_.notes, is_key)) {
+      for (notes::PlayedNote& note : curve_.notes) note.hz = hz_of_key(note.hz);
+    }
     curve_.expressions.resize(curve_.notes.size());
     std::vector<std::size_t> order(curve_.notes.size());
     std::iota(order.begin(), order.end(), 0);
@@ -132,6 +149,12 @@ class PitchParser {
     bool is_comment = false;
     std::size_t line = 0;
   };
+
+  [[nodiscard]] Cells cells_in(std::string_view line) const {
+    Cells cells = cells_of(line.substr(0, line.find(" #")));
+    if (has_file_column_ && cells.size() > 1) cells.erase(cells.begin());
+    return cells;
+  }
 
   [[noreturn]] void fail(std::string_view problem) const {
     throw UsageError(fmt::format("{}: line {}: {}", source_, line_, problem));
@@ -166,14 +189,21 @@ class PitchParser {
   // Rows without a header wait until their numbers can tell what the columns are.
   void add_bare_rows() {
     if (bare_rows_.empty()) return;
-    const auto cells_in = [](std::string_view line) { return cells_of(line.substr(0, line.find(" #"))); };
+
     std::vector<std::vector<double>> numbers;
+    bool has_names = false;
     for (const auto& [number, line] : bare_rows_) {
       std::vector<double>& row = numbers.emplace_back();
-      for (const std::string& cell : cells_in(line)) row.push_back(number_in(cell).value_or(std::nan("")));
+      for (const std::string& cell : cells_in(line)) {
+        // A name in a later column is only a label.
+        const bool is_name = hz_of_name(cell) &&
+                             (row.size() == 1 || (row.size() == 2 && row[1] < row[0] + kLongestLabelSeconds));
+        has_names = has_names || is_name;
+        row.push_back((is_name ? hz_of_name(cell) : number_in(cell)).value_or(std::nan("")));
+      }
       while (std::isnan(row.back())) row.pop_back();
     }
-    columns_ = columns_of_bare_rows(numbers);
+    columns_ = columns_of_bare_rows(numbers, has_names);
     const std::size_t last_line = std::exchange(line_, bare_rows_.front().first);
     if (!columns_.problem.empty()) fail(columns_.problem);
     for (std::size_t i = 0; i < numbers.size(); ++i) {
@@ -185,6 +215,7 @@ class PitchParser {
   }
 
   [[nodiscard]] double hz_in(const std::string& cell) const {
+    if (const std::optional<double> named = hz_of_name(cell)) return *named;
     const std::optional<double> value = means_unvoiced(cell) ? 0.0 : number_in(cell);
     if (!value) fail(fmt::format("the frequency {} is not a number", quote(cell)));
     const double hz = columns_.to_hz(*value);
@@ -219,6 +250,7 @@ class PitchParser {
                            (how.is_end ? start_seconds : 0);
     if (seconds < 0 || seconds > 1e7) fail("the note needs a length in seconds, of 0 or more");
     if (hz == 0) return;
+    has_names_ = has_names_ || hz_of_name(cells[columns_.pitch]);
     curve_.notes.push_back({start_seconds, seconds, hz});
     const double velocity = number_at(cells, columns_.velocity.value_or(cells.size())).value_or(0);
     if (velocity < 0 || velocity > 127) fail(fmt::format("the velocity {} is not from 1 to 127", velocity));
@@ -226,12 +258,12 @@ class PitchParser {
     curve_.expressions.push_back({velocity < 1 ? 127 * velocity : velocity, bends_in(cells, seconds)});
   }
 
-  // Basic Pitch's bends waver by a step on a steady note, so only larger ones count.
+  // For Basic Pitch, 1 is no bend. Its bends waver by a step on a steady note, so only larger ones count.
   [[nodiscard]] std::vector<notes::Bend> bends_in(const Cells& cells, double length_seconds) const {
     std::vector<double> steps;
     for (std::size_t i = columns_.bends.value_or(cells.size()); i < cells.size(); ++i) {
       if (const std::optional<double> step = number_in(cells[i]))
-        steps.push_back(std::clamp(*step, -144.0, 144.0));
+        steps.push_back(std::clamp(*step - 1, -144.0, 144.0));
     }
     std::vector<notes::Bend> bends;
     bends.reserve(steps.size());
@@ -247,6 +279,8 @@ class PitchParser {
   std::vector<Header> headers_;
   PitchColumns columns_;
   std::size_t header_size_ = 0;
+  bool has_file_column_ = false;
+  bool has_names_ = false;
   /// Each with its line's number.
   std::vector<std::pair<std::size_t, std::string_view>> bare_rows_;
 

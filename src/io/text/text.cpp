@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <iconv.h>
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <charconv>
 #include <cmath>
+#include <functional>
+#include <memory>
 #include <numeric>
 
 #include "pdfx/error.hpp"
@@ -17,39 +19,26 @@ namespace {
 
 using namespace std::string_view_literals;
 
-// Where it differs from Latin-1, which has control codes here.
-constexpr std::u16string_view kWindows1252 = u"€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
-
-void append_utf8(std::string& text, std::uint32_t code) {
-  if (code < 0x80) return text.push_back(static_cast<char>(code));
-  const int extra = 1 + static_cast<int>(code >= 0x800) + static_cast<int>(code >= 0x10000);
-  text.push_back(static_cast<char>((0xFF80U >> extra) | (code >> (6 * extra))));
-  for (int i = extra - 1; i >= 0; --i) text.push_back(static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3F)));
-}
-
-// The length of the character that the bytes start with; 0 unless it is UTF-8 that XML allows too.
-std::size_t character_length(std::string_view bytes) {
-  const auto first = static_cast<unsigned char>(bytes.front());
-  const auto length = static_cast<std::size_t>(std::countl_one(first));
-  if (length == 0) return 1;
-  if (length == 1 || length > 4 || length > bytes.size()) return 0;
-  std::uint32_t code = first & (0x7FU >> length);
-  for (const char byte : bytes.substr(1, length - 1)) {
-    if ((byte & 0xC0) != 0x80) return 0;
-    code = code << 6 | (byte & 0x3F);
+// To UTF-8. Each byte that is no part of a character is replaced by what `stand_in` makes of it.
+std::string converted(std::string_view bytes, const char* encoding,
+                      const std::function<std::string(char)>& stand_in) {
+  const std::unique_ptr<void, decltype(&iconv_close)> converter(iconv_open("UTF-8", encoding), iconv_close);
+  std::string text;
+  std::array<char, 4096> part{};
+  char* in = const_cast<char*>(bytes.data());
+  for (std::size_t left = bytes.size(); left > 0;) {
+    char* out = part.data();
+    std::size_t room = part.size();
+    const bool is_stuck = iconv(converter.get(), &in, &left, &out, &room) == SIZE_MAX && errno != E2BIG;
+    text.append(part.data(), out);
+    if (!is_stuck) continue;
+    text += stand_in(*in++);
+    --left;
   }
-  const bool is_overlong = code < std::array{0x80U, 0x800U, 0x10000U}.at(length - 2);
-  const bool is_reserved = (code & ~0x7FFU) == 0xD800 || (code & ~1U) == 0xFFFE || code > 0x10FFFF;
-  return is_overlong || is_reserved ? 0 : length;
+  return text;
 }
 
-bool is_utf8(std::string_view bytes) {
-  for (std::size_t length = 1; !bytes.empty(); bytes.remove_prefix(length)) {
-    length = character_length(bytes);
-    if (length == 0) return false;
-  }
-  return true;
-}
+std::string replacement(char /*byte*/) { return "\uFFFD"; }
 
 // Edits of one letter, with a swap of two neighbours counting as one.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -103,38 +92,18 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
   return parts;
 }
 
+// A library's guess at the encoding is wrong for most short texts, such as a tag.
 std::string to_utf8(std::string_view bytes) {
-  if (is_utf8(bytes)) return std::string(bytes);
-  std::string text;
-  for (const char byte : bytes) {
-    const auto code = static_cast<unsigned char>(byte);
-    append_utf8(text, code >= 0x80 && code < 0xA0 ? kWindows1252[code - 0x80] : code);
-  }
-  return text;
-}
-
-std::string utf16_to_utf8(std::string_view bytes, bool is_big_endian) {
-  const auto unit = [&](std::size_t i) -> std::uint32_t {
-    return static_cast<unsigned char>(bytes[is_big_endian ? i : i + 1]) * 256 +
-           static_cast<unsigned char>(bytes[is_big_endian ? i + 1 : i]);
-  };
-  std::string text;
-  for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
-    std::uint32_t code = unit(i);
-    if ((code & 0xFC00) == 0xD800 && i + 3 < bytes.size() && (unit(i + 2) & 0xFC00) == 0xDC00) {
-      i += 2;
-      code = 0x10000 + ((code & 0x3FF) << 10) + (unit(i) & 0x3FF);
-    }
-    if (code != 0xFEFF) append_utf8(text, (code & ~0x7FFU) == 0xD800 ? 0xFFFD : code);
-  }
-  return text;
+  return converted(bytes, converted(bytes, "UTF-8", replacement) == bytes ? "UTF-8" : "WINDOWS-1252",
+                   replacement);
 }
 
 std::string decode_text(std::string_view bytes) {
   const bool is_big = bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0);
   const bool is_little = bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == 0);
-  while (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
-  const std::string decoded = is_big || is_little ? utf16_to_utf8(bytes, is_big) : to_utf8(bytes);
+  std::string decoded =
+      is_big || is_little ? converted(bytes, is_big ? "UTF-16BE" : "UTF-16LE", replacement) : to_utf8(bytes);
+  while (decoded.starts_with("\uFEFF")) decoded.erase(0, 3);
   std::string text;
   for (std::size_t i = 0; i < decoded.size(); ++i) {
     if (decoded[i] != '\r' || decoded[i + 1] != '\n') text.push_back(decoded[i] == '\r' ? '\n' : decoded[i]);
@@ -152,14 +121,8 @@ std::string read_text(const Path& path, Bytes most_bytes) {
 }
 
 std::string escape_bytes(std::string_view bytes) {
-  std::string text;
-  while (!bytes.empty()) {
-    const std::size_t length = character_length(bytes);
-    text += length > 0 ? std::string(bytes.substr(0, length))
-                       : fmt::format("\\x{:02x}", static_cast<unsigned char>(bytes.front()));
-    bytes.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  return text;
+  return converted(bytes, "UTF-8",
+                   [](char byte) { return fmt::format("\\x{:02x}", static_cast<unsigned char>(byte)); });
 }
 
 std::string printable(std::string_view text) {

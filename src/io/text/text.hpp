@@ -16,7 +16,6 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 
 /// UTF-8 stays as it is, and anything else is read as Windows-1252.
 std::string to_utf8(std::string_view bytes);
-std::string utf16_to_utf8(std::string_view bytes, bool is_big_endian);
 /// Text as editors save it: UTF-8, UTF-16 or Windows-1252, with any byte-order mark and line ends. The result
 /// is UTF-8 with LF.
 std::string decode_text(std::string_view bytes);

@@ -117,6 +117,10 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
     part.realign(wet.samples, alignment);
     return play(candidate.model, part.dry);
   };
+  if (looks_swapped(dry.samples, wet.samples, rate_hz, timing, options.threads))
+    throw SignalError(
+        "dry and wet seem to be swapped: the dry signal follows from the wet one; give them the other way "
+        "round");
   PairFit fit;
   const std::vector<float> shaped = finish(take);
   const dsp::Fir fir = best_fir(take, shaped, 1);
@@ -124,11 +128,8 @@ PairFit fit_pair(Recording dry, Recording wet, const PairFitOptions& options) {
   const std::vector<float> linear = apply_fir(best_fir(take, take.dry, 0), take.dry);
   fit.esr = take.esr(output, take.unseen);
   fit.linear_esr = take.esr(linear, take.unseen);
-  fit.looks_swapped = looks_swapped(dry.samples, wet.samples, rate_hz, timing, options.threads);
   // The held-out passage alone may be one that a knob has spoilt.
   if (!(std::min(fit.esr, take.esr(output, take.seen)) < kUnrelatedEsr)) {
-    if (fit.looks_swapped)
-      throw SignalError("dry and wet seem to be swapped: the dry signal follows from the wet one");
     throw SignalError(
         fmt::format("they do not belong together, or the device varies in time: the wet signal does not "
                     "follow the dry one (ESR {:.2f}); "

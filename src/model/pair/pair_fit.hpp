@@ -67,7 +67,6 @@ struct PairFit {
   std::vector<float> unseen_linear;
   std::optional<KnobChange> knob_change{};
   std::vector<MendedDropout> dropouts{};
-  bool looks_swapped = false;
   /// Those of "bright", "quiet", "low" and "high" that the dry signal lacks.
   std::vector<std::string> missing_playing{};
 };

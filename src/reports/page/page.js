@@ -82,6 +82,9 @@ function select(index) {
   if (!variant) return;
   player.select(index);
   [...byId("variants").children].forEach((button, i) => button.setAttribute("aria-pressed", String(i === index)));
+  const choice = /** @type {HTMLElement} */ (byId("variants").children[index]);
+  // Space would press the variant that has the focus, so that goes with the choice.
+  if (byId("variants").contains(document.activeElement)) choice.focus({ preventScroll: true });
   byId("label").textContent = variant.label;
   byId("warnings").replaceChildren(...variant.warnings.map((warning) => element("li", warning)));
   byId("command").textContent = variant.command;
@@ -93,6 +96,12 @@ function select(index) {
   const key = `${clips.indexOf(player.clip)} ${index} ${scale}`;
   pictures[key] ??= spectrogramOf(player.buffers[index], scale);
   /** @type {HTMLCanvasElement} */ (byId("spectrogram")).getContext("2d")?.putImageData(pictures[key], 0, 0);
+}
+
+/** @param {number} index */
+function selectByKey(index) {
+  select(index);
+  byId("variants").children[player.selected].scrollIntoView({ block: "nearest" });
 }
 
 /** @param {Clip} clip */
@@ -196,8 +205,8 @@ const KEYS = {
   c: copyCommand,
   "[": () => startLoopAt(player.position),
   "]": () => endLoopAt(player.position),
-  arrowup: () => select(player.selected - 1),
-  arrowdown: () => select(player.selected + 1),
+  arrowup: () => selectByKey(player.selected - 1),
+  arrowdown: () => selectByKey(player.selected + 1),
   arrowleft: () => seek(player.position - player.clip.seconds / 20),
   arrowright: () => seek(player.position + player.clip.seconds / 20),
   home: () => seek(0),
@@ -222,10 +231,24 @@ function listen() {
   byId("loop-start").onchange = () => startLoopAt(typed("loop-start"));
   byId("loop-end").onchange = () => endLoopAt(typed("loop-end"));
 
+  for (const field of [byId("loop-start"), byId("loop-end")]) {
+    field.onkeydown = ({ key }) => {
+      if (key === "Enter") field.blur();
+    };
+  }
+  // What scrolls into view has to clear the buttons that stay at the top.
+  new ResizeObserver(() => {
+    document.documentElement.style.scrollPaddingTop = `${byId("transport").offsetHeight + 8}px`;
+  }).observe(byId("transport"));
+  byId("variants").addEventListener("focusin", ({ target }) => {
+    if (target instanceof HTMLElement && target.matches(":focus-visible")) target.scrollIntoView({ block: "nearest" });
+  });
+
   const timeline = byId("timeline");
   const secondsAt = (/** @type {PointerEvent} */ event) =>
     ((event.clientX - timeline.getBoundingClientRect().left) / timeline.clientWidth) * player.clip.seconds;
   timeline.onpointerdown = (down) => {
+    if (down.button !== 0) return;
     timeline.setPointerCapture(down.pointerId);
     const isDrag = (/** @type {PointerEvent} */ event) => Math.abs(event.clientX - down.clientX) >= DRAG_PIXELS;
     timeline.onpointermove = (move) => isDrag(move) && showRegion(withinClip(secondsAt(down)), withinClip(secondsAt(move)));
@@ -237,10 +260,12 @@ function listen() {
   };
 
   document.onkeydown = (event) => {
-    const action = /^\d$/.test(event.key) ? () => select(Number(event.key)) : KEYS[event.key.toLowerCase()];
-    if (!action || isForFocused(event) || event.ctrlKey || event.metaKey || event.altKey) return;
+    const action = /^\d$/.test(event.key) ? () => selectByKey(Number(event.key)) : KEYS[event.key.toLowerCase()];
+    // Many keyboards need Alt or AltGr for a bracket, and Windows sends AltGr as Ctrl and Alt.
+    const isChord = event.metaKey || ("[]".includes(event.key) ? event.ctrlKey && !event.altKey : event.ctrlKey || event.altKey);
+    if (!action || isForFocused(event) || isChord) return;
     event.preventDefault();
-    action();
+    if (!event.repeat || event.key.startsWith("Arrow")) action();
   };
   // Firefox presses a button when Space comes up.
   document.onkeyup = (event) => {
@@ -250,6 +275,9 @@ function listen() {
 }
 
 clipChoice.append(...clips.map((clip) => new Option(clip.name)));
-clipChoice.onchange = () => openClip(clips[clipChoice.selectedIndex]);
+clipChoice.onchange = () => {
+  clipChoice.blur();
+  void openClip(clips[clipChoice.selectedIndex]);
+};
 byId("clip-choice").hidden = clips.length < 2;
 void openClip(clips[0]).then(listen);

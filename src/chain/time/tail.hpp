@@ -1,0 +1,14 @@
+#pragma once
+
+#include "chain/render.hpp"
+
+namespace pdfx::chain {
+
+/// How long the chain's responses and releases can go on after its input. 0 if a cut there would not be
+/// heard.
+double longest_tail_seconds(const Chain& chain);
+
+/// As render(), but where a cut at the input's end would be heard, the output goes on until it has died away.
+std::optional<PitchSummary> render_with_tail(const Chain& chain, Stream stream, const RenderOptions& options);
+
+}  // namespace pdfx::chain
