@@ -108,6 +108,8 @@ void Processor::process(const float* const* inputs, float* const* outputs, std::
 bool Processor::set(std::size_t stage, std::string_view key, float value) noexcept {
   return workings_->set(stage, key, value);
 }
+void Processor::set_tempo(double bpm) noexcept { workings_->set_tempo(bpm); }
+
 void Processor::reset() noexcept { workings_->reset(); }
 
 }  // namespace pdfx

@@ -55,9 +55,11 @@ class Processor {
     std::size_t channels = 1;
     /// A longer block is taken in pieces.
     std::size_t max_block_frames = 512;
-    /// It hears one note at a time, within a few milliseconds. Otherwise it gives the samples of
-    /// Effect::process(), up to a second late.
+    /// It is only a few milliseconds late, and only an oscillator plays chords. Otherwise it gives the
+    /// samples of Effect::process(), up to a second late.
     bool live = false;
+    /// The tempo for LFOs in beats. With 0, it is that of the chain's score.
+    double bpm = 0;
   };
 
   Processor(const Effect& effect, const Settings& settings);
@@ -73,10 +75,12 @@ class Processor {
   void process(const float* const* inputs, float* const* outputs, std::size_t frames) noexcept;
 
   /// Glides a key that can move to a number within its range, in place of what the chain gives it. Stages
-  /// count from 0, as --print-chain lists them. Any thread may call it. Returns false if that stage cannot
-  /// use the key.
+  /// count from 0, as --print-chain lists them. Any thread may call it. The key may also be the name of a
+  /// knob of the model that the stage belongs to. Returns false if that stage cannot use the key.
   bool set(std::size_t stage, std::string_view key, float value) noexcept;
 
+  /// From 4 to 1000 beats per minute. The LFOs go on from where they are. Any thread may call it.
+  void set_tempo(double bpm) noexcept;
   /// Forgets the audio so far, and keeps what has been set.
   void reset() noexcept;
 

@@ -38,6 +38,8 @@ std::string format_value(const stages::Value& value);
 /// The JSON Schema of a chain.
 std::string chain_schema();
 
+/// In front of the name of a knob, it makes a key of Flags.
+inline constexpr std::string_view kKnobPrefix = "knob ";
 /// Keys and their values as they were typed.
 using Flags = std::map<std::string, std::string>;
 

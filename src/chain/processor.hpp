@@ -16,15 +16,20 @@ class BlockProcessor {
   }
   void process(const float* const* inputs, float* const* outputs, std::size_t frames);
   bool set(std::size_t stage, std::string_view key, float value);
+  /// Does nothing to a stage that cannot use the key.
+  void trim(std::size_t stage, std::string_view key, stages::Trim trim);
+  /// Moves the first, second ... knob of every model by a share of its range.
+  void trim_knob(std::size_t knob, float share);
+  void set_tempo(double bpm);
   void reset();
 
  private:
-  /// What a key of a stage may be set to; nothing if the stage has no use for it.
-  using Limits = std::array<std::optional<std::pair<float, float>>, stages::Dials::kKeys.size()>;
+  /// Whether a stage has a use for each key.
+  using Uses = std::array<bool, stages::Dials::kKeys.size()>;
 
   Processor::Settings settings_;
   std::vector<stages::StageSpec> specs_;
-  std::vector<Limits> limits_;
+  std::vector<Uses> uses_;
   std::vector<stages::Dials> dials_;
   engine::Engine engine_;
   /// Never runs.

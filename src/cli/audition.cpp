@@ -24,7 +24,10 @@ std::vector<std::string> typed_flags(const Arguments& arguments) {
   for (const Option& option : render_options()) {
     const std::optional<std::string> value = arguments.text(option.name);
     if (!value) continue;
-    if (option.values.empty()) {
+    if (option.repeats) {
+      for (const std::string& each : arguments.all(option.name))
+        words.insert(words.end(), {option.name, each});
+    } else if (option.values.empty()) {
       words.push_back(arguments.is_on(option.name) ? option.name : option.name + "=false");
     } else if (option.values.find(' ') == std::string::npos) {
       words.insert(words.end(), {option.name, *value});

@@ -55,8 +55,6 @@ struct Arguments {
                                  std::string_view what);
 };
 
-inline constexpr stages::Range kBpmRange{.min = 4, .max = 1000};
-
 enum class Status : std::uint8_t { done = 0, failed = 1, wrong_usage = 2 };
 
 /// Parsing, --help, the manual page and shell completion all come from these.
@@ -75,6 +73,7 @@ Command process_command();
 Command audition_command();
 Command split_command();
 Command fit_command();
+Command compare_command();
 Command spectrum_command();
 Command pitch_command();
 Command synth_command();

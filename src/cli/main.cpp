@@ -8,9 +8,9 @@ namespace pdfx::cli {
 namespace {
 
 std::vector<Command> all_commands() {
-  std::vector commands{process_command(), audition_command(), split_command(),
-                       fit_command(),     spectrum_command(), pitch_command(),
-                       synth_command(),   analyze_command(),  stages_command()};
+  std::vector commands{process_command(), audition_command(), split_command(), fit_command(),
+                       compare_command(), spectrum_command(), pitch_command(), synth_command(),
+                       analyze_command(), stages_command()};
   for (Command& command : commands) {
     const auto end_of_group =
         std::ranges::find_if(command.options, [](const Option& option) { return option.group != "Options"; });

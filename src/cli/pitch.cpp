@@ -39,7 +39,7 @@ Status run_pitch(const Arguments& arguments) {
                         .channel = channel_choice(arguments, "--channel"),
                         .lists_notes = is_midi || notes == 1,
                         .is_midi = is_midi,
-                        .bpm = arguments.number("--bpm", kBpmRange).value_or(io::kUsualBpm)},
+                        .bpm = arguments.number("--bpm", stages::kBpmRange).value_or(io::kUsualBpm)},
                        input, output, plot ? &*plot : nullptr, console::log());
   if (plot) plot->commit();
   output.commit();

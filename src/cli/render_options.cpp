@@ -19,19 +19,6 @@ namespace {
 constexpr std::size_t kMostVariants = 256;
 constexpr std::array<std::string_view, 2> kTailNames{"auto", "off"};
 
-chain::Chain chain_of(const Arguments& arguments) {
-  const std::map<std::string, std::string> flags = stage_flags(arguments);
-  const std::optional<std::string> file = arguments.text("--chain");
-  const std::optional<std::string> preset = arguments.text("--preset");
-  if (file) arguments.forbid({"--preset"}, "cannot be used with --chain; choose one");
-  chain::Chain chain = file     ? chain::load_chain(*file, flags)
-                       : preset ? chain::preset_chain(*preset, flags)
-                                : chain::chain_from_flags(flags);
-  chain.is_live = arguments.is_on("--live");
-  chain::set_tempo(chain, arguments.number("--bpm", kBpmRange).value_or(0));
-  return chain;
-}
-
 // At the commas that are outside brackets, so that a value may be JSON.
 std::vector<std::string> split_values(std::string_view text) {
   std::vector<std::string> values(1);
@@ -55,13 +42,27 @@ std::string name_part(const std::string& value, std::size_t index) {
   return io::parse_number(value) ? value : io::Path(value).stem().string();
 }
 
-void check_key(const std::string& key, const Arguments& arguments, const batch::Variant& so_far) {
+std::vector<std::string_view> keys_to_vary() {
   std::vector<std::string_view> keys{"method", "preset", "bpm"};
   for (const stages::Parameter& parameter : stages::all_parameters()) keys.push_back(parameter.name);
-  std::string normal = key;
-  std::ranges::replace(normal, '-', '_');
-  Arguments::index_among(keys, normal, "--vary");
-  if (with_settings(arguments, so_far).has(chain::flag_for(io::to_lower(key))))
+  return keys;
+}
+
+// The name of a model's knob comes before that of a key.
+bool names_knob(const std::string& key, Arguments arguments) {
+  if (!arguments.has("--model") && !arguments.has("--chain")) return false;
+  arguments.repeated.erase("--knob");
+  return std::ranges::any_of(chain_of(arguments).stages, [&](const stages::StageSpec& spec) {
+    return spec.knobs && std::ranges::count(spec.knobs->knobs, io::normal_name(key), &stages::Knob::name) > 0;
+  });
+}
+
+void check_key(const std::string& key, const Arguments& arguments, const batch::Variant& so_far) {
+  const bool is_knob = names_knob(key, arguments);
+  if (!is_knob) Arguments::index_among(keys_to_vary(), io::normal_name(key), "--vary");
+  const Arguments given = with_settings(arguments, so_far);
+  if (is_knob ? stage_flags(given).contains(std::string(chain::kKnobPrefix) + io::normal_name(key))
+              : given.has(chain::flag_for(io::to_lower(key))))
     throw UsageError(fmt::format("--vary: {} is given twice; keep one", key));
 }
 
@@ -81,6 +82,19 @@ chain::LoopChoice loop_choice(const Arguments& arguments) {
 
 }  // namespace
 
+chain::Chain chain_of(const Arguments& arguments) {
+  const std::map<std::string, std::string> flags = stage_flags(arguments);
+  const std::optional<std::string> file = arguments.text("--chain");
+  const std::optional<std::string> preset = arguments.text("--preset");
+  if (file) arguments.forbid({"--preset"}, "cannot be used with --chain; choose one");
+  chain::Chain chain = file     ? chain::load_chain(*file, flags)
+                       : preset ? chain::preset_chain(*preset, flags)
+                                : chain::chain_from_flags(flags);
+  chain.is_live = arguments.is_on("--live");
+  chain::set_tempo(chain, arguments.number("--bpm", stages::kBpmRange).value_or(0));
+  return chain;
+}
+
 std::vector<Option> render_options() {
   std::vector<Option> options{
       {"--preset", "NAME", "A built-in chain. A stage flag changes each of its stages that has that key."},
@@ -88,10 +102,12 @@ std::vector<Option> render_options() {
       {"--bpm", "BPM", "The tempo for LFOs in beats. Default: that of the score, or else of the loop."},
       {.name = "--vary",
        .values = "KEY=A,B,...",
-       .help = "One render for each value of a stage key, method or preset. Given again, it multiplies.",
+       .help =
+           "One render for each value of a stage key, a knob, method or preset. Given again, it multiplies.",
        .repeats = true},
       {"--live", "",
-       "The sound of the live engine, which hears one note at a time. From - to -, it plays as the audio "
+       "The sound of the live engine, in which only an oscillator plays chords. From - to -, it plays as the "
+       "audio "
        "comes."},
       {"--loop", "NAME",
        "Keep loops seamless: auto, for those that the file declares; off; whole; or START:END in frames. "
@@ -109,14 +125,20 @@ std::vector<Option> render_options() {
 
 Arguments with_settings(Arguments arguments, const batch::Variant& variant) {
   arguments.options.erase("--vary");
-  for (const auto& [key, value] : variant.settings)
-    arguments.options[chain::flag_for(io::to_lower(key))] = value;
+  for (const auto& [key, value] : variant.settings) {
+    if (names_knob(key, arguments)) {
+      arguments.repeated.emplace("--knob", arguments.options["--knob"] = fmt::format("{}={}", key, value));
+    } else {
+      arguments.options[chain::flag_for(io::to_lower(key))] = value;
+    }
+  }
   return arguments;
 }
 
 std::vector<batch::Variant> variants_of(const Arguments& arguments) {
   std::vector<batch::Variant> variants(1);
-  for (const std::string& text : arguments.all("--vary")) {
+  for (std::string text : arguments.all("--vary")) {
+    if (text.starts_with("knob=")) text.erase(0, text.find('=') + 1);
     const std::size_t equals = text.find('=');
     const std::vector<std::string> values =
         split_values(equals == std::string::npos ? "" : text.substr(equals + 1));

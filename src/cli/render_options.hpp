@@ -7,6 +7,8 @@
 namespace pdfx::cli {
 
 std::vector<Option> render_options();
+/// From the preset, the file and the stage flags.
+chain::Chain chain_of(const Arguments& arguments);
 
 /// One for each combination that --vary asks for, and one without it. Prints the chains' warnings.
 std::vector<batch::Variant> variants_of(const Arguments& arguments);

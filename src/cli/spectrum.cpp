@@ -1,4 +1,5 @@
 #include "reports/spectrum.hpp"
+#include <fmt/format.h>
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "pdfx/error.hpp"
@@ -8,6 +9,8 @@ namespace {
 
 using reports::SpectrumMode;
 using reports::SpectrumRequest;
+
+constexpr std::size_t kMostDrawnFiles = 12;
 
 SpectrumRequest spectrum_request(const Arguments& arguments) {
   const SpectrumRequest request{
@@ -32,20 +35,31 @@ SpectrumRequest spectrum_request(const Arguments& arguments) {
 Status write_joint_table(const Arguments& arguments, const SpectrumRequest& request,
                          const batch::Request& files) {
   arguments.forbid({"--skip-existing"}, "needs --out-dir");
-  if (request.mode != SpectrumMode::harmonics) throw UsageError("--mode: with many files, needs --out-dir");
+  if (request.mode != SpectrumMode::harmonics && !arguments.has("--plot"))
+    throw UsageError("--mode: with many files, needs --out-dir or --plot");
   const batch::Plan plan = find_tasks(files, console::log());
   batch::PathGuard guard = guard_for(files, plan);
-  guard_outputs(guard, arguments, {"--output"});
+  guard_outputs(guard, arguments, {"--output", "--plot"});
+  std::optional<io::PlotFile> plot;
+  if (const auto path = arguments.text("--plot")) plot.emplace(*path);
+  if (plot && plan.tasks.size() > kMostDrawnFiles)
+    throw UsageError(fmt::format("--plot: draws up to {} files; give fewer", kMostDrawnFiles));
+  std::vector<io::Figure> figures(plan.tasks.size());
   io::OutputFile output(arguments.text("--output").value_or("-"));
   write_spectrum_header(request, output, true);
   std::vector<std::string> parts(plan.tasks.size());
   const std::vector<batch::Outcome> outcomes = run_tasks(
       files, plan.tasks, console::log(), [&](const batch::Task& task, const batch::TaskContext& context) {
         io::OutputFile part("-");
-        write_spectrum(request, task.input, part, task.input.string(), nullptr, context.log);
+        figures[context.index] =
+            write_spectrum(request, task.input, part, task.input.string(), plot.has_value(), context.log);
         parts[context.index] = part.contents();
       });
   for (const std::string& part : parts) output.append(part);
+  if (const io::Figure figure = reports::overlaid(std::move(figures)); plot && !figure.panels.empty()) {
+    plot->draw(figure);
+    plot->commit();
+  }
   output.commit();
   return status_of(summarise(plan, outcomes, console::log()));
 }
@@ -58,7 +72,9 @@ Status run_spectrum(const Arguments& arguments) {
     if (const auto path = arguments.text("--plot")) plot.emplace(*path);
     io::OutputFile output(task.output);
     write_spectrum_header(request, output, false);
-    write_spectrum(request, task.input, output, std::nullopt, plot ? &*plot : nullptr, context.log);
+    const io::Figure figure =
+        write_spectrum(request, task.input, output, std::nullopt, plot.has_value(), context.log);
+    if (plot) plot->draw(figure);
     if (plot) plot->commit();
     output.commit();
   };
@@ -71,9 +87,9 @@ Status run_spectrum(const Arguments& arguments) {
     if (!is_skipped(files, task)) write_file(task, {.log = console::log()});
     return Status::done;
   }
-  arguments.forbid({"--plot"}, "is for one file");
+
   if (!files.out_dir) return write_joint_table(arguments, request, files);
-  arguments.forbid({"--output"}, "cannot be used with --out-dir; choose one");
+  arguments.forbid({"--output", "--plot"}, "cannot be used with --out-dir; choose one");
   return status_of(
       run_into_folder(files, request.is_json ? ".json" : ".csv", {}, console::log(), write_file));
 }
@@ -97,7 +113,7 @@ Command spectrum_command() {
        plot_option()},
       {"pdfx spectrum out.wav", "pdfx spectrum out.wav --json --harmonics 20",
        "pdfx spectrum out.wav --mode spectrogram -o out.csv --plot out.png",
-       "pdfx spectrum samples -o all.csv"},
+       "pdfx spectrum device.wav model.wav --plot both.png", "pdfx spectrum samples -o all.csv"},
       run_spectrum};
   for (const Option& option : batch_options()) command.options.push_back(option);
   return command;

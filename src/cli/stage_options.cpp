@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "chain/chain.hpp"
+#include "chain/description/knob_json.hpp"
 #include "io/text/text.hpp"
+#include "pdfx/error.hpp"
 
 namespace pdfx::cli {
 namespace {
@@ -50,24 +52,46 @@ std::vector<Option> stage_options(const std::vector<std::string_view>& keys) {
   return options;
 }
 
+Option knob_option() {
+  return {.name = "--knob",
+          .values = "NAME=A",
+          .help = "Where a knob of a model stands, which may move. Default: in the middle of its range.",
+          .group = kStageGroup,
+          .repeats = true};
+}
+
+std::pair<std::string, std::string> split_knob(const std::string& text) {
+  const std::size_t equals = text.find('=');
+  if (equals == std::string::npos)
+    throw UsageError("--knob: must be a name, = and a position, not " + io::quote(text));
+  return {chain::knob_name(text.substr(0, equals)), text.substr(equals + 1)};
+}
+
 std::vector<Option> all_stage_options() {
-  std::vector<Option> options{
-      {"--method",
-       "NAME",
-       "The stage's type. Default: heterodyne, or waveshaper with --model or --curve.",
-       "",
-       {},
-       kStageGroup}};
+  std::vector<Option> options{{"--method",
+                               "NAME",
+                               "The stage's type. Default: heterodyne, or the one whose keys are given, such "
+                               "as waveshaper for --model or --curve.",
+                               "",
+                               {},
+                               kStageGroup}};
   for (const stages::StageType& type : stages::stage_types()) options.front().choices.push_back(type.name);
   std::vector<std::string_view> keys;
-  for (const stages::Parameter& parameter : stages::all_parameters()) keys.push_back(parameter.name);
+  for (const stages::Parameter& parameter : stages::all_parameters()) {
+    if (!parameter.takes_knobs) keys.push_back(parameter.name);
+  }
   std::ranges::copy(stage_options(keys), std::back_inserter(options));
+  options.push_back(knob_option());
   return options;
 }
 
 std::map<std::string, std::string> stage_flags(const Arguments& arguments) {
   std::map<std::string, std::string> flags;
   if (const auto method = arguments.text("--method")) flags["type"] = *method;
+  for (const std::string& text : arguments.all("--knob")) {
+    const auto [name, position] = split_knob(text);
+    flags[std::string(chain::kKnobPrefix) + name] = position;
+  }
   for (const stages::Parameter& parameter : stages::all_parameters()) {
     if (const auto value = arguments.text(chain::flag_for(parameter.name)))
       flags[std::string(parameter.name)] = *value;

@@ -7,8 +7,10 @@
 #include "chain/file/process_file.hpp"
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
+#include "cli/render_options.hpp"
 #include "cli/stage_options.hpp"
 #include "io/metadata/sampler.hpp"
+#include "model/pair/capture_signal.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 
@@ -17,38 +19,39 @@ namespace {
 
 constexpr std::size_t kMostTableFrames = 1024;
 
-tasks::Generator oscillator(const Arguments& arguments, double rate_hz) {
-  const std::optional<double> freq_hz = arguments.number("--freq", {.min = 1, .max = rate_hz / 2});
-  if (!freq_hz) throw UsageError("--freq: is needed; give the pitch in Hz");
-  if (*freq_hz == rate_hz / 2) throw UsageError("--freq: must be below half the sample rate");
-  std::map<std::string, std::string> flags = stage_flags(arguments);
-  flags.erase("freq");
-  const stages::StageSpec spec = chain::chain_from_flags(flags).stages.front();
-  for (const stages::key::ControlKey key : {stages::key::kD, stages::key::kAmount}) {
-    if (!std::holds_alternative<double>(spec[key])) {
-      throw UsageError(chain::flag_for(key) +
-                       ": cannot move in pdfx synth without --wavetable; write --shape sine, and run it "
-                       "through pdfx process with --freq");
-    }
-  }
-  return tasks::oscillator(spec, *freq_hz, rate_hz,
-                           arguments.number("--duration", {.min = 0, .max = 86'400}).value_or(2));
+// A table is what a stage makes of a sine. Anything else is played by an oscillator.
+chain::Chain chain_to_play(Arguments arguments, bool is_table) {
+  arguments.options.erase("--freq");
+  arguments.options.erase("--level");
+  if (!is_table && !arguments.has("--preset") && !arguments.has("--chain"))
+    arguments.options.try_emplace("--method", "oscillator");
+  chain::Chain chain = chain_of(arguments);
+  if (chain.stages.empty()) throw UsageError("--chain: has no stages; start it with an oscillator");
+  for (const std::string& warning : chain.warnings) console::warn(warning);
+  return chain;
 }
 
-tasks::Generator generator_of(const Arguments& arguments, double rate_hz, Frames cycle_frames) {
-  if (cycle_frames > 0) {
-    arguments.forbid({"--freq", "--duration", "--capture"}, "has no effect with --wavetable; remove it");
-    const auto count = static_cast<Frames>(arguments.count("--frames", 1, kMostTableFrames).value_or(1));
-    const chain::Chain chain = chain::chain_from_flags(stage_flags(arguments));
-    for (const std::string& warning : chain.warnings) console::warn(warning);
-    return tasks::wavetable(chain, cycle_frames, count, rate_hz);
+tasks::Generator notes_of(const Arguments& arguments, const chain::Chain& chain, double rate_hz) {
+  const std::optional<double> freq_hz = arguments.number("--freq", {.min = 1, .max = rate_hz / 2});
+  if (!freq_hz && chain.stages.front().pitch_curve) {
+    arguments.forbid({"--duration"}, "has no effect with a score; remove it");
+    return tasks::score(chain, rate_hz);
   }
-  arguments.forbid({"--frames", "--plot", "--model", "--method", "--curve", "--drive-db"},
-                   "needs --wavetable");
-  if (!arguments.is_on("--capture")) return oscillator(arguments, rate_hz);
-  arguments.forbid({"--freq", "--shape", "--d", "--d2", "--amount"},
-                   "has no effect with --capture; remove it");
-  return tasks::capture(rate_hz, arguments.number("--duration", {.min = 2, .max = 600}).value_or(30));
+  if (!freq_hz) throw UsageError("--freq: is needed; give the pitch in Hz, or a score with --pitch-file");
+  if (*freq_hz == rate_hz / 2) throw UsageError("--freq: must be below half the sample rate");
+  arguments.forbid({"--pitch-file"}, "cannot be used with --freq; remove one of them");
+  return tasks::tone(chain, *freq_hz, rate_hz,
+                     arguments.number("--duration", {.min = 0, .max = 86'400}).value_or(2));
+}
+
+tasks::Generator capture_of(const Arguments& arguments, double rate_hz) {
+  for (const Option& option : synth_command().options) {
+    if (!option.group.empty() || option.name == "--freq" || option.name == "--preset" ||
+        option.name == "--chain")
+      arguments.forbid({option.name}, "has no effect with --capture; remove it");
+  }
+  return tasks::from_samples(
+      model::capture_signal(rate_hz, arguments.number("--duration", {.min = 2, .max = 600}).value_or(30)));
 }
 
 Status run_synth(const Arguments& arguments) {
@@ -63,7 +66,10 @@ Status run_synth(const Arguments& arguments) {
   const double rate_hz =
       arguments.number("--rate", {chain::kLowestRateHz, chain::kHighestRateHz, false, true}).value_or(48000);
   const bool is_capture = arguments.is_on("--capture");
-  const double gain = db_to_gain(arguments.number("--level", {-200, 0}).value_or(is_capture ? -3 : 0));
+  const double gain = db_to_gain(arguments.number("--level", {-200, 0})
+                                     .value_or(is_capture                      ? -3
+                                               : arguments.has("--pitch-file") ? -6
+                                                                               : 0));
   const auto cycle_frames = static_cast<Frames>(
       arguments.count("--wavetable", chain::kShortestCycleFrames, chain::kLongestCycleFrames)
           .value_or(container == io::Container::wt ? io::kUsualCycleFrames : 0));
@@ -71,18 +77,29 @@ Status run_synth(const Arguments& arguments) {
   const io::Encoding encoding = arguments.choice<io::Encoding>("--encoding", io::kEncodingNames)
                                     .value_or(cycle_frames > 0 ? io::Encoding::float32 : io::Encoding::pcm24);
   batch::PathGuard guard(arguments.is_on("--overwrite"));
-  std::map<std::string, std::string> flags = stage_flags(arguments);
-  flags.erase("freq");
-  if (cycle_frames > 0) guard.add_inputs(chain::chain_from_flags(flags).files);
+  if (cycle_frames > 0) {
+    arguments.forbid({"--freq", "--duration", "--capture", "--pitch-file"},
+                     "has no effect with --wavetable; remove it");
+  } else {
+    arguments.forbid({"--frames", "--plot", "--curve", "--drive-db"}, "needs --wavetable");
+  }
+  const chain::Chain chain = is_capture ? chain::Chain{} : chain_to_play(arguments, cycle_frames > 0);
+  guard.add_inputs(chain.files);
   guard.add_audio_output(path, "--wavetable");
   guard_outputs(guard, arguments, {"--plot"});
-  const tasks::Generator generator = generator_of(arguments, rate_hz, cycle_frames);
+  const auto count = static_cast<Frames>(arguments.count("--frames", 1, kMostTableFrames).value_or(1));
+  const std::vector<float> table =
+      cycle_frames > 0 ? tasks::wavetable(chain, cycle_frames, count, rate_hz) : std::vector<float>();
+  tasks::Generator generator = cycle_frames > 0 ? tasks::from_samples(table)
+                               : is_capture     ? capture_of(arguments, rate_hz)
+                                                : notes_of(arguments, chain, rate_hz);
+  if (cycle_frames > 0) generator.metadata = {io::Container::wav, io::wavetable_chunks(cycle_frames), {}, {}};
   std::optional<io::PlotFile> plot;
   if (const auto plot_path = arguments.text("--plot")) plot.emplace(*plot_path);
   io::OutputFile output(path);
   const io::AudioFormat format{*container, encoding_in(*container, encoding), rate_hz, 1};
   const io::Delivery delivery = write_generated(generator, gain, format, output);
-  if (plot) plot->draw(wavetable_figure(io::shown_name(path), generator, cycle_frames));
+  if (plot) plot->draw(tasks::wavetable_figure(io::shown_name(path), table, cycle_frames));
   if (plot) plot->commit();
   output.commit();
   if (!delivery.lost_metadata.empty())
@@ -104,10 +121,14 @@ Status run_synth(const Arguments& arguments) {
 Command synth_command() {
   return {
       "synth",
-      "Write a phase distortion waveform without aliasing, a wavetable, or a signal to capture a pedal with.",
-      {"pdfx synth OUT --freq HZ [options]", "pdfx synth OUT --wavetable SIZE --frames N [options]",
-       "pdfx synth OUT --capture [options]"},
+      "Play a tone or a score on the oscillator, or write a wavetable or a signal to capture a pedal with.",
+      {"pdfx synth OUT --freq HZ [options]", "pdfx synth OUT --pitch-file SCORE [options]",
+       "pdfx synth OUT --wavetable SIZE --frames N [options]", "pdfx synth OUT --capture [options]"},
       {{"--freq", "HZ", "The pitch."},
+       {"--pitch-file", "FILE", "A MIDI file or a CSV of notes."},
+       {"--preset", "NAME", "A built-in chain that starts with an oscillator."},
+       {"--chain", "FILE", "A JSON chain that does."},
+       {"--bpm", "BPM", "The tempo for LFOs in beats. Default: that of the score."},
        {"--wavetable", "SIZE",
         "Write cycles of this many frames, marked for Serum, Vital and Surge. A .wt file implies 2048."},
        {"--frames", "N", "How many cycles. Moving values see time run from 0 to 1 over them. Default: 1."},
@@ -115,17 +136,24 @@ Command synth_command() {
        {"--capture", "", "Write notes, chords and noise at many levels, for pdfx fit --dry."},
        {"--duration", "SECONDS", "Default: 2, or 30 with --capture."},
        {"--rate", "HZ", "Default: 48000."},
-       {"--level", "DBFS", "The peak. Default: 0, or -3 with --capture."},
+       {"--level", "DBFS",
+        "The peak, or in a score that of one note of velocity 127. Default: 0; -6 with a score; -3 with "
+        "--capture."},
        choice_option("--encoding", io::kEncodingNames, "Default: pcm24, or float32 for a wavetable."),
        stage_option("shape"),
        stage_option("d"),
        stage_option("d2"),
        stage_option("amount"),
+       stage_option("transpose"),
+       stage_option("attack_ms"),
+       stage_option("release_ms"),
+       stage_option("layers"),
        all_stage_options().front(),
        stage_option("model"),
        stage_option("curve"),
        stage_option("drive_db")},
       {"pdfx synth saw.wav --freq 110 --shape saw --d 0.1",
+       "pdfx synth song.wav --pitch-file song.mid --preset cz_pad",
        "pdfx synth tone.wav --freq 146.8 --shape sine --level -12",
        R"(pdfx synth table.wav --wavetable 2048 --frames 64 --d '{"points": [[0, 0.5], [1, 0.05]]}')",
        "pdfx synth dry.wav --capture"},

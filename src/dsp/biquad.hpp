@@ -56,6 +56,9 @@ class BiquadFilter {
  public:
   explicit BiquadFilter(const Biquad& biquad) : c_(biquad) {}
 
+  /// It keeps its state.
+  void retune(const Biquad& biquad) { c_ = biquad; }
+
   double step(double x) {
     const double y = c_.b0 * x + s1_;
     s1_ = c_.b1 * x + s2_ - c_.a1 * y;

@@ -19,6 +19,8 @@ struct Oversampling {
   double top_hz = HUGE_VAL;
   /// Under half the latency, for a top octave that is later and a little duller.
   bool is_low_latency = false;
+  /// A Downsampler folds nothing back, even above hearing. That takes a longer filter.
+  bool is_strict = false;
 };
 
 /// Every second tap of a filter, and the samples that it meets.

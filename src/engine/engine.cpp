@@ -13,11 +13,11 @@ std::size_t dry_stage(Engine::Stages specs, std::size_t stage) {
 }
 
 void require_live(const stages::StageSpec& spec) {
-  if (spec.pitch_curve)
-    throw UsageError(
-        "pitch_file: cannot be followed live, where the notes come as they are played; remove it");
-  if (spec[stages::key::kNotes] == "many")
-    throw UsageError("notes: cannot be many live, where one note is heard at a time; remove it");
+  if (can_play_live(spec)) return;
+  throw UsageError(
+      spec.pitch_curve
+          ? "pitch_file: cannot be followed live, where the notes come as they are played; remove it"
+          : "notes: cannot be many live, where only an oscillator plays chords; remove it");
 }
 
 }  // namespace
@@ -67,10 +67,10 @@ Block Engine::make_block() const {
 
 std::optional<std::size_t> Engine::listener_for(const stages::StageSpec& spec, std::size_t channel) {
   // Live, the Hilbert transform needs the period too.
-  const bool needs_period = setup_.is_live && (spec.type->has_key(stages::key::kShape) || spec.model);
+  const bool needs_period =
+      setup_.is_live && !spec.type->generates && (spec.type->has_key(stages::key::kShape) || spec.model);
   if (!stages::has_notes(spec) && !needs_period) return std::nullopt;
-  notes::Listening listening = listening_of(spec, channel, setup_.root_hz);
-  if (setup_.is_live) listening.wholeness = notes::Wholeness::always;
+  const notes::Listening listening = listening_of(spec, channel, setup_.root_hz, setup_.is_live);
   const std::size_t index = std::ranges::find(listenings_, listening) - listenings_.begin();
   if (index == listenings_.size() && setup_.is_live) {
     auto& tracker = trackers_.emplace_back(listening, setup_, 2 * live_tile_frames(setup_.rate_hz));
@@ -145,7 +145,7 @@ Frames Engine::add_stage(const stages::StageSpec& spec, const Position& at, Fram
   StagePlace place = place_of(at, latency_frames);
   if (added) place.channel = path_between(at.channel, at.channel);
   place.has_notes = stages::has_notes(spec);
-  place.has_shares = !setup_.is_live && notes_of(spec) != stages::Notes::one;
+  place.has_shares = !setup_.is_live && !spec.type->generates && notes_of(spec) != stages::Notes::one;
   place.takes_added = added.has_value();
   place.backlog_frames += std::max<Frames>(notes_latency - latency_frames, 0);
   if (!setup_.dials.empty()) place.dials = &setup_.dials[at.stage];

@@ -6,11 +6,13 @@ namespace pdfx::engine {
 namespace {
 
 // Stages that replace their input come in long rows, as in a model of a pedal, and their latencies add up.
-dsp::Oversampling oversampling_of(const stages::StageSetup& setup, const stages::StageNeeds& needs) {
+dsp::Oversampling oversampling_of(const stages::StageSpec& spec, const stages::StageSetup& setup,
+                                  const stages::StageNeeds& needs) {
   return {.rate_hz = setup.rate_hz,
           .factor = setup.oversample,
           .block_frames = static_cast<std::size_t>(setup.tile_frames),
-          .is_low_latency = setup.is_live && needs.replaces_input && !needs.needs_hilbert};
+          .is_low_latency = setup.is_live && needs.replaces_input && !needs.needs_hilbert,
+          .is_strict = spec.type->generates && !setup.is_live};
 }
 
 }  // namespace
@@ -31,7 +33,7 @@ OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::
       needs_((*stage_)->needs()),
       tile_frames_(setup.tile_frames),
       oversample_(setup.oversample),
-      whole_{dsp::Upsampler(oversampling_of(setup, *needs_)), tile_frames_},
+      whole_{dsp::Upsampler(oversampling_of(spec, setup, *needs_)), tile_frames_},
       input_(1, setup.tile_samples()),
       own_companion_(setup.tile_samples()),
       base_input_(tile_frames_),
@@ -41,7 +43,7 @@ OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::
       wet_sum_(setup.tile_samples()),
       dry_sum_(needs_->delay_samples, setup.tile_samples()),
       idle_tiles_(std::numeric_limits<int>::max()),
-      down_(oversampling_of(setup, *needs_), needs_->delay_samples) {
+      down_(oversampling_of(spec, setup, *needs_), needs_->delay_samples) {
   if (needs_->needs_hilbert || needs_->companion_filter || needs_->companion_source)
     whole_companion_ = whole_;
   if (grid) share_upsampler_.emplace(*grid, setup.oversample);
@@ -50,6 +52,10 @@ OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::
 void OversampledStage::take(const Voice& voice, Frames position, StageInput& input,
                             notes::Resynthesis* shares) {
   const std::span<float> own = input_.next();
+  if (const Knots* levels = voice.levels()) {
+    std::ranges::copy(ramp_.through(*levels), own.begin());
+    return;
+  }
   const bool has_share = share_upsampler_ && shares != nullptr && !is_all(voice.share, 0);
   const bool has_whole = !has_share || !is_all(voice.whole, 0);
   companion_ = own_companion_;

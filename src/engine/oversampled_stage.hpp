@@ -22,6 +22,7 @@ class OversampledStage {
                    const std::optional<notes::NoteGrid>& grid);
 
   [[nodiscard]] const stages::StageNeeds& needs() const { return *needs_; }
+  [[nodiscard]] int factor() const { return static_cast<int>(oversample_); }
   /// The input has to be known this far beyond a tile, and the sum comes this late.
   [[nodiscard]] Frames reach_frames() const { return whole_.up.latency_frames(); }
   [[nodiscard]] Frames latency_frames() const { return down_.latency_frames(); }

@@ -17,8 +17,15 @@ double dc_block_hz(const stages::StageSpec& spec) {
 // Only where the stage's lowest partial can be told, and there is time to look ahead.
 bool has_low_cut(const stages::StageSpec& spec, const StagePlace& place) {
   return place.has_notes && !place.is_live && dc_block_hz(spec) > 0 &&
-         stages::is_constant(spec[stages::key::kRatio]) && !spec[stages::key::kFreeRun] &&
-         !spec.has(stages::key::kFreq);
+         stages::is_constant(spec[stages::key::kRatio]) &&
+         (spec.type->generates || !spec[stages::key::kFreeRun]) && !spec.has(stages::key::kFreq);
+}
+
+std::vector<Voices> voices_of(const stages::StageSpec& spec, const StagePlace& place) {
+  std::vector<Voices> layers;
+  layers.reserve(stages::kMostLayers);
+  for (const stages::Layer& layer : layers_of(spec)) layers.emplace_back(layer, place, layers.empty());
+  return layers;
 }
 
 }  // namespace
@@ -26,15 +33,17 @@ bool has_low_cut(const stages::StageSpec& spec, const StagePlace& place) {
 StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
     : place_(place),
       tile_frames_(place.tile_frames()),
-      voices_(spec, place),
+      layers_(voices_of(spec, place)),
       low_cut_(has_low_cut(spec, place) ? std::make_optional<LowCut>(place.rate_hz) : std::nullopt),
-      sum_latency_(place.is_live ? voices_.latency_frames() : whole_tiles(voices_.latency_frames())),
+      sum_latency_(place.is_live ? most(&Voices::latency_frames)
+                                 : whole_tiles(most(&Voices::latency_frames))),
       latency_(sum_latency_ + (low_cut_ ? low_cut_->delay() : 0)),
-      input_(voices_.needs(), place, dc_block_hz(spec),
-             std::max({latency_, voices_.past_frames(), 4 * tile_frames_}), voices_.reach_frames()),
+      input_(voices().needs(), place, dc_block_hz(spec),
+             std::max({latency_, most(&Voices::past_frames), 4 * tile_frames_}), most(&Voices::reach_frames)),
       position_(place.first_position(reach_frames())),
       sum_(latency_ + 3 * tile_frames_),
       scratch_(tile_frames_),
+      wet_ramp_(1, tile_frames_),
       mix_ramp_(1, tile_frames_),
       gain_ramp_(1, tile_frames_) {
   namespace key = stages::key;
@@ -44,13 +53,20 @@ StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
   if (dc_block_hz(spec) > (low_cut_ ? LowCut::kSlowHz : 0))
     added_dc_.emplace(dc_block_hz(spec), place.rate_hz);
   const stages::StageSetup setup{.rate_hz = place.rate_hz, .tile_frames = tile_frames_, .dials = place.dials};
-  if (!voices_.applies_mix() && (place.dials != nullptr || !is_always(spec[key::kMix], 1)))
+  if (auto knobs = stages::KnobTurns::of(spec, setup)) knobs_.emplace(std::move(*knobs));
+  if (!voices().applies_mix() && (place.dials != nullptr || !is_always(spec[key::kMix], 1)))
     mix_.emplace(spec, key::kMix, setup);
-  if (!voices_.applies_gain() && (place.dials != nullptr || !is_always(spec[key::kGainDb], 0)))
+  if (!voices().applies_gain() && (place.dials != nullptr || knobs_ || !is_always(spec[key::kGainDb], 0)))
     gain_db_.emplace(spec, key::kGainDb, setup);
   const Frames waiting = input_latency_frames() + 3 * tile_frames_ + place.backlog_frames;
   if (spec[key::kMixBack] > 0) earlier_dry_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
   if (place.takes_added) added_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
+}
+
+Frames StageLoop::most(Frames (Voices::*frames)() const) const {
+  Frames longest = 0;
+  for (const Voices& layer : layers_) longest = std::max(longest, (layer.*frames)());
+  return longest;
 }
 
 // A live tracker looks at its input only after every second tile.
@@ -58,7 +74,7 @@ Frames StageLoop::reach_frames() const {
   const Frames shares =
       place_.has_shares ? notes::Resynthesis::reach_frames(notes::NoteGrid(place_.rate_hz)) : 0;
   const Frames tracker = place_.is_live && place_.has_notes ? tile_frames_ - place_.lag_frames : 0;
-  return std::max(input_.latency_frames() + std::max(voices_.reach_frames(), shares), tracker);
+  return std::max(input_.latency_frames() + std::max(most(&Voices::reach_frames), shares), tracker);
 }
 
 Frames StageLoop::input_latency_frames() const {
@@ -94,7 +110,8 @@ void StageLoop::process(std::vector<float>& audio) {
   const dsp::FlushDenormals flush;
   input_.append(audio);
   audio.clear();
-  while ((!added_ || added_->end() >= position_ + tile_frames_) && voices_.prepare(input_, position_)) {
+  while ((!added_ || added_->end() >= position_ + tile_frames_) &&
+         std::ranges::all_of(layers_, [&](Voices& layer) { return layer.prepare(input_, position_); })) {
     play_tile(audio);
     position_ += tile_frames_;
     input_.release(position_);
@@ -106,7 +123,8 @@ void StageLoop::process(std::vector<float>& audio) {
 
 void StageLoop::play_tile(std::vector<float>& audio) {
   sum_.pad_to(position_ + tile_frames_);
-  const double lowest_hz = voices_.play(input_, position_, sum_);
+  double lowest_hz = HUGE_VAL;
+  for (Voices& layer : layers_) lowest_hz = std::min(lowest_hz, layer.play(input_, position_, sum_));
 
   const Frames summed = position_ - sum_latency_;
   const std::span<float> sum(&sum_[summed], tile_frames_);
@@ -124,7 +142,7 @@ void StageLoop::play_tile(std::vector<float>& audio) {
 // wet - DC(wet - g x) + g (dry - x), for the centred input x and the rest gain g.
 void StageLoop::block_dc(DcEstimator& estimator, std::span<const float> dry, std::span<const float> x,
                          std::span<float> wet) {
-  const stages::StageNeeds& needs = voices_.needs();
+  const stages::StageNeeds& needs = voices().needs();
   const auto rest_gain = static_cast<float>(needs.rest_gain);
   if (needs.replaces_input) {
     kernels::clamp(x, 1, scratch_);
@@ -143,11 +161,15 @@ void StageLoop::block_dc(DcEstimator& estimator, std::span<const float> dry, std
 void StageLoop::finish_tile(Frames position, std::span<float> wet) {
   const std::span<const float> dry = input_.dry().view(position, tile_frames_);
   if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, tile_frames_), wet);
-  if (!voices_.needs().replaces_input) kernels::add_scaled(wet, 1, dry, wet);
-  if (voices_.wet_gain() != 1 && !voices_.applies_mix())
-    std::ranges::transform(wet, wet.begin(),
-                           std::bind_front(std::multiplies(), static_cast<float>(voices_.wet_gain())));
+  if (!voices().needs().replaces_input) kernels::add_scaled(wet, 1, dry, wet);
   const stages::NoteTile all{.position = position - place_.time_origin, .input = dry};
+  Knots wet_db{};
+  if (knobs_) {
+    knobs_->advance(all.position);
+    knobs_->add_change(stages::key::kWetDb, wet_db);
+  }
+  if ((knobs_ || voices().wet_gain() != 1) && !voices().applies_mix())
+    kernels::multiply(wet, wet_ramp_.through(stages::gains_of(wet_db, voices().wet_gain())), wet);
   if (mix_) {
     mix_->advance(all.position);
     const Knots& mix = mix_->of(all);
@@ -157,7 +179,8 @@ void StageLoop::finish_tile(Frames position, std::span<float> wet) {
   }
   if (gain_db_) {
     gain_db_->advance(all.position);
-    const Knots& gain_db = gain_db_->of(all);
+    Knots gain_db = gain_db_->of(all);
+    if (knobs_) knobs_->add_change(stages::key::kGainDb, gain_db);
     if (!is_all(gain_db, 0)) kernels::multiply(wet, gain_ramp_.through(stages::gains_of(gain_db)), wet);
   }
   kernels::clamp(wet, dsp::kLargestSample, wet);

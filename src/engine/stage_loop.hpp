@@ -18,7 +18,7 @@ class StageLoop {
   [[nodiscard]] Frames notes_latency_frames() const { return latency_ + tile_frames_ + 1; }
 
   void hear(const notes::Played& played, std::optional<std::size_t> lead_channel = {}) {
-    voices_.hear(played, lead_channel);
+    for (Voices& layer : layers_) layer.hear(played, lead_channel);
     input_.hear(played);
   }
   /// The dry side of the mix for a stage with mix_back. It is never behind the input.
@@ -34,6 +34,9 @@ class StageLoop {
   void finish(std::vector<float>& audio, Frames length);
 
  private:
+  /// The layers are alike in all that the loop asks of them, but for their reach.
+  [[nodiscard]] const Voices& voices() const { return layers_.front(); }
+  [[nodiscard]] Frames most(Frames (Voices::*frames)() const) const;
   [[nodiscard]] Frames reach_frames() const;
   void play_tile(std::vector<float>& audio);
   void block_dc(DcEstimator& estimator, std::span<const float> dry, std::span<const float> x,
@@ -42,7 +45,7 @@ class StageLoop {
 
   StagePlace place_;
   Frames tile_frames_;
-  Voices voices_;
+  std::vector<Voices> layers_;
   std::optional<LowCut> low_cut_;
   /// From a tile to where its sum is whole, and to where it is finished.
   Frames sum_latency_;
@@ -59,6 +62,8 @@ class StageLoop {
   /// Each is there unless it can do nothing, or the voices apply it.
   std::optional<stages::MovingValue> mix_;
   std::optional<stages::MovingValue> gain_db_;
+  std::optional<stages::KnobTurns> knobs_;
+  Ramp wet_ramp_;
   Ramp mix_ramp_;
   Ramp gain_ramp_;
 };

@@ -25,6 +25,8 @@ struct StagePlace {
   bool has_notes = false;
   /// Those may have shares, and not only the whole signal.
   bool has_shares = false;
+  /// There is no input to take their levels from, so they go by their velocities.
+  bool plays_score = false;
   /// Part of the wet signal is made elsewhere, such as a path from another channel.
   bool takes_added = false;
   /// Its input and its notes come in bursts, and ahead of each other, by no more than this.

@@ -1,4 +1,5 @@
 #include "engine/voice.hpp"
+#include "stages/keys.hpp"
 
 #include <new>
 #include <utility>
@@ -15,37 +16,67 @@ notes::NotePoint endless_note(const notes::TrackPoint& track) {
   return {.track = track, .whole = 1, .velocity = 127, .entry = std::numeric_limits<int>::min(), .serial = 1};
 }
 
-Voice::Voice() { whole.fill(1); }
-
-Voice::Voice(std::size_t slot, const stages::StageSetup& setup, Frames backlog)
-    : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), has_notes_(true) {
+Voice::Voice(const stages::StageSpec& spec, const stages::StageSetup& setup, std::size_t slot, Frames backlog)
+    : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), has_notes_(backlog > 0) {
   note_.voice = slot;
   points_.reserve(backlog);
+  if (spec.type->generates) sustain_.emplace(spec, setup);
+  if (has_notes_) return;
+  whole.fill(1);
+  if (sustain_)
+    heard_.fill({{extent_of(spec[stages::key::kFreq]).min, std::numeric_limits<int>::min(), 1}, 1, true});
 }
 
 bool Voice::advance(Frames position, Frames time_origin) {
   note_.position = position - time_origin;
   note_.is_first = !std::exchange(sounded_, !has_notes_);
   if (!has_notes_) return true;
-  points_.release_before(index_);
-  if (index_ + 1 >= points_.end() ||
-      points_[index_].track.position >=
-          static_cast<double>(position + static_cast<Frames>(kSegments) * knot_frames_))
-    return false;
-
-  latest_ = nullptr;
-  lowest_hz_ = HUGE_VAL;
-  highest_hz_ = 0;
-  for (std::size_t knot = 0; knot <= kSegments; ++knot)
-    read_knot(knot, position + static_cast<Frames>(knot) * knot_frames_);
-  if (latest_ == nullptr) return false;
+  if (!read_points(position)) {
+    sounded_ = sustain_ && sustain_->is_ringing();
+    if (sounded_) {
+      heard_ = {};
+      whole = share = {};
+    }
+    return sounded_;
+  }
   sounded_ = true;
-  if (std::exchange(serial_, latest_->serial) != latest_->serial) note_.is_first = true;
+  const bool is_new = std::exchange(serial_, latest_->serial) != latest_->serial;
+  note_.is_first = note_.is_first || is_new;
+  if (sustain_ && is_new) sustain_->start();
   note_.start = latest_->start - time_origin;
   note_.velocity = latest_->velocity;
   note_.from_bottom = latest_->from_bottom;
   note_.from_top = latest_->from_top;
   return true;
+}
+
+bool Voice::read_points(Frames position) {
+  points_.release_before(index_);
+  if (index_ + 1 >= points_.end() ||
+      points_[index_].track.position >=
+          static_cast<double>(position + static_cast<Frames>(kSegments) * knot_frames_))
+    return false;
+  latest_ = nullptr;
+  lowest_hz_ = HUGE_VAL;
+  highest_hz_ = 0;
+  for (std::size_t knot = 0; knot <= kSegments; ++knot)
+    read_knot(knot, position + static_cast<Frames>(knot) * knot_frames_);
+  return latest_ != nullptr;
+}
+
+void Voice::tell(LevelMeter& meter) const {
+  const auto on = std::ranges::find_if(heard_, [](const Sustain::Heard& heard) { return heard.note.hz > 0; });
+  if (on != heard_.end()) meter.add_pitch(on->note.hz);
+}
+
+void Voice::take_level(const LevelMeter& meter, const dsp::Tape<float>& input, Frames position) {
+  if (!sustain_) return;
+  for (std::size_t i = 0; i < heard_.size(); ++i) {
+    heard_[i].presence = whole[i] + share[i];
+    heard_[i].note.whole = heard_[i].presence > 0 ? whole[i] / heard_[i].presence : 1;
+  }
+  sustain_->advance(heard_, meter, input, position, track_);
+  if (has_notes_ && track_.back().depth > 0) lowest_hz_ = highest_hz_ = track_.back().hz;
 }
 
 // Between two notes, and outside its points, a slot is silent.
@@ -56,6 +87,7 @@ void Voice::read_knot(std::size_t knot, Frames position) {
   if (index_ + 1 == points_.end() || from.track.position > at || points_[index_ + 1].serial != from.serial) {
     track_[knot] = {};
     whole[knot] = share[knot] = 0;
+    heard_[knot] = {};
     return;
   }
   const notes::NotePoint& to = points_[index_ + 1];
@@ -69,6 +101,12 @@ void Voice::read_knot(std::size_t knot, Frames position) {
   if (track_[knot].depth == 0) return;
   latest_ = &from;
   const double hz = from.track.pitch.voiced() ? from.track.pitch.hz : from.track.hz;
+  if (sustain_) {
+    const bool is_on =
+        !from.track.pitch.voiced() || from.track.pitch.confidence + to.track.pitch.confidence > 0;
+    heard_[knot] = {.note = {.hz = is_on ? hz : 0, .start = from.start, .velocity = from.velocity},
+                    .is_held = from.is_held};
+  }
   lowest_hz_ = std::min(lowest_hz_, hz);
   highest_hz_ = std::max(highest_hz_, hz);
 }

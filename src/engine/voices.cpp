@@ -15,13 +15,22 @@ namespace key = stages::key;
 // The windows of the shares spread an attack back by up to this much. An attack is a rise by the factor.
 constexpr double kSmearSeconds = 0.06;
 constexpr float kShareRise = 4;
+constexpr double kDryFadeSeconds = 0.005;
 
-stages::StageSetup setup_of(const StagePlace& place, int oversample = 1) {
+// An oscillator has this many voices for each slot, so that its notes can ring on.
+constexpr std::size_t kRingingVoices = 2;
+
+stages::StageSetup setup_of(const stages::StageSpec& spec, const StagePlace& place) {
   const std::size_t slots = place.is_live             ? notes::LiveTranscriber::kLiveSlots
                             : place.period_frames > 0 ? 1
                                                       : notes::kSlots;
-  return {place.rate_hz,       oversample,  place.channel, place.period_frames, place.has_notes ? slots : 1,
-          place.tile_frames(), place.dials, place.is_live};
+  return {.rate_hz = place.rate_hz,
+          .channel = place.channel,
+          .period_frames = place.period_frames,
+          .voices = place.has_notes ? slots * (spec.type->generates ? kRingingVoices : 1) : 1,
+          .tile_frames = place.tile_frames(),
+          .dials = place.dials,
+          .is_live = place.is_live};
 }
 
 double wet_gain_of(const stages::StageSpec& spec) {
@@ -30,61 +39,63 @@ double wet_gain_of(const stages::StageSpec& spec) {
   return db_to_gain(spec[key::kWetDb]);
 }
 
-stages::StageNeeds needs_in(stages::StageNeeds needs, const StagePlace& place) {
-  if (place.has_notes && std::exchange(needs.replaces_input, false)) needs.rest_gain = 1;
+stages::StageNeeds needs_in(stages::StageNeeds needs, bool shapes_notes) {
+  if (shapes_notes && std::exchange(needs.replaces_input, false)) needs.rest_gain = 1;
   return needs;
 }
 
 }  // namespace
 
-std::vector<OversampledStage> Voices::lanes_for(const stages::StageSpec& spec, const StagePlace& place,
-                                                const std::optional<notes::NoteGrid>& grid) {
-  std::vector<OversampledStage> lanes;
-  lanes.reserve(2);
-  const int usual = oversample_factor(spec, place.rate_hz);
-  lanes.emplace_back(spec, setup_of(place, usual), grid);
-  if (!is_tracked(spec)) return lanes;
-  stages::StageSpec high = spec;
-  high.highest_hz = std::max(spec.highest_hz, notes::kHighestPitchHz);
-  if (const int factor = oversample_factor(high, place.rate_hz); factor > usual)
-    lanes.emplace_back(high, setup_of(place, factor), grid);
-  return lanes;
-}
-
-Voices::Voices(const stages::StageSpec& spec, const StagePlace& place)
+Voices::Voices(const stages::Layer& layer, const StagePlace& place, bool is_first)
     : place_(place),
       tile_frames_(place.tile_frames()),
       grid_(place.has_shares ? std::make_optional<notes::NoteGrid>(place.rate_hz) : std::nullopt),
-      lanes_(lanes_for(spec, place, grid_)),
-      usual_hz_(spec.highest_hz),
-      wet_gain_(wet_gain_of(spec)),
-      needs_(needs_in(lanes_.front().needs(), place)),
-      modulation_(spec, setup_of(place)) {
+      lanes_(layer.spec, setup_of(layer.spec, place), grid_),
+      wet_gain_(wet_gain_of(layer.spec)),
+      needs_(needs_in(lanes_.needs(), place.has_notes && !layer.spec.type->generates)),
+      modulation_(layer.spec, setup_of(layer.spec, place)),
+      layer_gain_db_(layer.gain_db, setup_of(layer.spec, place)),
+      adds_dry_(is_first && layer.spec.type->generates),
+      dry_ramp_(1, tile_frames_) {
+  const stages::StageSpec& spec = layer.spec;
   // Notes also wait while the stage looks ahead in its input, which is for less than a second.
   const Frames backlog_frames = place.backlog_frames + std::lround(place.rate_hz);
   if (grid_) {
     shares_.emplace(*grid_, backlog_frames);
     gate_.emplace(place.rate_hz, kSmearSeconds, kShareRise);
   }
-  const stages::StageSetup setup = setup_of(place);
+  const stages::StageSetup setup = setup_of(spec, place);
+  if (spec.type->generates) meter_.emplace(place, setup.voices);
   const Frames points = backlog_frames / (place.is_live ? tile_frames_
                                                         : notes::NoteGrid(place.rate_hz).hop_frames() /
                                                               notes::NotePhase::kPointsPerHop);
   voices_.reserve(setup.voices);
   for (std::size_t slot = 0; slot < setup.voices; ++slot)
-    place.has_notes ? voices_.emplace_back(slot, setup, points) : voices_.emplace_back();
+    voices_.emplace_back(spec, setup, slot, place.has_notes ? points : 0);
   sounding_.reserve(voices_.size());
-  has_follower_ = stages::any_control(spec, stages::follows_input);
+  has_follower_ = stages::any_control(spec, stages::follows_input) || stages::follows_input(layer.gain_db);
   if (stages::moves_with_notes(spec[key::kGainDb])) gain_db_.emplace(spec, key::kGainDb, setup);
   if (gain_db_ || stages::moves_with_notes(spec[key::kMix])) mix_.emplace(spec, key::kMix, setup);
+  wettest_mix_ = extent_of(spec[key::kMix]).max;
+}
+
+Frames Voices::past_frames() const {
+  return std::max(grid_ ? notes::Resynthesis::past_frames(*grid_) : 0, meter_ ? meter_->past_frames() : 0);
 }
 
 Frames Voices::reach_frames() const {
-  return std::max({lanes_.back().reach_frames(), gate_ ? gate_->reach() : 0});
+  return meter_ ? meter_->reach_frames() : std::max(lanes_.reach_frames(), gate_ ? gate_->reach() : 0);
 }
 
-Frames Voices::latency_frames() const {
-  return std::max(lanes_.front().latency_frames(), lanes_.back().latency_frames());
+Frames Voices::latency_frames() const { return lanes_.latency_frames(); }
+
+// A new note of an oscillator gets the voice whose last note ended first.
+Voice& Voices::voice_for(const notes::NotePoint& point) {
+  if (!meter_) return voices_[point.slot];
+  auto& [serial, voice] = slots_[point.slot];
+  if (std::exchange(serial, point.serial) != point.serial)
+    voice = std::ranges::min_element(voices_, {}, &Voice::heard_until) - voices_.begin();
+  return voices_[voice];
 }
 
 void Voices::hear(const notes::Played& played, std::optional<std::size_t> lead_channel) {
@@ -94,7 +105,7 @@ void Voices::hear(const notes::Played& played, std::optional<std::size_t> lead_c
     if (lead_channel && !played.channel_leads.empty())
       point.track.cycles +=
           played.channel_leads[i * (played.channel_leads.size() / played.points.size()) + *lead_channel];
-    voices_[point.slot].hear(point);
+    voice_for(point).hear(point);
   }
   if (shares_) shares_->hear(played);
   known_until_ = played.known_until;
@@ -109,6 +120,7 @@ bool Voices::prepare(const StageInput& input, Frames position) {
 double Voices::play(StageInput& input, Frames position, dsp::Tape<float>& sum) {
   const Frames time = position - place_.time_origin;
   modulation_.advance(time);
+  layer_gain_db_.advance(time);
   if (mix_) mix_->advance(time);
   if (gain_db_) gain_db_->advance(time);
   sounding_.clear();
@@ -116,9 +128,16 @@ double Voices::play(StageInput& input, Frames position, dsp::Tape<float>& sum) {
     if (voice.advance(position, place_.time_origin)) sounding_.push_back(&voice);
   }
   if (place_.has_notes) share_out(input, position);
+  if (meter_) {
+    meter_->begin(position);
+    for (const Voice* voice : sounding_) voice->tell(*meter_);
+    for (Voice* voice : sounding_) voice->take_level(*meter_, input.dry(), position);
+  }
+  if (!sounding_.empty()) wettest_mix_ = 0;
   double lowest_hz = HUGE_VAL;
   for (Voice* voice : sounding_) lowest_hz = std::min(lowest_hz, play(*voice, input, position));
-  for (OversampledStage& lane : lanes_) lane.finish(position, sum);
+  lanes_.finish(position, sum);
+  if (adds_dry_ && mix_) add_dry(input, position, sum);
   return lowest_hz;
 }
 
@@ -142,44 +161,47 @@ void Voices::share_out(const StageInput& input, Frames position) {
   }
 }
 
-// A note that rises out of the usual pitches crosses over to the other lane within a tile, and stays there.
 double Voices::play(Voice& voice, StageInput& input, Frames position) {
   stages::NoteTile note = voice.note();
-  const std::size_t wanted = voice.is_over(usual_hz_) ? lanes_.size() - 1 : 0;
-  const std::size_t before = note.is_first ? wanted : voice.lane;
-  voice.lane = std::max(before, wanted);
-
-  const std::span<OversampledStage> lanes = std::span(lanes_).subspan(before, voice.lane + 1 - before);
-  for (OversampledStage& lane : lanes) lane.take(voice, position, input, shares_ ? &*shares_ : nullptr);
+  const auto take = [&](OversampledStage& lane) {
+    lane.take(voice, position, input, shares_ ? &*shares_ : nullptr);
+  };
+  OversampledStage* const taken = has_follower_ && place_.has_notes ? &lanes_.of(voice) : nullptr;
+  if (taken != nullptr) take(*taken);
   if (has_follower_)
-    note.input = place_.has_notes ? lanes.front().base_input() : input.dry().view(position, tile_frames_);
+    note.input = taken != nullptr ? taken->base_input() : input.dry().view(position, tile_frames_);
   const stages::Values& values = modulation_.of(note);
-  const OversampledStage::Blend blend = blend_of(note);
-  for (OversampledStage& lane : lanes) {
-    const bool is_entered = &lane != lanes.data();
-    OversampledStage::Blend faded = blend;
-    for (std::size_t i = 0; lanes.size() > 1 && i <= kSegments; ++i) {
-      const double fade = static_cast<double>(is_entered ? i : kSegments - i) / kSegments;
-      faded.wet[i] *= fade;
-      faded.dry[i] *= fade;
-    }
-    lane.shape(note, values, faded, note.is_first || is_entered);
-  }
-  const double off_harmonic = std::abs(wrap_cycles(values.ratio.back()));
+  lanes_.play(voice, note, values, blend_of(note), taken, take);
+  // A modulator makes sidebands of each partial, and an oscillator only its own harmonics.
+  const double off_harmonic = meter_ ? values.ratio.back() : std::abs(wrap_cycles(values.ratio.back()));
   return voice.lowest_hz() * (off_harmonic == 0 ? 1 : off_harmonic);
+}
+
+void Voices::add_dry(const StageInput& input, Frames position, dsp::Tape<float>& sum) {
+  const double speed =
+      std::min(static_cast<double>(tile_frames_) / kSegments / (kDryFadeSeconds * place_.rate_hz), 1.0);
+  double gain = dry_gains_.front() = position <= 0 ? 1 - wettest_mix_ : dry_gains_.back();
+  for (double& knot : std::span(dry_gains_).subspan(1)) knot = gain += speed * (1 - wettest_mix_ - gain);
+  kernels::add_product(input.dry().view(position, tile_frames_), dry_ramp_.through(dry_gains_),
+                       {&sum[position], static_cast<std::size_t>(tile_frames_)});
 }
 
 // The note is to be gain (mix wet + (1 - mix) dry), and the stage's input holds it once already.
 OversampledStage::Blend Voices::blend_of(const stages::NoteTile& note) {
   OversampledStage::Blend blend;
-  blend.wet.fill(1);
+  if (meter_) {
+    blend.wet = stages::gains_of(layer_gain_db_.of(note));
+  } else {
+    blend.wet.fill(1);
+  }
   blend.dry.fill(needs_->replaces_input ? 0 : 1);
   if (!mix_) return blend;
-  const Knots gains = gain_db_ ? stages::gains_of(gain_db_->of(note)) : blend.wet;
+  const Knots gains = stages::gains_of(gain_db_ ? gain_db_->of(note) : Knots{});
   const Knots& mix = mix_->of(note);
+  wettest_mix_ = std::max(wettest_mix_, mix.back());
   for (std::size_t i = 0; i < mix.size(); ++i) {
-    blend.wet[i] = gains[i] * mix[i] * wet_gain_;
-    blend.dry[i] = 1 - gains[i] * (1 - mix[i]);
+    blend.wet[i] *= gains[i] * mix[i] * wet_gain_;
+    if (!meter_) blend.dry[i] = 1 - gains[i] * (1 - mix[i]);
   }
   return blend;
 }

@@ -1,13 +1,14 @@
 #pragma once
 
-#include "engine/oversampled_stage.hpp"
+#include "engine/voice/lanes.hpp"
 
 namespace pdfx::engine {
 
-/// All the voices of one stage on one channel.
+/// All the voices of one stage, or of one layer of an oscillator, on one channel.
 class Voices {
  public:
-  Voices(const stages::StageSpec& spec, const StagePlace& place);
+  /// The dry side of a mix that runs over notes is for the first layer to add.
+  Voices(const stages::Layer& layer, const StagePlace& place, bool is_first);
 
   /// Unless they replace the input, the voices make what is to be added to it.
   [[nodiscard]] const stages::StageNeeds& needs() const { return *needs_; }
@@ -17,7 +18,7 @@ class Voices {
   /// Whoever applies mix applies this first.
   [[nodiscard]] double wet_gain() const { return wet_gain_; }
   /// The input is read this far before and beyond a tile, and its sum is whole this much later.
-  [[nodiscard]] Frames past_frames() const { return grid_ ? notes::Resynthesis::past_frames(*grid_) : 0; }
+  [[nodiscard]] Frames past_frames() const;
   [[nodiscard]] Frames reach_frames() const;
   [[nodiscard]] Frames latency_frames() const;
 
@@ -29,18 +30,16 @@ class Voices {
   double play(StageInput& input, Frames position, dsp::Tape<float>& sum);
 
  private:
-  static std::vector<OversampledStage> lanes_for(const stages::StageSpec& spec, const StagePlace& place,
-                                                 const std::optional<notes::NoteGrid>& grid);
+  Voice& voice_for(const notes::NotePoint& point);
   void share_out(const StageInput& input, Frames position);
   double play(Voice& voice, StageInput& input, Frames position);
   OversampledStage::Blend blend_of(const stages::NoteTile& note);
+  void add_dry(const StageInput& input, Frames position, dsp::Tape<float>& sum);
 
   StagePlace place_;
   Frames tile_frames_;
   std::optional<notes::NoteGrid> grid_;
-  /// One for the usual pitches, and one for those over `usual_hz_` if they need more oversampling.
-  std::vector<OversampledStage> lanes_;
-  double usual_hz_;
+  Lanes lanes_;
   double wet_gain_;
   dsp::Fixed<stages::StageNeeds> needs_;
   bool has_follower_ = false;
@@ -49,6 +48,16 @@ class Voices {
   stages::Modulation modulation_;
   std::optional<stages::MovingValue> mix_;
   std::optional<stages::MovingValue> gain_db_;
+  /// Only in a stage that generates, whose notes outlast their slots. For each slot, its note and that one's
+  /// voice.
+  std::optional<LevelMeter> meter_;
+  std::array<std::pair<Frames, std::size_t>, notes::kSlots> slots_{};
+  stages::MovingValue layer_gain_db_;
+  /// There, the whole input is under a mix that runs over notes, as far as the wettest of them leaves room.
+  bool adds_dry_;
+  double wettest_mix_ = 0;
+  Knots dry_gains_{};
+  Ramp dry_ramp_;
   std::optional<notes::Resynthesis> shares_;
   std::optional<OnsetGate> gate_;
   Frames known_until_ = std::numeric_limits<Frames>::min();

@@ -146,7 +146,9 @@ void LiveTranscriber::play(Slot& slot, bool is_lead, Played& out) {
                    .hz = hz,
                    .depth = 1,
                    .pitch = {hz, presence}};
-    (plays_all ? point.share : point.whole) = presence;
+    point.whole = is_lead && slot.is_alone ? presence : 0;
+    point.share = presence - point.whole;
+    point.is_held = slot.reading.is_held > -1;
     point.from_bottom = point.from_top = 1;
     for (const Slot& other : slots_) {
       if (plays_all && &other != &slot && other.id != 0 && other.reading.is_held > 0)

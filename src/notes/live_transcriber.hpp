@@ -7,8 +7,8 @@
 namespace pdfx::notes {
 
 /// The notes of a stream as they are played, by the listener's first opinion. There are no shares: a note
-/// that sounds alone gets the whole signal. With Wholeness::never, every note has points, whose `share` is
-/// its presence.
+/// that sounds alone gets the whole signal. With Wholeness::never, the others have points too, whose `share`
+/// is their presence.
 class LiveTranscriber {
  public:
   /// Notes have so many slots.

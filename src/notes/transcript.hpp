@@ -19,6 +19,8 @@ struct NotePoint {
   float from_bottom = 1;
   float from_top = 1;
   float velocity = 0;
+  /// Otherwise it has been let go, and is dying away.
+  bool is_held = true;
   /// Where it was struck, and where the slot took it up: later, if it was lost for a while.
   Frames start = 0;
   Frames entry = 0;

@@ -16,7 +16,7 @@ void Changeover::begin(std::unique_ptr<Sound> next) {
 
 void Changeover::finish() { spent_ = std::exchange(now_, std::move(next_)); }
 
-void Changeover::play(const Knobs& knobs, std::span<const float* const> inputs,
+void Changeover::play(const Sliders& sliders, std::span<const float* const> inputs,
                       std::span<float* const> outputs, std::size_t frames) {
   for (std::size_t first = 0; first < frames; first += Sound::kBlockFrames) {
     const std::size_t count = std::min(frames - first, Sound::kBlockFrames);
@@ -31,10 +31,10 @@ void Changeover::play(const Knobs& knobs, std::span<const float* const> inputs,
     has_played_ = true;
     // The next goes first, since the output may be the input.
     if (next_) {
-      next_->turn(knobs);
+      next_->turn(sliders);
       next_->processor().process(in.data(), next_out.data(), count);
     }
-    now_->turn(knobs);
+    now_->turn(sliders);
     now_->processor().process(in.data(), out.data(), count);
     if (!next_) continue;
     for (std::size_t n = 0; n < count; ++n) {

@@ -13,13 +13,14 @@ class Changeover {
   /// The one that plays, or is about to.
   [[nodiscard]] const Recipe& recipe() const { return (next_ ? next_ : now_)->recipe(); }
   [[nodiscard]] std::size_t latency_frames() const { return now_->processor().latency_frames(); }
+  [[nodiscard]] bool has_played() const { return has_played_; }
   [[nodiscard]] bool is_idle() const { return !next_ && !spent_; }
   /// The sound that has faded out, for the caller to free.
   std::unique_ptr<Sound>& spent() { return spent_; }
 
   /// Frees a sound if it is not idle.
   void begin(std::unique_ptr<Sound> next);
-  void play(const Knobs& knobs, std::span<const float* const> inputs, std::span<float* const> outputs,
+  void play(const Sliders& sliders, std::span<const float* const> inputs, std::span<float* const> outputs,
             std::size_t frames);
   void reset();
 

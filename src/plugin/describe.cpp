@@ -1,4 +1,5 @@
-// Prints the plug-ins' description in Turtle, from the tables of parameters and presets.
+// Prints the plug-ins' description in Turtle, or with an argument their manifest, from the tables of ports
+// and presets.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -14,9 +15,11 @@ constexpr std::string_view kPrefixes = R"(@prefix atom: <http://lv2plug.in/ns/ex
 @prefix log: <http://lv2plug.in/ns/ext/log#> .
 @prefix lv2: <http://lv2plug.in/ns/lv2core#> .
 @prefix patch: <http://lv2plug.in/ns/ext/patch#> .
+@prefix pset: <http://lv2plug.in/ns/ext/presets#> .
 @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
 @prefix state: <http://lv2plug.in/ns/ext/state#> .
+@prefix time: <http://lv2plug.in/ns/ext/time#> .
 @prefix units: <http://lv2plug.in/ns/extensions/units#> .
 @prefix urid: <http://lv2plug.in/ns/ext/urid#> .
 @prefix work: <http://lv2plug.in/ns/ext/worker#> .
@@ -69,22 +72,50 @@ std::vector<std::string> ports_for(std::size_t channels) {
   ports.push_back(choice("method", "Method", "The stage that plays without a preset or a file.", kMethods));
   ports.push_back(choice("shape", "Shape", stages::parameter_named("shape").help, dsp::kShapeNames));
   ports.push_back(control("live", "Live",
-                          "On: single notes, with little latency. Off: chords too, with up to a second.", 0,
-                          1, 1) +
+                          "On: little latency, and chords only on the oscillator. Off: up to a second.", 0, 1,
+                          1) +
                   "lv2:portProperty lv2:toggled ; ");
   ports.push_back(port("lv2:OutputPort, lv2:ControlPort", "latency", "Latency",
                        "lv2:designation lv2:latency ;\n    lv2:portProperty lv2:reportsLatency, lv2:integer "
                        "; units:unit units:frame ; lv2:minimum 0 ; lv2:maximum 768000 ; "));
   ports.push_back(messages("Input", "control", "Control"));
   ports.push_back(messages("Output", "notify", "Notify"));
-  for (const Knob& knob : kKnobs) {
-    const stages::Parameter& parameter = stages::parameter_named(knob.key);
-    ports.push_back(control(knob.key, knob.label, parameter.help, knob.min, knob.max,
-                            std::get<double>(std::get<stages::Control>(parameter.default_value))) +
-                    (parameter.unit == "dB" ? "units:unit units:db ; " : ""));
-  }
+  const std::size_t first_slider = ports.size();
+  for (const Slider& slider : kSliders)
+    ports.push_back(control(slider.symbol, slider.label, slider.help, slider.min, slider.max, slider.usual));
+  for (const SliderName name : {drive_slider, gain_slider})
+    ports[first_slider + name] += "units:unit units:db ; ";
+  ports[first_slider + enabled_slider] +=
+      "lv2:designation lv2:enabled ; lv2:portProperty lv2:toggled, lv2:integer ; ";
+  ports[first_slider + bpm_slider] += "lv2:designation time:beatsPerMinute ; units:unit units:bpm ; ";
   for (std::size_t i = 0; i < ports.size(); ++i) ports[i] += fmt::format("lv2:index {}", i);
   return ports;
+}
+
+// Each sets the sliders that colour the sound back to where they leave it as it is.
+std::string presets_for(std::string_view uri, bool is_manifest) {
+  std::string text;
+  for (std::size_t i = 0; i < chain::presets().size(); ++i) {
+    const chain::Preset& preset = chain::presets()[i];
+    text += fmt::format("<{0}:{1}> a pset:Preset ; lv2:appliesTo <{0}> ; rdfs:label \"{1}\" ;\n  ", uri,
+                        preset.name);
+    if (is_manifest) {
+      text += "rdfs:seeAlso <pdfx.ttl> .\n";
+      continue;
+    }
+    text += fmt::format(R"(lv2:port [ lv2:symbol "preset" ; pset:value {}.0 ])", i + 1);
+    for (const Slider& slider : std::span(kSliders).first(enabled_slider))
+      text += fmt::format(",\n    [ lv2:symbol \"{}\" ; pset:value {:.3f} ]", slider.symbol, slider.usual);
+    text += " .\n";
+  }
+  return text;
+}
+
+void print_manifest() {
+  fmt::print("{}", kPrefixes);
+  for (const char* uri : kUris)
+    fmt::print("\n<{}> a lv2:Plugin ; lv2:binary <pdfx.so> ; rdfs:seeAlso <pdfx.ttl> .\n{}", uri,
+               presets_for(uri, true));
 }
 
 void describe() {
@@ -93,23 +124,25 @@ void describe() {
   for (std::size_t i = 0; i < kUris.size(); ++i) {
     fmt::print(R"(
 <{}> a lv2:Plugin, lv2:DistortionPlugin ;
-  doap:name "pdfx {}" ; lv2:minorVersion 2 ; lv2:microVersion 0 ;
-  lv2:optionalFeature urid:map, work:schedule, log:log, state:mapPath ;
+  doap:name "pdfx {}" ; lv2:minorVersion 4 ; lv2:microVersion 0 ;
+  lv2:optionalFeature urid:map, work:schedule, log:log, state:mapPath, state:threadSafeRestore ;
   lv2:extensionData work:interface, state:interface ;
   patch:writable <{}> ;
   lv2:port [
     {}
   ] .
-)",
-               kUris[i], i == 0 ? "mono" : "stereo", kFileUri, fmt::join(ports_for(i + 1), "\n  ], [\n    "));
+
+{})",
+               kUris[i], i == 0 ? "mono" : "stereo", kFileUri, fmt::join(ports_for(i + 1), "\n  ], [\n    "),
+               presets_for(kUris[i], false));
   }
 }
 
 }  // namespace
 }  // namespace pdfx::plugin
 
-int main() try {
-  pdfx::plugin::describe();
+int main(int count, char** /*words*/) try {
+  count > 1 ? pdfx::plugin::print_manifest() : pdfx::plugin::describe();
   return 0;
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

@@ -41,7 +41,7 @@ Instance::Instance(double rate_hz, std::size_t channels, const LV2_Feature* cons
       inputs_(channels),
       outputs_(channels),
       worker_(feature_in<LV2_Worker_Schedule>(features, LV2_WORKER__schedule)),
-      changeover_(std::make_unique<Sound>(wanted_, knobs_, rate_hz, channels), rate_hz, channels) {
+      changeover_(std::make_unique<Sound>(wanted_, chain_of(wanted_), rate_hz, channels), rate_hz, channels) {
   auto* const map = feature_in<LV2_URID_Map>(features, LV2_URID__map);
   lv2_log_logger_init(&log_, map, feature_in<LV2_Log_Log>(features, LV2_LOG__log));
   if (map == nullptr) return;
@@ -64,9 +64,12 @@ void Instance::connect(std::uint32_t port, void* data) {
 
 void Instance::run(std::uint32_t frames) {
   read_controls();
+  read_state();
   read_messages();
+  take_order();
   place_order();
-  changeover_.play(knobs_, inputs_, outputs_, frames);
+  take_order();
+  changeover_.play(sliders_, inputs_, outputs_, frames);
   if (auto* latency = static_cast<float*>(ports_[latency_port]))
     *latency = static_cast<float>(changeover_.latency_frames());
   write_messages();
@@ -85,8 +88,17 @@ void Instance::read_controls() {
   wanted_.method = choice(method_port, kMethods.size());
   wanted_.shape = choice(shape_port, dsp::kShapeNames.size());
   wanted_.is_live = control(live_port, 0, 1, 1) > 0;
-  for (std::size_t i = 0; i < knobs_.size(); ++i)
-    knobs_[i] = control(first_knob_port + i, kKnobs[i].min, kKnobs[i].max, default_knobs()[i]);
+  for (std::size_t i = 0; i < sliders_.size(); ++i)
+    sliders_[i] = control(first_slider_port + i, kSliders[i].min, kSliders[i].max, kSliders[i].usual);
+}
+
+// If another thread has the lock, the next block will do.
+void Instance::read_state() {
+  if (states_ == wanted_.state) return;
+  const std::unique_lock lock(state_mutex_, std::try_to_lock);
+  if (!lock) return;
+  want_file(state_file_);
+  wanted_.state = states_;
 }
 
 void Instance::read_messages() {
@@ -106,61 +118,61 @@ void Instance::read_messages() {
   }
 }
 
-bool Instance::want_file(std::string_view path) {
-  if (path.size() >= wanted_.file.size()) return false;
+void Instance::want_file(std::string_view path) {
+  if (path.size() >= wanted_.file.size()) return;
   wanted_.file = {};
   std::ranges::copy(path, wanted_.file.begin());
-  return true;
 }
 
 void Instance::place_order() {
-  const auto hand_over = [&](Sound* spent) {
-    return worker_->schedule_work(worker_->handle, sizeof(void*), static_cast<const void*>(&spent)) ==
-           LV2_WORKER_SUCCESS;
-  };
-  if (worker_ == nullptr) changeover_.spent().reset();
-  if (Sound* spent = changeover_.spent().release(); spent != nullptr && !hand_over(spent))
-    changeover_.spent().reset(spent);
-  if (is_ordered_ || !changeover_.is_idle() || wanted_ == order_) return;
-  order_ = wanted_;
-  order_knobs_ = knobs_;
-  is_ordered_ = true;
-  if (worker_ == nullptr) {
-    made_ = make(order_, order_knobs_);
-    take_order();
-  } else if (!hand_over(nullptr)) {
-    order_ = changeover_.recipe();
-    is_ordered_ = false;
-  }
+  if (order_state_ != Order::none) return;
+  if (!spent_) spent_ = std::move(changeover_.spent());
+  const bool is_new = wanted_ != order_ && changeover_.is_idle();
+  if (!is_new && !spent_) return;
+  const Recipe before = order_;
+  if (is_new) order_ = wanted_;
+  makes_order_ = is_new;
+  order_state_ = Order::out;
+  static constexpr char kNothing = 0;
+  if (worker_ == nullptr || (is_new && !changeover_.has_played())) return work();
+  if (worker_->schedule_work(worker_->handle, sizeof(kNothing), &kNothing) == LV2_WORKER_SUCCESS) return;
+  order_ = before;
+  order_state_ = Order::none;
 }
 
-std::unique_ptr<Sound> Instance::make(const Recipe& recipe, const Knobs& knobs) {
+void Instance::work() {
+  if (order_state_ != Order::out) return;
+  spent_.reset();
+  if (makes_order_) made_ = make(order_);
+  order_state_ = Order::done;
+}
+
+// A file that was chosen and does not load is given up, and the last sound plays on. One that came with the
+// state stays there, for the day that it loads again, and until then the input passes.
+std::unique_ptr<Sound> Instance::make(const Recipe& recipe) {
+  const auto is_in_state = [&] {
+    const std::scoped_lock lock(state_mutex_);
+    return state_file_ == recipe.file.data() || states_ != recipe.state;
+  };
   try {
-    auto sound = std::make_unique<Sound>(recipe, knobs, rate_hz_, inputs_.size());
-    const std::scoped_lock lock(loaded_mutex_);
-    loaded_file_ = recipe.file.data();
+    auto sound = std::make_unique<Sound>(recipe, chain_of(recipe), rate_hz_, inputs_.size());
+    const std::scoped_lock lock(state_mutex_);
+    if (states_ == recipe.state) state_file_ = recipe.file.data();
     return sound;
   } catch (const std::exception& error) {
     lv2_log_error(&log_, "pdfx: %s\n", error.what());
-    return nullptr;
   }
-}
-
-void Instance::work(Sound* spent, LV2_Worker_Respond_Function respond, LV2_Worker_Respond_Handle handle) {
-  if (spent != nullptr) return std::default_delete<Sound>()(spent);
-  made_ = make(order_, order_knobs_);
-  const char done = 0;
-  respond(handle, sizeof(done), &done);
+  return is_in_state() ? std::make_unique<Sound>(recipe, chain::Chain{}, rate_hz_, inputs_.size()) : nullptr;
 }
 
 void Instance::take_order() {
-  is_ordered_ = false;
+  if (order_state_ != Order::done) return;
+  order_state_ = Order::none;
+  if (!makes_order_) return;
   tells_file_ = true;
   if (made_) return changeover_.begin(std::move(made_));
-  if (wanted_.file == order_.file && order_.file != changeover_.recipe().file) {
-    wanted_.file = changeover_.recipe().file;
-    order_ = changeover_.recipe();
-  }
+  if (wanted_.file == order_.file) wanted_.file = changeover_.recipe().file;
+  order_ = changeover_.recipe();
 }
 
 void Instance::write_messages() {
@@ -186,15 +198,16 @@ void Instance::write_messages() {
 
 LV2_State_Status Instance::save(LV2_State_Store_Function store, LV2_State_Handle handle,
                                 const LV2_Feature* const* features) {
-  const std::scoped_lock lock(loaded_mutex_);
-  if (loaded_file_.empty()) return LV2_STATE_SUCCESS;
-  const std::string path = mapped(loaded_file_.c_str(), true, features);
+  std::unique_lock lock(state_mutex_);
+  const std::string file = state_file_;
+  lock.unlock();
+  if (file.empty()) return LV2_STATE_SUCCESS;
+  const std::string path = mapped(file.c_str(), true, features);
   return store(handle, urids_.file, path.c_str(), path.size() + 1, forge_.Path,
                LV2_STATE_IS_POD | LV2_STATE_IS_PORTABLE);
 }
 
-// It is never called beside run(), so it makes the sound at once. If the worker is at an older order, run()
-// will ask for this one again.
+// The controls may not be known yet, and run() may be going, so this only leaves the path for it.
 LV2_State_Status Instance::restore(LV2_State_Retrieve_Function retrieve, LV2_State_Handle handle,
                                    const LV2_Feature* const* features) {
   if (urids_.file == 0) return LV2_STATE_ERR_NO_FEATURE;
@@ -202,17 +215,14 @@ LV2_State_Status Instance::restore(LV2_State_Retrieve_Function retrieve, LV2_Sta
   std::uint32_t type = 0;
   std::uint32_t flags = 0;
   const void* value = retrieve(handle, urids_.file, &size, &type, &flags);
-  if (value != nullptr && type != forge_.Path) return LV2_STATE_ERR_BAD_TYPE;
-  const Recipe before = wanted_;
-  if (!want_file(value == nullptr ? "" : mapped(std::string(text_of(value, size)).c_str(), false, features)))
-    return LV2_STATE_ERR_UNKNOWN;
-  std::unique_ptr<Sound> sound = make(wanted_, knobs_);
-  if (!sound) wanted_ = before;
-  if (!sound || is_ordered_) return LV2_STATE_SUCCESS;
-  changeover_.spent().reset();
-  changeover_.begin(std::move(sound));
-  order_ = wanted_;
-  tells_file_ = true;
+  // PipeWire gives no type.
+  if (value != nullptr && type != forge_.Path && type != 0) return LV2_STATE_ERR_BAD_TYPE;
+  const std::string text(value == nullptr ? "" : text_of(value, size));
+  std::string file = text.empty() ? text : mapped(text.c_str(), false, features);
+  if (file.size() >= sizeof(Recipe::file)) return LV2_STATE_ERR_UNKNOWN;
+  const std::scoped_lock lock(state_mutex_);
+  state_file_.swap(file);
+  ++states_;
   return LV2_STATE_SUCCESS;
 }
 

@@ -28,17 +28,12 @@ LV2_Handle instantiate(const LV2_Descriptor* descriptor, double rate_hz, const c
 
 const void* extension_data(const char* uri) {
   static constexpr LV2_Worker_Interface kWorker{
-      [](LV2_Handle handle, LV2_Worker_Respond_Function respond, LV2_Worker_Respond_Handle host,
-         std::uint32_t /*size*/, const void* data) {
-        Sound* spent = nullptr;
-        std::memcpy(static_cast<void*>(&spent), data, sizeof(void*));
-        instance_at(handle).work(spent, respond, host);
+      [](LV2_Handle handle, LV2_Worker_Respond_Function /*respond*/, LV2_Worker_Respond_Handle /*host*/,
+         std::uint32_t /*size*/, const void* /*data*/) {
+        instance_at(handle).work();
         return LV2_WORKER_SUCCESS;
       },
-      [](LV2_Handle handle, std::uint32_t /*size*/, const void* /*data*/) {
-        instance_at(handle).take_order();
-        return LV2_WORKER_SUCCESS;
-      },
+      [](LV2_Handle /*handle*/, std::uint32_t /*size*/, const void* /*data*/) { return LV2_WORKER_SUCCESS; },
       nullptr};
   static constexpr LV2_State_Interface kState{
       [](LV2_Handle handle, LV2_State_Store_Function store, LV2_State_Handle host, std::uint32_t /*flags*/,

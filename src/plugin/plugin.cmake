@@ -14,9 +14,9 @@ target_link_options(pdfx_plugin PRIVATE LINKER:--version-script=${CMAKE_CURRENT_
 add_executable(pdfx_describe src/plugin/describe.cpp)
 target_include_directories(pdfx_describe PRIVATE src)
 target_link_libraries(pdfx_describe PRIVATE pdfx)
-configure_file(src/plugin/manifest.ttl ${bundle}/manifest.ttl COPYONLY)
+add_custom_command(OUTPUT ${bundle}/manifest.ttl COMMAND pdfx_describe manifest > ${bundle}/manifest.ttl DEPENDS pdfx_describe)
 add_custom_command(OUTPUT ${bundle}/pdfx.ttl COMMAND pdfx_describe > ${bundle}/pdfx.ttl DEPENDS pdfx_describe)
-add_custom_target(pdfx_bundle ALL DEPENDS pdfx_plugin ${bundle}/pdfx.ttl)
+add_custom_target(pdfx_bundle ALL DEPENDS pdfx_plugin ${bundle}/manifest.ttl ${bundle}/pdfx.ttl)
 
 # Hosts look in lib/lv2, whatever the architecture.
 install(TARGETS pdfx_plugin DESTINATION lib/lv2/pdfx.lv2)

@@ -1,5 +1,7 @@
 #include "plugin/sound.hpp"
 
+#include <algorithm>
+
 #include "chain/chain.hpp"
 #include "chain/description/presets.hpp"
 #include "dsp/shape.hpp"
@@ -10,30 +12,9 @@ namespace {
 
 namespace key = stages::key;
 
-chain::Chain chain_of(const Recipe& recipe) {
-  if (recipe.preset > 0) return chain::preset_chain(chain::presets()[recipe.preset - 1].name);
-  if (recipe.file.front() != 0) return chain::load_effect(recipe.file.data());
-  chain::Chain chain = chain::chain_from_flags({{"type", std::string(kMethods.at(recipe.method))}});
-  if (stages::StageSpec& spec = chain.stages.front(); spec.type->has_key(key::kShape))
-    spec.set(key::kShape, std::string(dsp::kShapeNames.at(recipe.shape)));
-  return chain;
-}
-
-// Between a stage for the drive, and one for the mix and the gain. A knob at its default leaves a stage as it
-// is.
-chain::Chain with_knobs(chain::Chain chain, const Knobs& knobs) {
-  for (stages::StageSpec& spec : chain.stages) {
-    for (std::size_t i = 0; i < kDriveKnob; ++i) {
-      if (knobs[i] == default_knobs()[i] || !spec.type->has_key(kKnobs[i].key)) continue;
-      stages::StageSpec turned = spec;
-      turned.set(kKnobs[i].key, double{knobs[i]});
-      if (!find_conflict(turned)) spec = std::move(turned);
-    }
-  }
+chain::Chain between_gains(chain::Chain chain) {
   stages::StageSpec gain = chain::chain_from_flags({{"type", "filter"}}).stages.front();
-  gain.set(key::kGainDb, double{knobs[kDriveKnob]});
   chain.stages.insert(chain.stages.begin(), gain);
-  for (std::size_t i = kDriveKnob + 1; i < knobs.size(); ++i) gain.set(kKnobs[i].key, double{knobs[i]});
   gain.set(key::kMixBack, static_cast<double>(chain.stages.size()));
   chain.stages.push_back(gain);
   return chain;
@@ -41,35 +22,47 @@ chain::Chain with_knobs(chain::Chain chain, const Knobs& knobs) {
 
 }  // namespace
 
-const Knobs& default_knobs() {
-  static const Knobs knobs = [] {
-    Knobs values{};
-    std::ranges::transform(kKnobs, values.begin(), [](const Knob& knob) {
-      return static_cast<float>(
-          std::get<double>(std::get<stages::Control>(stages::parameter_named(knob.key).default_value)));
-    });
-    return values;
-  }();
-  return knobs;
+chain::Chain chain_of(const Recipe& recipe) {
+  if (recipe.preset > 0) return chain::preset_chain(chain::presets()[recipe.preset - 1].name);
+  // A session holds a link to the file, and what that names lies beside the file itself.
+  if (recipe.file.front() != 0)
+    return chain::load_effect(std::filesystem::weakly_canonical(recipe.file.data()));
+  chain::Chain chain = chain::chain_from_flags({{"type", std::string(kMethods.at(recipe.method))}});
+  if (stages::StageSpec& spec = chain.stages.front(); spec.type->has_key(key::kShape))
+    spec.set(key::kShape, std::string(dsp::kShapeNames.at(recipe.shape)));
+  return chain;
 }
 
-Sound::Sound(const Recipe& recipe, const Knobs& knobs, double rate_hz, std::size_t channels)
-    : Sound(recipe, knobs, with_knobs(chain_of(recipe), knobs),
-            {rate_hz, channels, kBlockFrames, recipe.is_live}) {}
+// A chain that cannot play live takes the latency that it needs.
+Sound::Sound(const Recipe& recipe, const chain::Chain& chain, double rate_hz, std::size_t channels)
+    : recipe_(recipe),
+      last_stage_(chain.stages.size() + 1),
+      drives_curve_(chain.stages.size() == 1 && chain.stages.front().type->has_key(key::kCurve) &&
+                    !chain.stages.front().has(key::kMix)),
+      processor_(between_gains(chain),
+                 {.rate_hz = rate_hz,
+                  .channels = channels,
+                  .max_block_frames = kBlockFrames,
+                  .live = recipe.is_live && std::ranges::all_of(chain.stages, stages::can_play_live),
+                  .bpm = kSliders[bpm_slider].usual}) {}
 
-Sound::Sound(const Recipe& recipe, const Knobs& knobs, const chain::Chain& chain,
-             const Processor::Settings& settings)
-    : recipe_(recipe), knobs_(knobs), stages_(chain.stages.size()), processor_(chain, settings) {}
-
-void Sound::turn(const Knobs& knobs) {
-  for (std::size_t i = 0; i < knobs.size(); ++i) {
-    if (knobs[i] == knobs_[i]) continue;
-    if (i == kDriveKnob) processor_.set(0, key::kGainDb, knobs[i]);
-    if (i > kDriveKnob) processor_.set(stages_ - 1, kKnobs[i].key, knobs[i]);
-    for (std::size_t stage = 0; i < kDriveKnob && stage < stages_; ++stage)
-      processor_.set(stage, kKnobs[i].key, knobs[i]);
+void Sound::turn(const Sliders& sliders) {
+  if (std::exchange(sliders_, sliders) == sliders) return;
+  for (std::size_t stage = 1; stage < last_stage_; ++stage) {
+    processor_.trim(stage, key::kD, {.scale = sliders[d_slider] / kSliders[d_slider].usual});
+    processor_.trim(stage, key::kAmount, {.scale = sliders[amount_slider]});
+    processor_.trim(stage, key::kRatio, {.scale = sliders[ratio_slider]});
+    processor_.trim(stage, key::kTranspose, {.offset = 12 * std::log2(sliders[ratio_slider])});
+    processor_.trim(stage, key::kPhase, {.offset = sliders[phase_slider]});
   }
-  knobs_ = knobs;
+  processor_.trim(drives_curve_ ? 1 : 0, drives_curve_ ? key::kDriveDb : key::kGainDb,
+                  {.offset = sliders[drive_slider]});
+  const bool is_enabled = sliders[enabled_slider] > 0;
+  processor_.trim(last_stage_, key::kMix, {.scale = is_enabled ? sliders[mix_slider] : 0});
+  processor_.trim(last_stage_, key::kGainDb, {.offset = is_enabled ? sliders[gain_slider] : 0});
+  processor_.set_tempo(sliders[bpm_slider]);
+  for (std::size_t i = first_knob_slider; i < sliders.size(); ++i)
+    processor_.trim_knob(i - first_knob_slider, sliders[i] - kSliders[i].usual);
 }
 
 }  // namespace pdfx::plugin

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include "io/plot/panels.hpp"
 #include "measure/harmonics/spectrum.hpp"
 
@@ -43,6 +44,26 @@ io::Panel filter_panel(const model::PairModel& model) {
   io::Axis frequency("frequency (Hz)");
   frequency.is_logarithmic = true;
   return {"Filters", frequency, io::level_axis(responses, 60, "gain (dB)"), responses};
+}
+
+// For signals too quiet to be distorted: the gain into each curve, and last that of the whole model.
+std::vector<double> quiet_gains_db(const model::PairModel& model, double hz) {
+  const auto through = [&](std::span<const dsp::Band> bands, std::complex<double> x) {
+    for (const dsp::Band& band : bands)
+      x *= dsp::Biquad::design(band, model.rate_hz).response(hz / model.rate_hz);
+    return x;
+  };
+  std::vector<double> gains_db;
+  std::complex<double> signal = 1;
+  for (const model::PairSection& section : model.sections) {
+    const std::complex<double> x = through(section.bands, signal);
+    const double bias = section.bias + section.bias_follow * section.bias_floor;
+    const double slope = section.is_tanh ? 1 - square(std::tanh(bias)) : std::exp(-std::abs(bias));
+    gains_db.push_back(gain_to_db(std::abs(section.drive * x)));
+    signal = (section.drive * slope + section.leak) * x + section.dry * signal;
+  }
+  gains_db.push_back(gain_to_db(std::abs(model.gain * through(model.bands, signal))));
+  return gains_db;
 }
 
 io::Panel curve_panel(const model::PairModel& model) {
@@ -94,6 +115,69 @@ io::Figure pair_figure(const std::string& name, const model::PairFit& fit) {
   figure.panels.push_back(filter_panel(fit.model));
   figure.panels.push_back(curve_panel(fit.model));
   return figure;
+}
+
+io::Figure knob_figure(const std::string& name, const model::KnobModel& model) {
+  io::Figure figure{name + ": what each knob moves", {}, 2};
+  io::Axis frequency("frequency (Hz)");
+  frequency.is_logarithmic = true;
+  for (std::size_t k = 0; k < model.knobs.size(); ++k) {
+    std::vector<double> positions;
+    for (const model::KnobModel::Knob& knob : model.knobs)
+      positions.push_back(std::midpoint(knob.marks.front(), knob.marks.back()));
+    const auto& [knob, marks] = model.knobs[k];
+    std::vector<io::Series> responses;
+    std::vector<io::Series> drives;
+    while (drives.size() < model.base.sections.size())
+      drives.push_back({fmt::format("section {}", drives.size() + 1), {}});
+    for (const double mark : marks) {
+      positions[k] = mark;
+      const model::PairModel own = model.at(positions);
+      io::Series& response = responses.emplace_back(io::Series{fmt::format("{} = {}", knob, mark), {}});
+      for (int step = 0; 20 * std::exp2(step / 12.0) < 0.45 * own.rate_hz; ++step)
+        response.points.push_back(
+            {20 * std::exp2(step / 12.0), quiet_gains_db(own, 20 * std::exp2(step / 12.0)).back()});
+      for (std::size_t i = 0; i < drives.size(); ++i)
+        drives[i].points.push_back({mark, quiet_gains_db(own, 1000)[i]});
+    }
+    figure.panels.push_back({"Response to quiet playing, without the last filter", frequency,
+                             io::level_axis(responses, 70, "gain (dB)"), responses});
+    figure.panels.push_back({"Gain into each curve at 1 kHz", {knob}, {"gain (dB)"}, drives});
+  }
+  return figure;
+}
+
+io::Figure comparison_figure(const std::string& name, const model::Comparison& lined, double rate_hz) {
+  std::vector<float> error = lined.model;
+  std::ranges::transform(error, lined.device, error.begin(), std::minus());
+  const auto moment = static_cast<std::size_t>(0.02 * rate_hz);
+  const std::size_t step = std::max(5 * moment, error.size() / 600);
+  const auto levels = [&](const char* label, std::span<const float> x) {
+    std::vector<double> db;
+    for (; x.size() >= step; x = x.subspan(step))
+      db.push_back(power_to_db(
+          2 * std::inner_product(x.begin(), x.begin() + static_cast<Frames>(step), x.begin(), 0.0) /
+          static_cast<double>(step)));
+    return io::series_of(label, db, static_cast<double>(lined.first) / rate_hz,
+                         static_cast<double>(step) / rate_hz);
+  };
+  const std::vector in_time{levels("device", lined.device), levels("error of the model", error)};
+  const std::vector spectra{mean_spectrum("device", lined.device, rate_hz),
+                            mean_spectrum("error of the model", error, rate_hz)};
+  const auto worst = static_cast<std::size_t>(
+      std::ranges::max_element(error, {}, [](float x) { return std::abs(x); }) - error.begin());
+  const std::size_t first = std::clamp(worst, moment / 2, error.size() - moment) - moment / 2;
+  const auto excerpt = [&](const char* label, std::span<const float> x) {
+    return io::series_of(label, x.subspan(first, moment), 0, 1000 / rate_hz);
+  };
+  return {fmt::format("{}: ESR {:.4f}", name, lined.esr),
+          {{"Level", {"time in the dry signal (s)"}, io::level_axis(in_time, 70), in_time},
+           {"Mean spectrum", {"frequency (Hz)"}, io::level_axis(spectra, 90), spectra},
+           {fmt::format("The worst moment, at {:.2f} s",
+                        static_cast<double>(lined.first + static_cast<Frames>(worst)) / rate_hz),
+            {"time (ms)"},
+            {"amplitude (full scale = 1)"},
+            {excerpt("device", lined.device), excerpt("model", lined.model)}}}};
 }
 
 }  // namespace pdfx::reports

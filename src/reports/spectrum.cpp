@@ -30,8 +30,8 @@ class SpectrumJob {
                                 start_ > 0 ? "ends before --start; lower it" : "has no samples"));
   }
 
-  void write(io::OutputFile& output, const std::optional<std::string>& label, io::PlotFile* plot,
-             const io::Log& log) {
+  io::Figure write(io::OutputFile& output, const std::optional<std::string>& label, bool is_drawn,
+                   const io::Log& log) {
     output.made_from(input_.file());
     io::CsvWriter csv(output);
     std::vector<io::Panel> panels;
@@ -45,16 +45,16 @@ class SpectrumJob {
           "channel {}",
           input_.name(), tone.f0_hz, tone.thd_percent(request_.harmonics), tone.thd_n_percent(),
           tone.noise_floor_db(), seconds(steady.start), seconds(steady.start + steady.length), channel_ + 1));
-      if (plot != nullptr) panels = tone_panels(tone);
+      if (is_drawn) panels = tone_panels(tone);
     } else if (request_.mode == SpectrumMode::bins) {
       panels = {write_bins(csv, label)};
     } else {
       const Frames length = write_spectrogram(csv, label);
-      if (plot != nullptr)
+      if (is_drawn)
         panels = {io::spectrogram_panel("", read_, rate_hz_, start_, length, request_.size.value_or(0))};
     }
     log_warnings(input_, log);
-    if (plot != nullptr) plot->draw({io::shown_name(input_.name()), panels});
+    return {io::shown_name(input_.name()), panels};
   }
 
  private:
@@ -205,9 +205,38 @@ void write_spectrum_header(const SpectrumRequest& request, io::OutputFile& outpu
   csv.names(kModeHeaders.at(static_cast<std::size_t>(request.mode))).end_row();
 }
 
-void write_spectrum(const SpectrumRequest& request, const io::Path& input, io::OutputFile& output,
-                    const std::optional<std::string>& label, io::PlotFile* plot, const io::Log& log) {
-  SpectrumJob(request, input).write(output, label, plot, log);
+io::Figure write_spectrum(const SpectrumRequest& request, const io::Path& input, io::OutputFile& output,
+                          const std::optional<std::string>& label, bool is_drawn, const io::Log& log) {
+  return SpectrumJob(request, input).write(output, label, is_drawn, log);
+}
+
+io::Figure overlaid(std::vector<io::Figure> figures) {
+  std::erase_if(figures, [](const io::Figure& figure) { return figure.panels.empty(); });
+  io::Figure all;
+  for (io::Figure& figure : figures) {
+    for (std::size_t i = 0; i < figure.panels.size(); ++i) {
+      io::Panel& panel = figure.panels[i];
+      for (io::Series& series : panel.series) {
+        series.name = figure.title;
+        // Stems would hide each other.
+        if (series.mark == io::Mark::stems) series.mark = io::Mark::dots;
+      }
+      if (panel.heatmap || i == all.panels.size()) {
+        if (i == 0) panel.title = panel.heatmap ? figure.title : "";
+        all.panels.push_back(std::move(panel));
+        continue;
+      }
+      io::Panel& joint = all.panels[i];
+      std::ranges::move(panel.series, std::back_inserter(joint.series));
+      for (const auto axis : {&io::Panel::x, &io::Panel::y}) {
+        io::Axis::Limits& range = (joint.*axis).range;
+        if (const io::Axis::Limits& own = (panel.*axis).range; range && own)
+          range = {std::min(range->first, own->first), std::max(range->second, own->second)};
+      }
+    }
+  }
+  all.columns = all.panels.size() > 2 ? 2 : 1;
+  return all;
 }
 
 }  // namespace pdfx::reports

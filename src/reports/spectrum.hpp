@@ -21,8 +21,12 @@ struct SpectrumRequest {
 
 void write_spectrum_header(const SpectrumRequest& request, io::OutputFile& output, bool has_file_column);
 
-/// Measures one file and appends its rows. A `label` names the file in each, and `plot` may be null.
-void write_spectrum(const SpectrumRequest& request, const io::Path& input, io::OutputFile& output,
-                    const std::optional<std::string>& label, io::PlotFile* plot, const io::Log& log);
+/// Measures one file and appends its rows. A `label` names the file in each. If it `is_drawn`, returns the
+/// picture.
+io::Figure write_spectrum(const SpectrumRequest& request, const io::Path& input, io::OutputFile& output,
+                          const std::optional<std::string>& label, bool is_drawn, const io::Log& log);
+
+/// Those pictures over each other, with their titles as the key. Spectrograms go side by side.
+io::Figure overlaid(std::vector<io::Figure> figures);
 
 }  // namespace pdfx::reports

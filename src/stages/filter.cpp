@@ -30,19 +30,18 @@ dsp::Fir folded(const dsp::Fir& fir, Frames period) {
   return one_period;
 }
 
-std::vector<dsp::BiquadFilter> biquads_of(const StageSpec& spec, double rate_hz) {
-  std::vector<dsp::BiquadFilter> biquads;
-  if (const auto* bands = spec.get_if<std::vector<dsp::Band>>(key::kBands)) {
-    const double tuned_rate_hz = spec.has(key::kBandsRateHz) ? spec[key::kBandsRateHz] : rate_hz;
-    for (const dsp::Band& band : *bands)
-      biquads.emplace_back(dsp::Biquad::design(band, rate_hz, tuned_rate_hz));
-  }
-  return biquads;
+std::vector<dsp::Band> bands_of(const StageSpec& spec) {
+  const auto* bands = spec.get_if<std::vector<dsp::Band>>(key::kBands);
+  return bands != nullptr ? *bands : std::vector<dsp::Band>();
 }
 
 class Filter final : public Stage {
  public:
-  Filter(const StageSpec& spec, const StageSetup& setup) : biquads_(setup, biquads_of(spec, setup.rate_hz)) {
+  Filter(const StageSpec& spec, const StageSetup& setup)
+      : rate_hz_(setup.rate_hz),
+        tuned_rate_hz_(spec.has(key::kBandsRateHz) ? spec[key::kBandsRateHz] : rate_hz_),
+        bands_(bands_of(spec)),
+        biquads_(setup, designed()) {
     if (const auto* taps = spec.get_if<std::vector<double>>(key::kTaps)) {
       dsp::Fir fir{{}, static_cast<Frames>(spec[key::kTapsOrigin])};
       for (const double tap : *taps) fir.taps.push_back(static_cast<float>(tap));
@@ -66,14 +65,44 @@ class Filter final : public Stage {
 
   void process(const Tile& tile, std::span<float> wet) override {
     std::vector<dsp::BiquadFilter>& biquads = biquads_.of(tile);
-    // Sample by sample, the sections' recursions overlap in the processor.
-    std::ranges::transform(fir_ ? tile.companion : tile.input, wet.begin(), [&](double x) {
-      for (dsp::BiquadFilter& biquad : biquads) x = biquad.step(x);
-      return static_cast<float>(std::clamp(x, -1e30, 1e30));
-    });
+    const std::span<const float> input = fir_ ? tile.companion : tile.input;
+    const KnobTurns* knobs = tile.values->knobs;
+    const bool is_turned = knobs != nullptr && (knobs->has_moved() || tile.is_first);
+    const std::size_t step = is_turned ? kKnotFrames : input.size();
+    for (std::size_t first = 0; first < input.size(); first += step) {
+      if (is_turned) retune(*knobs, (first + step) * kSegments / input.size(), biquads);
+      // Sample by sample, the sections' recursions overlap in the processor.
+      std::ranges::transform(input.subspan(first, step), &wet[first], [&](double x) {
+        for (dsp::BiquadFilter& biquad : biquads) x = biquad.step(x);
+        return static_cast<float>(std::clamp(x, -1e30, 1e30));
+      });
+    }
   }
 
  private:
+  [[nodiscard]] std::vector<dsp::BiquadFilter> designed() const {
+    std::vector<dsp::BiquadFilter> biquads;
+    biquads.reserve(bands_.size());
+    for (const dsp::Band& band : bands_)
+      biquads.emplace_back(dsp::Biquad::design(band, rate_hz_, tuned_rate_hz_));
+    return biquads;
+  }
+
+  void retune(const KnobTurns& knobs, std::size_t knot, std::span<dsp::BiquadFilter> biquads) {
+    for (const Turned& number : knobs.turned()) {
+      if (!number.band) continue;
+      dsp::Band& band = bands_[*number.band];
+      (number.key == "q"  ? band.q
+       : number.is_factor ? band.freq_hz
+                          : band.gain_db) = number.at(knobs.at(knot));
+    }
+    for (std::size_t i = 0; i < bands_.size(); ++i)
+      biquads[i].retune(dsp::Biquad::design(bands_[i], rate_hz_, tuned_rate_hz_));
+  }
+
+  double rate_hz_;
+  double tuned_rate_hz_;
+  std::vector<dsp::Band> bands_;
   std::optional<dsp::Fir> fir_;
   PerVoice<std::vector<dsp::BiquadFilter>> biquads_;
 };

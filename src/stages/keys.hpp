@@ -47,6 +47,7 @@ inline constexpr ControlKey kFreq{{"freq"}};
 inline constexpr ControlKey kDriveDb{{"drive_db"}};
 inline constexpr ControlKey kMix{{"mix"}};
 inline constexpr ControlKey kGainDb{{"gain_db"}};
+inline constexpr ControlKey kTranspose{{"transpose"}};
 
 inline constexpr NumberKey kD2{{"d2"}};
 inline constexpr NumberKey kMinFreq{{"min_freq"}};
@@ -62,6 +63,8 @@ inline constexpr NumberKey kTapsRateHz{{"taps_rate_hz"}};
 inline constexpr NumberKey kTapsOrigin{{"taps_origin"}};
 inline constexpr NumberKey kDcBlockHz{{"dc_block_hz"}};
 inline constexpr NumberKey kMixBack{{"mix_back"}};
+inline constexpr NumberKey kAttackMs{{"attack_ms"}};
+inline constexpr NumberKey kReleaseMs{{"release_ms"}};
 
 inline constexpr SwitchKey kFreeRun{{"free_run"}};
 inline constexpr SwitchKey kLineUp{{"line_up"}};
@@ -76,11 +79,14 @@ inline constexpr NameKey kMapping{{"mapping"}};
 inline constexpr NameKey kCurve{{"curve"}};
 inline constexpr NameKey kOversample{{"oversample"}};
 inline constexpr NameKey kNotes{{"notes"}};
+inline constexpr NameKey kLevel{{"level"}};
 
 inline constexpr PlainKey kModel{"model"};
 inline constexpr PlainKey kPitchFile{"pitch_file"};
 inline constexpr PlainKey kRange{"range"};
 inline constexpr PlainKey kBands{"bands"};
 inline constexpr PlainKey kTaps{"taps"};
+inline constexpr PlainKey kLayers{"layers"};
+inline constexpr PlainKey kKnobs{"knobs"};
 
 }  // namespace pdfx::stages::key

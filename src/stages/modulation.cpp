@@ -25,7 +25,9 @@ bool follows_pitch(const StageSpec& spec) { return !spec.has(key::kFreq); }
 double top_modulator_hz(const StageSpec& spec) {
   const double pitch_hz =
       is_tracked(spec) ? spec.highest_hz : std::max(extent_of(spec[key::kFreq]).max, kUsualHighestHz);
-  return pitch_hz * std::max(extent_of(spec[key::kRatio]).max, 1.0);
+  return pitch_hz *
+         std::max(extent_of(spec[key::kRatio]).max * std::exp2(extent_of(spec[key::kTranspose]).max / 12),
+                  1.0);
 }
 
 void lay_out_track(const Knots& hz, double cycles, double knot_seconds, TrackKnots& track) {
@@ -45,9 +47,12 @@ Modulation::Modulation(const StageSpec& spec, const StageSetup& setup)
       amount_(spec, key::kAmount, setup),
       drive_db_(spec, key::kDriveDb, setup),
       ratio_(spec, key::kRatio, setup),
+      transpose_(spec, key::kTranspose, setup),
       offset_cycles_(spec, key::kPhase, setup),
+      knobs_(KnobTurns::of(spec, setup)),
       phases_(setup.voices) {
   values_.depth.fill(1);
+  values_.ratio.fill(1);
   if (follows_pitch(spec)) return;
   const double top_hz = extent_of(spec[key::kFreq]).max;
   if (top_hz >= rate_hz_ / 2) {
@@ -58,14 +63,18 @@ Modulation::Modulation(const StageSpec& spec, const StageSetup& setup)
 }
 
 void Modulation::advance(Frames position) {
-  for (MovingValue* value : {&d_, &amount_, &drive_db_, &ratio_, &offset_cycles_}) value->advance(position);
+  for (MovingValue* value : {&d_, &amount_, &drive_db_, &ratio_, &transpose_, &offset_cycles_})
+    value->advance(position);
   if (freq_hz_) freq_hz_->advance(position);
+  if (knobs_) knobs_->advance(position);
 }
 
 const Values& Modulation::of(const NoteTile& note) {
   values_.d = d_.of(note);
   values_.amount = amount_.of(note);
   values_.drive_db = drive_db_.of(note);
+  values_.knobs = knobs_ ? &*knobs_ : nullptr;
+  if (knobs_) knobs_->add_change(key::kDriveDb, values_.drive_db);
   if (has_modulator_ && (freq_hz_ || !note.track.empty()))
     follow(note, freq_hz_ ? fixed_track(note, freq_hz_->of(note)) : note.track);
   return values_;
@@ -81,8 +90,12 @@ std::span<const notes::TrackPoint> Modulation::fixed_track(const NoteTile& note,
 }
 
 void Modulation::follow(const NoteTile& note, std::span<const notes::TrackPoint> track) {
-  auto& [d, amount, drive_db, depth, pitch_hz, ratio, cycles] = values_;
+  auto& [d, amount, drive_db, depth, pitch_hz, ratio, cycles, knobs] = values_;
   ratio = ratio_.of(note);
+  if (Knots steps = transpose_.of(note); steps != Knots{}) {
+    for (double& step : steps) step *= gain_to_db(2) / 12;
+    std::ranges::transform(ratio, gains_of(steps), ratio.begin(), std::multiplies());
+  }
   const auto tracked = [&](std::size_t i) { return is_free_ ? track[i].free_cycles : track[i].cycles; };
   for (std::size_t i = 0; i < cycles.size(); ++i) {
     pitch_hz[i] = track[i].hz;

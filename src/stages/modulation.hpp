@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stages/moving_value.hpp"
+#include "stages/knob_turns.hpp"
 
 namespace pdfx::stages {
 
@@ -20,6 +20,8 @@ struct Values {
   Knots pitch_hz{};
   Knots ratio{};
   Knots cycles{};
+  /// Null unless a model's knobs can move.
+  const KnobTurns* knobs = nullptr;
 
   /// The modulator's phase in cycles at each sample, running `lag_cycles` of the pitch late. It fills `x`,
   /// and the sample before it.
@@ -64,8 +66,10 @@ class Modulation {
   MovingValue amount_;
   MovingValue drive_db_;
   MovingValue ratio_;
+  MovingValue transpose_;
   MovingValue offset_cycles_;
   std::optional<MovingValue> freq_hz_;
+  std::optional<KnobTurns> knobs_;
   std::vector<Phase> phases_;
   TrackKnots fixed_track_{};
   Values values_;

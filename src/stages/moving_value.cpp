@@ -1,5 +1,6 @@
 #include "stages/moving_value.hpp"
 
+#include <fmt/format.h>
 #include <utility>
 
 #include "notes/key_numbers.hpp"
@@ -8,7 +9,7 @@
 namespace pdfx::stages {
 namespace {
 
-// A change of rank, a step of a curve over the key, or a turn of a dial fades with this time constant.
+// A change of rank, a step of a curve over the key, or each pole of a dial's glide has this time constant.
 constexpr double kFadeSeconds = 0.008;
 
 // From 0 to 1. Every wave starts as a sine does, in the middle and rising. Steps take 2 ms, so they do not
@@ -72,13 +73,28 @@ double value_at(const Control& factor, double x) {
                         : dsp::interpolate(std::get<Envelope>(factor).points, x);
 }
 
+MovingValue::MovingValue(const StageSpec& spec, std::string_view key, const StageSetup& setup)
+    : MovingValue(spec.control(key), setup) {
+  if (setup.dials == nullptr) return;
+  dial_ = &(*setup.dials)[key];
+  const Range range = parameter_named(key).number.value_or(Range{});
+  const double margin = range.is_open ? 1e-3 : 0;
+  const Extent own = extent_of(spec.control(key));
+  const double most = key == "freq" ? 0.49 * rate_hz_ : range.max - margin;
+  limits_ = {std::min(range.min + margin, own.min), std::max(most, own.max)};
+}
+
 MovingValue::MovingValue(const Control& control, const StageSetup& setup, const Dial* dial)
     : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), dial_(dial) {
   for_each_factor(control, [&](const Control& factor) {
     const auto* lfo = std::get_if<Lfo>(&factor);
-    if (lfo != nullptr && lfo->lacks_tempo())
-      throw UsageError(
-          "beats: there is no tempo, from a score or a loop; give one with --bpm, or use rate_hz");
+    if (lfo != nullptr && lfo->lacks_tempo()) {
+      if (setup.dials == nullptr || setup.dials->bpm == 0)
+        throw UsageError(
+            fmt::format("beats: there is no tempo, from a score or a loop; give one with {}, or use rate_hz",
+                        setup.dials == nullptr ? "--bpm" : "Settings::bpm"));
+      bpm_ = &setup.dials->bpm;
+    }
     const auto* follower = std::get_if<Follower>(&factor);
     if (is_constant(factor)) {
       constant_ *= extent_of(factor).min;
@@ -94,6 +110,11 @@ MovingValue::MovingValue(const Control& control, const StageSetup& setup, const 
 }
 
 void MovingValue::advance(Frames position) {
+  if (bpm_ != nullptr) {
+    beats_ += beats_per_frame_ *
+              static_cast<double>(std::max<Frames>(position, 0) - std::max<Frames>(position_, 0));
+    beats_per_frame_ = bpm_->load(std::memory_order_relaxed) / 60 / rate_hz_;
+  }
   position_ = position;
   if (dial_ != nullptr) follow_dial();
   if (common_factors_.empty()) return;
@@ -112,31 +133,41 @@ const Knots& MovingValue::of(const NoteTile& note) {
   if (!common_) {
     common_ = sidechains_;
     for (const Factor& factor : common_factors_) {
-      if (!factor.sidechain) multiply_over_time(*factor.control, position_, *common_);
+      if (!factor.sidechain) multiply_over_time(*factor.control, position_, beats_, *common_);
     }
   }
-  if (own_factors_.empty() && !dialled_) return *common_;
+  if (own_factors_.empty() && !is_dialled_) return *common_;
   knots_ = *common_;
   for (Factor& factor : own_factors_) multiply_by_own(factor, note);
-  for (std::size_t i = 0; dialled_ && i < knots_.size(); ++i)
-    knots_[i] = std::lerp(knots_[i], (*dialled_)[i], dial_shares_[i]);
+  for (std::size_t i = 0; is_dialled_ && i < knots_.size(); ++i)
+    knots_[i] = std::clamp(knots_[i] * scale_.knots[i] + offset_.knots[i], limits_.min, limits_.max);
   return knots_;
 }
 
-// A dial that was turned before the first tile holds from the start.
 void MovingValue::follow_dial() {
-  const bool is_first = !std::exchange(has_started_, true);
-  const double wanted = dial_->load(std::memory_order_relaxed);
-  if (std::isnan(wanted)) return;
-  if (!dialled_) {
-    dialled_.emplace().fill(wanted);
-    dial_shares_.fill(is_first ? 1 : 0);
+  const Trim wanted = dial_->load(std::memory_order_relaxed);
+  if (!std::exchange(has_started_, true)) {
+    scale_.rest_at(wanted.scale);
+    offset_.rest_at(wanted.offset);
   }
-  const double speed = fade_speed();
-  for (const auto& [knots, goal] : {std::pair(&*dialled_, wanted), std::pair(&dial_shares_, 1.0)}) {
-    double value = knots->front() = knots->back();
-    for (double& knot : std::span(*knots).subspan(1))
-      knot = value = std::abs(goal - value) < 1e-7 ? goal : value + speed * (goal - value);
+  is_dialled_ = wanted != Trim{} || scale_.knots.back() != 1 || offset_.knots.back() != 0;
+  if (!is_dialled_) return;
+  scale_.move_towards(wanted.scale, fade_speed());
+  offset_.move_towards(wanted.offset, fade_speed());
+}
+
+void MovingValue::Glide::rest_at(double value) {
+  poles.fill(value);
+  knots.fill(value);
+}
+
+void MovingValue::Glide::move_towards(double goal, double speed) {
+  knots.front() = knots.back();
+  if (std::ranges::all_of(poles, [&](double pole) { return std::abs(goal - pole) < 1e-7; }))
+    return rest_at(goal);
+  for (double& knot : std::span(knots).subspan(1)) {
+    knot = goal;
+    for (double& pole : poles) knot = pole += speed * (knot - pole);
   }
 }
 
@@ -144,10 +175,21 @@ double MovingValue::fade_speed() const {
   return std::min(static_cast<double>(knot_frames_) / (kFadeSeconds * rate_hz_), 1.0);
 }
 
-// Values hold still before time 0.
-void MovingValue::multiply_over_time(const Control& factor, Frames position, Knots& knots) const {
+void MovingValue::multiply_over_time(const Control& factor, Frames position, double first_beat,
+                                     Knots& knots) const {
+  const auto* lfo = std::get_if<Lfo>(&factor);
+  const bool keeps_time = lfo != nullptr && lfo->lacks_tempo();
+  const Frames first = std::max<Frames>(position, 0);
   for (double& knot : knots) {
-    knot *= value_at(factor, static_cast<double>(std::max<Frames>(position, 0)) / rate_hz_);
+    const Frames now = std::max<Frames>(position, 0);
+    if (keeps_time) {
+      Lfo timed = *lfo;
+      timed.rate_hz = beats_per_frame_ * rate_hz_ / lfo->beats;
+      timed.phase_cycles += first_beat / lfo->beats;
+      knot *= value_at(timed, static_cast<double>(now - first) / rate_hz_);
+    } else {
+      knot *= value_at(factor, static_cast<double>(now) / rate_hz_);
+    }
     position += knot_frames_;
   }
 }
@@ -159,7 +201,12 @@ void MovingValue::multiply_by_own(Factor& factor, const NoteTile& note) {
     return multiply_by_follower(*follower, note.input, memory, knots_);
   }
   const Over over = over_of(*factor.control);
-  if (over == Over::note) return multiply_over_time(*factor.control, note.position - note.start, knots_);
+  if (over == Over::note) {
+    const Frames age = note.position - note.start;
+    if (note.is_first || age <= 0)
+      memory = beats_ - beats_per_frame_ * static_cast<double>(std::max<Frames>(age, 0));
+    return multiply_over_time(*factor.control, age, beats_ - memory, knots_);
+  }
   const double wanted = value_at(*factor.control, x_of(over, note));
   if (note.is_first) memory = wanted;
   const double speed = fade_speed();

@@ -41,21 +41,31 @@ void for_each_factor(AnyControl& control, const Use& use) {
 /// Calls `use` on each factor of a kind in any of a stage's values.
 template <class Kind, class Use>
 void for_each_in(StageSpec& spec, const Use& use) {
-  for (auto& [name, value] : spec.given) {
-    auto* const control = std::get_if<Control>(&value);
-    if (control == nullptr) continue;
-    for_each_factor(*control, [&](Control& factor) {
+  const auto use_each = [&](Control& control) {
+    for_each_factor(control, [&](Control& factor) {
       if (auto* own = std::get_if<Kind>(&factor)) use(*own);
     });
+  };
+  for (auto& [name, value] : spec.given) {
+    if (auto* const control = std::get_if<Control>(&value)) use_each(*control);
   }
+  for (StageSpec& layer : spec.layers) for_each_in<Kind>(layer, use);
+  if (!spec.knobs || !spec.knobs->moves()) return;
+  // Other chains may share them.
+  auto model = std::make_shared<ModelKnobs>(*spec.knobs);
+  for (Knob& knob : model->knobs) use_each(knob.position);
+  spec.knobs = model;
 }
 
 /// Whether any of a stage's values passes a test.
 inline bool any_control(const StageSpec& spec, bool (*test)(const Control&)) {
-  return std::ranges::any_of(spec.given, [&](const auto& entry) {
-    const auto* control = std::get_if<Control>(&entry.second);
-    return control != nullptr && test(*control);
-  });
+  return std::ranges::any_of(spec.given,
+                             [&](const auto& entry) {
+                               const auto* control = std::get_if<Control>(&entry.second);
+                               return control != nullptr && test(*control);
+                             }) ||
+         std::ranges::any_of(spec.layers, [&](const StageSpec& layer) { return any_control(layer, test); }) ||
+         (spec.knobs && std::ranges::any_of(spec.knobs->knobs, test, &Knob::position));
 }
 
 /// The value of a factor that is an envelope or an LFO, at `x` of what it runs over.
@@ -64,10 +74,10 @@ double value_at(const Control& factor, double x);
 /// One key of a stage, tile by tile, for each of its voices.
 class MovingValue {
  public:
-  /// Throws UsageError if an LFO has beats and no rate.
+  /// Throws UsageError if an LFO has beats and there is no tempo.
   MovingValue(const Control& control, const StageSetup& setup, const Dial* dial = nullptr);
-  MovingValue(const StageSpec& spec, std::string_view key, const StageSetup& setup)
-      : MovingValue(spec.control(key), setup, setup.dials != nullptr ? &(*setup.dials)[key] : nullptr) {}
+  /// It follows that key's dial too.
+  MovingValue(const StageSpec& spec, std::string_view key, const StageSetup& setup);
 
   /// Moves on to a tile. What all notes have in common is worked out here.
   void advance(Frames position);
@@ -78,13 +88,23 @@ class MovingValue {
   struct Factor {
     dsp::Fixed<Control> control;
     SideSignal sidechain;
-    /// For each voice: a follower's level, or the value that is being smoothed.
+    /// For each voice: a follower's level, the value that is being smoothed, or the beat of the note's start.
     std::vector<double> memory{};
   };
 
+  /// A number that follows a dial through four poles. Hosts move a knob in steps, once in a block.
+  struct Glide {
+    std::array<double, 4> poles{};
+    Knots knots{};
+
+    void rest_at(double value);
+    void move_towards(double goal, double speed);
+  };
+
   void follow_dial();
+
   [[nodiscard]] double fade_speed() const;
-  void multiply_over_time(const Control& factor, Frames position, Knots& knots) const;
+  void multiply_over_time(const Control& factor, Frames position, double first_beat, Knots& knots) const;
   void multiply_by_own(Factor& factor, const NoteTile& note);
   void multiply_by_follower(const Follower& follower, std::span<const float> input, double& level,
                             Knots& knots) const;
@@ -92,9 +112,15 @@ class MovingValue {
   double rate_hz_;
   Frames knot_frames_;
   const Dial* dial_;
-  /// Once the dial has been turned: where it stands as it is smoothed, and how far it has taken over.
-  std::optional<Knots> dialled_;
-  Knots dial_shares_{};
+  /// A dial cannot take the value out of this.
+  Extent limits_{-HUGE_VAL, HUGE_VAL};
+  bool is_dialled_ = false;
+  Glide scale_;
+  Glide offset_;
+  /// Null unless an LFO keeps time with it. The beats count from time 0 to the tile's first knot.
+  const std::atomic<double>* bpm_ = nullptr;
+  double beats_ = 0;
+  double beats_per_frame_ = 0;
   bool has_started_ = false;
   double constant_ = 1;
   std::vector<Factor> common_factors_;

@@ -27,6 +27,10 @@ std::string Parameter::describe() const {
   }
   if (takes_breakpoints) forms.emplace_back("breakpoints [[x, f(x)], ...]");
   if (takes_bands) forms.emplace_back(R"(a list of bands {"type", "freq_hz", "q", "gain_db"})");
+  if (takes_layers)
+    forms.push_back(fmt::format("a list of up to {} layers, each with any of the keys {}", kMostLayers,
+                                fmt::join(kLayerKeys, ", ")));
+  if (takes_knobs) forms.emplace_back(R"(positions by name, such as {"drive": 3.5}, each of which may move)");
   const std::string last = forms.back();
   forms.pop_back();
   return forms.empty() ? last : fmt::format("{} or {}", fmt::join(forms, ", "), last);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
@@ -24,9 +25,12 @@ struct FilePath {
   std::string text;
 };
 
+/// Stands for StageSpec::layers or StageSpec::knobs, which hold stages and values of their own.
+struct Nested {};
+
 /// A string is one of the parameter's names; std::monostate is a key that has no value.
 using Value = std::variant<std::monostate, Control, bool, std::string, FilePath, std::vector<double>,
-                           std::vector<dsp::Point>, std::vector<dsp::Band>>;
+                           std::vector<dsp::Point>, std::vector<dsp::Band>, Nested>;
 
 struct ListForm {
   std::size_t min_count = 1;
@@ -55,10 +59,14 @@ struct Parameter {
   std::optional<ListForm> list{};
   bool takes_breakpoints = false;
   bool takes_bands = false;
+  bool takes_layers = false;
+  bool takes_knobs = false;
 
   /// The forms in words, such as "saw, square, or breakpoints".
   [[nodiscard]] std::string describe() const;
 };
+
+inline constexpr Range kBpmRange{.min = 4, .max = 1000};
 
 // Limits, far above real use.
 inline constexpr std::size_t kMostBreakpoints = 256;
@@ -69,6 +77,11 @@ inline constexpr std::size_t kMostProductDepth = 4;
 inline constexpr std::size_t kMostBands = 64;
 inline constexpr std::size_t kMostHarmonics = 2000;
 inline constexpr std::size_t kMostStages = 64;
+inline constexpr std::size_t kMostLayers = 4;
+/// What a layer of an oscillator may set.
+inline constexpr std::array<std::string_view, 11> kLayerKeys{"shape",     "d",          "d2",     "amount",
+                                                             "model",     "transpose",  "phase",  "level",
+                                                             "attack_ms", "release_ms", "gain_db"};
 
 /// Every key of every stage.
 std::span<const Parameter> all_parameters();

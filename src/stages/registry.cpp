@@ -13,10 +13,12 @@ StageType allpass_type();
 StageType waveshaper_type();
 StageType phaseshaper_type();
 StageType filter_type();
+StageType oscillator_type();
 
 std::span<const StageType> stage_types() {
   static const std::vector<StageType> types = [] {
-    std::vector all{heterodyne_type(), allpass_type(), waveshaper_type(), phaseshaper_type(), filter_type()};
+    std::vector all{heterodyne_type(),  allpass_type(), waveshaper_type(),
+                    phaseshaper_type(), filter_type(),  oscillator_type()};
     for (StageType& type : all) {
       if (type.clean_rate_hz != nullptr)
         type.keys.insert(type.keys.end(), {key::kNotes, key::kOversample, key::kDcBlockHz});
@@ -49,22 +51,30 @@ bool has_notes(const StageSpec& spec) {
   return is_tracked(spec) || notes_of(spec) != Notes::one || any_control(spec, moves_with_notes);
 }
 
-int oversample_factor(const StageSpec& spec, double rate_hz) {
-  constexpr int kLargestFactor = 64;
-  if (spec.type->clean_rate_hz == nullptr) return 1;
-  // After "auto", the names are the powers of two.
-  if (const std::size_t index = spec.name_index(key::kOversample); index > 0) return 1 << (index - 1);
-  const double needed_hz = spec.type->clean_rate_hz(spec);
+bool can_play_live(const StageSpec& spec) {
+  return !spec.pitch_curve && (spec[key::kNotes] != "many" || spec.type->generates);
+}
+
+int factor_for(double wanted_hz, double rate_hz) {
   int factor = 2;
-  while (factor < kLargestFactor && factor * rate_hz < needed_hz) factor *= 2;
+  while (factor < kMostOversampling && factor * rate_hz < wanted_hz) factor *= 2;
   return factor;
 }
 
-notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz) {
+int oversample_factor(const StageSpec& spec, double rate_hz) {
+  if (spec.type->clean_rate_hz == nullptr) return 1;
+  // After "auto", the names are the powers of two.
+  if (const std::size_t index = spec.name_index(key::kOversample); index > 0) return 1 << (index - 1);
+  return factor_for(spec.type->clean_rate_hz(spec), rate_hz);
+}
+
+notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz, bool is_live) {
   constexpr std::array kByNotes{notes::Wholeness::lone_notes, notes::Wholeness::always,
                                 notes::Wholeness::never};
+  Notes notes = notes_of(spec);
+  if (is_live) notes = spec.type->generates && notes != Notes::one ? Notes::many : Notes::one;
   return {{{.min_hz = spec[key::kMinFreq], .max_hz = spec[key::kMaxFreq]}, spec.pitch_curve, root_hz},
-          kByNotes.at(static_cast<std::size_t>(notes_of(spec))),
+          kByNotes.at(static_cast<std::size_t>(notes)),
           spec[key::kTracking] == "shared" ? std::nullopt : std::optional(channel)};
 }
 

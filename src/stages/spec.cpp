@@ -33,6 +33,27 @@ std::size_t StageSpec::name_index(std::string_view key) const {
   return std::ranges::find(names, name(key)) - names.begin();
 }
 
+std::vector<Layer> layers_of(const StageSpec& spec) {
+  if (spec.layers.empty()) return {{spec}};
+  std::vector<Layer> layers;
+  for (const StageSpec& own : spec.layers) {
+    Layer& layer = layers.emplace_back(Layer{spec, own[key::kGainDb]});
+    layer.spec.layers.clear();
+    layer.spec.unset(key::kLayers);
+    // A waveform of its own takes the place of all that made the stage's.
+    if (own.has(key::kShape) || own.has(key::kModel)) {
+      layer.spec.model = own.model;
+      for (const std::string_view name : {key::kShape.name, key::kModel.name}) layer.spec.unset(name);
+      if (own[key::kShape] != "square") layer.spec.unset(key::kD2);
+      if (own.model) layer.spec.unset(key::kD);
+    }
+    for (const auto& [name, value] : own.given) {
+      if (name != key::kGainDb.name) layer.spec.set(name, value);
+    }
+  }
+  return layers;
+}
+
 std::optional<Conflict> find_conflict(const StageSpec& spec) {
   for (const auto& [key, value] : spec.given) {
     const Parameter& parameter = parameter_named(key);
@@ -80,8 +101,8 @@ std::vector<Conflict> find_idle_keys(const StageSpec& spec) {
   add_if(has_audio_modulator, {key::kFreeRun}, "when the modulator is audio");
   add_if(has_audio_modulator && notes_of(spec) == Notes::one, {key::kTracking, key::kMinFreq, key::kMaxFreq},
          "when the modulator is audio");
-  add_if(spec[key::kShape].empty(), {key::kD}, "on a shape of breakpoints");
-  add_if(spec[key::kShape] == "sine", {key::kD, key::kAmount}, "on the sine shape");
+  add_if(spec.layers.empty() && spec[key::kShape].empty(), {key::kD}, "on a shape of breakpoints");
+  add_if(spec.layers.empty() && spec[key::kShape] == "sine", {key::kD, key::kAmount}, "on the sine shape");
   add_if(!spec.has(key::kMix) && !spec.has(key::kWetDb), {key::kMixBack}, "without mix");
   add_if(spec.get_if<FilePath>(key::kTaps) != nullptr, {key::kTapsRateHz}, "when the taps are a file");
   return idle;

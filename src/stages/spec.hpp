@@ -7,7 +7,7 @@
 #include "dsp/planar.hpp"
 #include "model/sine/sine_model.hpp"
 #include "notes/pitch.hpp"
-#include "stages/parameter.hpp"
+#include "stages/knobs.hpp"
 
 namespace pdfx::stages {
 
@@ -31,6 +31,12 @@ struct StageSpec {
   /// Starts the modulator file, at the given sample rate.
   std::function<SignalSource(double rate_hz)> open_modulator;
   std::shared_ptr<const ImpulseResponse> impulse_response{};
+  /// An oscillator's, each with only the keys that it sets.
+  std::vector<StageSpec> layers{};
+  /// If it is a stage of a model with knobs: those, and the numbers that they turn. `given` has the numbers
+  /// for ModelKnobs::rest().
+  std::shared_ptr<const ModelKnobs> knobs{};
+  std::vector<Turned> turned{};
   /// The pitch that its oversampling is chosen for.
   double highest_hz = kUsualHighestHz;
 
@@ -59,6 +65,15 @@ struct StageSpec {
   /// The place of the value among the parameter's names.
   [[nodiscard]] std::size_t name_index(std::string_view key) const;
 };
+
+/// A layer as a stage of its own. The gain that it sets is apart, since that of the stage comes on top.
+struct Layer {
+  StageSpec spec;
+  Control gain_db = 0.0;
+};
+
+/// Any other stage is its own only layer.
+std::vector<Layer> layers_of(const StageSpec& spec);
 
 /// Keys that are valid one by one but not together.
 struct Conflict {

@@ -10,6 +10,8 @@ namespace pdfx::stages {
 
 class Dials;
 
+inline constexpr int kMostOversampling = 64;
+
 /// How a stage is run.
 struct StageSetup {
   double rate_hz = 0;
@@ -89,6 +91,8 @@ struct StageType {
   std::optional<Conflict> (*find_conflict)(const StageSpec&) = nullptr;
   /// Its level depends on where the cycle starts, so a shared track is moved by each channel's own delay.
   bool needs_own_phase = false;
+  /// It makes a sound of its own. Its input is the level of each note, and no part of the signal.
+  bool generates = false;
   std::unique_ptr<Stage> (*make)(const StageSpec&, const StageSetup&) = nullptr;
 
   [[nodiscard]] bool has_key(std::string_view key) const {
@@ -113,8 +117,12 @@ inline constexpr std::array<std::string_view, 3> kNotesNames{"auto", "one", "man
 Notes notes_of(const StageSpec& spec);
 /// Otherwise it shapes all of the signal as one.
 bool has_notes(const StageSpec& spec);
+/// Live, only a stage that generates can play several notes at once.
+bool can_play_live(const StageSpec& spec);
 /// How it gets its notes on a channel. See notes::TrackSettings for `root_hz`.
-notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz);
+notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz, bool is_live);
+/// The least factor that reaches a rate, up to kMostOversampling.
+int factor_for(double wanted_hz, double rate_hz);
 /// The factor that was given, or the least that keeps the stage clean.
 int oversample_factor(const StageSpec& spec, double rate_hz);
 

@@ -38,6 +38,7 @@ struct FormCheck {
   bool operator()(std::monostate /*none*/) const { return false; }
   bool operator()(bool /*value*/) const { return parameter.is_switch; }
   bool operator()(const std::string& name) const { return std::ranges::count(parameter.names, name) > 0; }
+  bool operator()(Nested /*nested*/) const { return parameter.takes_layers; }
   bool operator()(const FilePath& /*path*/) const { return parameter.is_path; }
 
   bool operator()(const Control& control) const {

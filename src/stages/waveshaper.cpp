@@ -46,6 +46,7 @@ class Waveshaper final : public Stage {
         clipper_{static_cast<dsp::Clipper::Shape>(std::min(curve_of(spec), Curve::hard)),
                  static_cast<float>(spec[key::kC]), spec[key::kRectify]},
         input_scale_(input_scale(spec)),
+        high_rate_hz_(setup.high_rate_hz()),
         drive_ramp_(setup.oversample, setup.tile_frames),
         bias_{.offset = static_cast<float>(spec[key::kBias]),
               .follow = static_cast<float>(spec[key::kBiasFollow]),
@@ -77,11 +78,30 @@ class Waveshaper final : public Stage {
     const std::span<const float> drive = drive_ramp_.through(gains_of(tile.values->drive_db, input_scale_));
     kernels::multiply(tile.input, drive, wet);
     if (!quadrature_.empty()) kernels::multiply(tile.companion, drive, scratch_);
-    if (bias_.offset == 0 && bias_.follow == 0) return apply_curve(wet);
-    bias_.apply([&](std::span<float> u) { apply_curve(u); }, wet, envelopes_.of(tile), scratch_, scratch_);
+    const KnobTurns* knobs = tile.values->knobs;
+    const bool is_turned = knobs != nullptr && (knobs->has_moved() || tile.is_first);
+    if (!is_turned && bias_.offset == 0 && bias_.follow == 0) return apply_curve(wet);
+    float& envelope = envelopes_.of(tile);
+    const std::size_t step = is_turned ? std::max(wet.size() / kSegments, kernels::kLanes) : wet.size();
+    for (std::size_t first = 0; first < wet.size(); first += step) {
+      if (is_turned) turn_bias(*knobs, (first + step) * kSegments / wet.size());
+      const std::span<float> scratch = std::span(scratch_).subspan(first, step);
+      bias_.apply([&](std::span<float> u) { apply_curve(u); }, wet.subspan(first, step), envelope, scratch,
+                  scratch);
+    }
   }
 
  private:
+  void turn_bias(const KnobTurns& knobs, std::size_t knot) {
+    for (const Turned& number : knobs.turned()) {
+      const auto value = [&] { return static_cast<float>(number.at(knobs.at(knot))); };
+      if (number.key == key::kBias.name) bias_.offset = value();
+      if (number.key == key::kBiasFollow.name) bias_.follow = value();
+      if (number.key == key::kBiasFloor.name) bias_.floor = value();
+      if (number.key == key::kBiasMs.name) bias_.pole = dsp::MovingBias::pole_for(value(), high_rate_hz_);
+    }
+  }
+
   void apply_curve(std::span<float> u) const {
     if (in_phase_.empty()) return clipper_(u);
     if (clipper_.rectifies) std::ranges::transform(u, u.begin(), [](float x) { return std::abs(x); });
@@ -92,6 +112,7 @@ class Waveshaper final : public Stage {
   /// The curve, unless there is a table.
   dsp::Clipper clipper_;
   double input_scale_;
+  double high_rate_hz_;
   Ramp drive_ramp_;
   dsp::MovingBias bias_;
   PerVoice<float> envelopes_;
@@ -137,8 +158,8 @@ StageType waveshaper_type() {
   return {
       .name = "waveshaper",
       .summary = "A transfer curve, with a quadrature branch when the model has one.",
-      .keys = {key::kCurve, key::kC, key::kModel, key::kDriveDb, key::kQuadrature, key::kRectify, key::kBias,
-               key::kBiasFollow, key::kBiasMs, key::kBiasFloor},
+      .keys = {key::kCurve, key::kC, key::kModel, key::kKnobs, key::kDriveDb, key::kQuadrature, key::kRectify,
+               key::kBias, key::kBiasFollow, key::kBiasMs, key::kBiasFloor},
       .clean_rate_hz = waveshaper_clean_rate_hz,
       .find_conflict = find_waveshaper_conflict,
       .make = make_stage<Waveshaper>,

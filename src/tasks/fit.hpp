@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/plot/plot.hpp"
+#include "model/knobs/knob_model.hpp"
 #include "model/sine/sine_fit.hpp"
 #include "reports/channels.hpp"
 
@@ -28,5 +29,10 @@ struct FitRequest {
 /// together.
 void fit_file(const FitRequest& request, const io::Path& recording, const io::Path& model,
               std::size_t threads, const io::Log& log);
+
+/// The same for takes of one dry signal, at several settings of the device's knobs.
+void fit_takes(const FitRequest& request, std::span<const std::string> takes,
+               std::span<const model::KnobTakes> knobs, const io::Path& model, std::size_t threads,
+               const io::Log& log);
 
 }  // namespace pdfx::tasks

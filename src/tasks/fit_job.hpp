@@ -1,5 +1,6 @@
 #pragma once
 
+#include "model/pair/pair_fit.hpp"
 #include "tasks/fit.hpp"
 
 namespace pdfx::tasks {
@@ -26,6 +27,8 @@ void fit_sine_recording(io::AudioReader& recording, FitJob& job);
 bool fit_sine_pair(const Source& wet, const Source& dry, FitJob& job);
 void fit_played_pair(const Source& wet, const Source& dry, FitJob& job);
 
+/// Up to ten minutes.
+model::Recording read_recording(const Source& source, const io::Log& log);
 void warn_if_clipped(const io::AudioReader& file, std::span<const float> samples, const io::Log& log);
 
 }  // namespace pdfx::tasks

@@ -2,52 +2,108 @@
 
 #include <fmt/format.h>
 
+#include "chain/time/scores.hpp"
+#include "chain/time/tail.hpp"
 #include "chain/time/timeline.hpp"
-#include "dsp/oscillator.hpp"
+#include "dsp/kernels/kernels.hpp"
+#include "engine/score_render.hpp"
 #include "io/plot/panels.hpp"
-#include "model/pair/capture_signal.hpp"
+#include "pdfx/error.hpp"
 #include "stages/keys.hpp"
-#include "stages/phase_bend.hpp"
 
 namespace pdfx::tasks {
 namespace {
 
-Generator from_samples(std::vector<float> signal) {
-  const Frames length = std::ssize(signal);
-  return {[signal = std::move(signal)](Frames n) { return signal[n]; }, length};
+// A tone is exact to single precision at this rate or over.
+constexpr double kExactRateHz = 1.5e6;
+constexpr double kLongestScoreSeconds = 86'400;
+
+// The first stage plays the notes, and the others take that as a recording.
+Generator played(chain::Chain chain, std::shared_ptr<const notes::PitchCurve> notes, double rate_hz,
+                 Frames length, bool rings_on) {
+  if (!chain.stages.front().type->generates)
+    throw UsageError(fmt::format(
+        "pdfx synth plays a chain that starts with an oscillator, not with {}; try --preset cz_lead",
+        chain.stages.front().type->name));
+  const stages::StageSpec oscillator = chain.stages.front();
+  chain.stages.erase(chain.stages.begin());
+  const auto produce = [=](const io::SampleSink& sink) {
+    engine::ScoreRender source(oscillator, notes, rate_hz);
+    Frames left = length;
+    const auto read = [&](Frames count, dsp::Planar& block) {
+      block.front().resize(std::min(count, left));
+      source.read(block.front());
+      left -= std::ssize(block.front());
+    };
+    const chain::Stream stream{rate_hz, 1, read, sink};
+    rings_on ? render_with_tail(chain, stream, {}) : render(chain, stream);
+  };
+  return {produce, length};
 }
 
 }  // namespace
 
-Generator oscillator(const stages::StageSpec& spec, double freq_hz, double rate_hz, double seconds) {
-  const dsp::Wavetable table =
-      dsp::band_limited_shape({stages::shape_of(spec), spec.number(stages::key::kD)},
-                              spec.number(stages::key::kAmount), rate_hz / 2 / freq_hz);
-  return {[table, step = freq_hz / rate_hz](Frames n) { return table(step * static_cast<double>(n)); },
-          std::llround(seconds * rate_hz)};
+Generator tone(chain::Chain chain, double freq_hz, double rate_hz, double seconds) {
+  namespace key = stages::key;
+  stages::StageSpec& spec = chain.stages.front();
+  const auto unless_given = [&](std::string_view name, stages::Value value) {
+    if (spec.type->generates && !spec.has(name)) spec.set(name, std::move(value));
+  };
+  unless_given(key::kAttackMs, 0.0);
+  unless_given(key::kDcBlockHz, 0.0);
+  unless_given(key::kOversample, std::to_string(std::max(stages::factor_for(kExactRateHz, rate_hz),
+                                                         oversample_factor(spec, rate_hz))));
+  spec.set(key::kFreq, freq_hz);
+  const notes::PitchCurve note{
+      .readings = {}, .notes = {{0, seconds + 1, freq_hz}}, .expressions = {{.velocity = 127}}};
+  return played(std::move(chain), std::make_shared<notes::PitchCurve>(note), rate_hz,
+                std::llround(seconds * rate_hz), false);
 }
 
-Generator capture(double rate_hz, double seconds) {
-  return from_samples(model::capture_signal(rate_hz, seconds));
+Generator score(chain::Chain chain, double rate_hz) {
+  const std::shared_ptr<const notes::PitchCurve> notes = chain.stages.front().pitch_curve;
+  if (!notes || notes->notes.empty())
+    throw UsageError("--pitch-file: lists no notes for the first stage; give a MIDI file or a CSV of notes");
+  set_tempo(chain, notes->bpm);
+  double seconds = 0;
+  for (const notes::PlayedNote& note : notes->notes)
+    seconds = std::max(seconds, note.start_seconds + note.length_seconds);
+  if (seconds > kLongestScoreSeconds)
+    throw UsageError("--pitch-file: lasts longer than a day; check that its times are in seconds");
+  double release_ms = 0;
+  for (const stages::Layer& layer : layers_of(chain.stages.front()))
+    release_ms = std::max(release_ms, layer.spec[stages::key::kReleaseMs]);
+  // It ends 90 dB down.
+  return played(std::move(chain), notes, rate_hz, std::llround((seconds + 1.5 * release_ms / 1000) * rate_hz),
+                true);
 }
 
-Generator wavetable(const chain::Chain& chain, Frames cycle_frames, Frames count, double rate_hz) {
+Generator from_samples(std::vector<float> samples) {
+  const Frames length = std::ssize(samples);
+  const auto produce = [samples = std::move(samples)](const io::SampleSink& sink) {
+    constexpr std::size_t kBlockFrames = 16384;
+    for (std::span<const float> rest = samples; !rest.empty();) {
+      const std::span<const float> block = rest.first(std::min(rest.size(), kBlockFrames));
+      sink(std::vector<double>(block.begin(), block.end()));
+      rest = rest.subspan(block.size());
+    }
+  };
+  return {produce, length};
+}
+
+std::vector<float> wavetable(const chain::Chain& chain, Frames cycle_frames, Frames count, double rate_hz) {
   const auto& model = chain.stages.front().model;
   const double peak = model ? db_to_gain(model->level_dbfs) : 1;
   dsp::Planar sines{std::vector<float>(cycle_frames * count)};
   for (Frames n = 0; n < cycle_frames * count; ++n)
     sines[0][n] = static_cast<float>(
         -peak * std::cos(kTwoPi * static_cast<double>(n % cycle_frames) / static_cast<double>(cycle_frames)));
-  Generator table = from_samples(
-      render_in_memory(chain, sines, rate_hz, {.loops = {}, .cycle_frames = cycle_frames}, {}).front());
-  table.metadata.home = io::Container::wav;
-  table.metadata.chunks = io::wavetable_chunks(cycle_frames);
-  return table;
+  return render_in_memory(chain, sines, rate_hz, {.loops = {}, .cycle_frames = cycle_frames}, {}).front();
 }
 
-io::Figure wavetable_figure(const std::string& title, const Generator& table, Frames cycle_frames) {
+io::Figure wavetable_figure(const std::string& title, std::span<const float> table, Frames cycle_frames) {
   constexpr Frames kMostDrawn = 24;
-  const Frames count = table.length / cycle_frames;
+  const Frames count = std::ssize(table) / cycle_frames;
   const Frames drawn = std::min(count, kMostDrawn);
   io::Series stack;
   for (Frames i = 0; i < drawn; ++i) {
@@ -55,7 +111,7 @@ io::Figure wavetable_figure(const std::string& title, const Generator& table, Fr
     const Frames first = std::lround(depth * static_cast<double>(count - 1)) * cycle_frames;
     for (Frames n = 0; n < cycle_frames; ++n)
       stack.points.push_back({static_cast<double>(n) / static_cast<double>(cycle_frames) + 0.4 * depth,
-                              table.sample(first + n) + 5 * depth});
+                              table[first + n] + 5 * depth});
     stack.points.push_back({stack.points.back().x, std::nan("")});
   }
   return {title,
@@ -69,21 +125,20 @@ io::Delivery write_generated(const Generator& generator, double gain, const io::
                              io::OutputFile& output) {
   const auto produce = [&](const io::SampleSink& sink) {
     std::vector<double> block;
-    for (Frames n = 0; n < generator.length; ++n) {
-      // A full-scale sine is no over, though the wavetable may read a hair above 1.
-      const double sample = gain * generator.sample(n);
-      block.push_back(std::abs(sample) < 1 + 1e-6 ? std::clamp(sample, -1.0, 1.0) : sample);
-      if (block.size() < 16384 && n + 1 < generator.length) continue;
+    generator.produce([&](std::span<const double> samples) {
+      block.assign(samples.begin(), samples.end());
+      // A full-scale sine is no over, though it may be rounded to a hair above 1.
+      for (double& sample : block)
+        sample = std::abs(sample *= gain) < 1 + 1e-6 ? std::clamp(sample, -1.0, 1.0) : sample;
       sink(block);
-      block.clear();
-    }
+    });
   };
   io::DeliverySettings settings{format, generator.length};
   // No guard stands behind floating point, but a synthesiser expects a table to stay within full scale.
-  if (is_float(format.encoding) && !generator.metadata.chunks.empty()) {
-    for (Frames n = 0; n < generator.length; ++n)
-      settings.gain = std::min(settings.gain, 1 / std::max(std::abs(gain * generator.sample(n)), 1.0));
-  }
+  if (is_float(format.encoding) && !generator.metadata.chunks.empty())
+    produce([&](std::span<const double> block) {
+      settings.gain = std::min(settings.gain, 1 / std::max(dsp::kernels::peak_of(block), 1.0));
+    });
   return deliver(produce, settings, generator.metadata, output);
 }
 

@@ -8,23 +8,23 @@
 namespace pdfx::tasks {
 
 struct Generator {
-  /// The sample at each frame, for a peak of 1.
-  std::function<double(Frames)> sample;
+  /// Sends all of it, for a peak of about 1.
+  io::SampleProducer produce;
+  /// A tail may make it longer.
   Frames length = 0;
   io::Metadata metadata{};
 };
 
-/// The stage's shape, band-limited. Its d and amount are numbers.
-Generator oscillator(const stages::StageSpec& spec, double freq_hz, double rate_hz, double seconds);
-
-Generator capture(double rate_hz, double seconds);
-
+/// One endless note, cut off after so long. The chain starts with an oscillator.
+Generator tone(chain::Chain chain, double freq_hz, double rate_hz, double seconds);
+/// The score that the chain's first stage names. Throws UsageError if that is no list of notes.
+Generator score(chain::Chain chain, double rate_hz);
+Generator from_samples(std::vector<float> samples);
 /// What the chain makes of `count` cycles of a sine, at full scale or at the level that its model was
 /// recorded with.
-Generator wavetable(const chain::Chain& chain, Frames cycle_frames, Frames count, double rate_hz);
-
+std::vector<float> wavetable(const chain::Chain& chain, Frames cycle_frames, Frames count, double rate_hz);
 /// Some of a table's cycles, each above and behind the one before.
-io::Figure wavetable_figure(const std::string& title, const Generator& table, Frames cycle_frames);
+io::Figure wavetable_figure(const std::string& title, std::span<const float> table, Frames cycle_frames);
 
 /// The caller commits the output.
 io::Delivery write_generated(const Generator& generator, double gain, const io::AudioFormat& format,

@@ -30,7 +30,7 @@ TEST(PairNetwork, DerivativesMatchDifferences) {
   const Signal x = noise(1024, 0.5);
   const Signal rows = run_network(model, x).second;
   std::size_t column = 1;
-  for (const model::Knob& knob : model::knobs_of(model)) {
+  for (const model::Tunable& knob : model::tunables_of(model)) {
     const double step = 1e-2 * std::abs(*knob.value);
     *knob.value += step;
     const Signal up = run_network(model, x).first;

@@ -6,7 +6,7 @@ namespace {
 // JSON for lists and objects, with "1,0.5" short for a list of numbers. Anything else is text.
 io::Json flag_json(std::string_view key, const std::string& text) {
   if (key == "type") return text;
-  const stages::Parameter& parameter = stages::parameter_named(key);
+  const stages::Parameter& parameter = stages::parameter_named(key.starts_with(kKnobPrefix) ? "amount" : key);
   const bool is_list =
       parameter.list && (io::trim(text).starts_with('[') || io::parse_number(io::split(text, ',').front()));
   if (parameter.is_path && !is_list) return text;
@@ -18,6 +18,9 @@ io::Json flag_json(std::string_view key, const std::string& text) {
 }
 
 std::string_view default_type(const std::map<std::string, std::string>& flags) {
+  for (const char* key : {"transpose", "layers", "level", "attack_ms", "release_ms"}) {
+    if (flags.contains(key)) return "oscillator";
+  }
   if (flags.contains("model") || flags.contains("curve")) return "waveshaper";
   return flags.contains("bands") || flags.contains("taps") ? "filter" : "heterodyne";
 }
@@ -26,13 +29,16 @@ std::string_view default_type(const std::map<std::string, std::string>& flags) {
 
 std::string flag_for(std::string_view key) {
   std::string flag = "--" + std::string(key == "type" ? "method" : key);
-  std::ranges::replace(flag, '_', '-');
+  if (!key.starts_with(kKnobPrefix)) std::ranges::replace(flag, '_', '-');
   return flag;
 }
 
 FlagNodes::FlagNodes(const Flags& flags) {
-  for (const auto& [key, text] : flags)
-    nodes.emplace(key, io::JsonNode(values_[key] = flag_json(key, text), "", flag_for(key)));
+  for (const auto& [key, text] : flags) {
+    const io::JsonNode node(values_[key] = flag_json(key, text), "", flag_for(key));
+    key.starts_with(kKnobPrefix) ? knobs.emplace(key.substr(kKnobPrefix.size()), node)
+                                 : nodes.emplace(key, node);
+  }
 }
 
 Chain chain_from_flags(const std::map<std::string, std::string>& flags) {
@@ -42,7 +48,7 @@ Chain chain_from_flags(const std::map<std::string, std::string>& flags) {
   StageNodes& nodes = given.nodes;
   const stages::StageType& type = parse_type(nodes.at("type"));
   nodes.erase("type");
-  ChainBuilder builder({});
+  ChainBuilder builder({}, given.knobs);
   builder.add_stage(type, nodes);
   return builder.finish();
 }

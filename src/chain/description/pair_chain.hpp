@@ -1,13 +1,14 @@
 #pragma once
 
 #include "chain/chain.hpp"
-#include "model/pair/pair_fit.hpp"
+#include "model/knobs/knob_fit.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {
 
-/// The model as ordinary filter and waveshaper stages, with its numbers rounded as a file holds them.
-Chain pair_chain(const model::PairModel& model);
+/// The model as ordinary filter and waveshaper stages, with its numbers rounded as a file holds them. With
+/// knobs, every level is in decibels, which those can add to.
+Chain pair_chain(const model::PairModel& model, bool has_knobs = false);
 
 /// For model::PairFitOptions::play.
 std::vector<float> play_pair(const model::PairModel& model, const std::vector<float>& input);
@@ -15,6 +16,9 @@ std::vector<float> play_pair(const model::PairModel& model, const std::vector<fl
 /// The model file.
 std::string format_pair_model(const model::PairFit& fit, const std::string& wet_name,
                               const std::string& dry_name);
+
+std::string format_knob_model(const model::KnobFit& fit, std::span<const model::KnobTakes> knobs,
+                              std::span<const std::string> wet_names, const std::string& dry_name);
 
 inline constexpr int kSectionOversampling = 16;
 

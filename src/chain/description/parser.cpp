@@ -6,9 +6,7 @@
 #include <utility>
 
 #include "chain/description/audio_files.hpp"
-#include "chain/description/pair_chain.hpp"
 #include "chain/description/value_json.hpp"
-#include "io/text/model_file.hpp"
 #include "io/text/pitch_file.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
@@ -25,6 +23,23 @@ namespace {
   }
   if (owners.empty()) node.fail("unknown key; " + io::suggest_name(key, type.keys));
   node.fail(fmt::format("does not apply to the {} stage, only to: {}", type.name, fmt::join(owners, ", ")));
+}
+
+void refuse_conflict(const stages::StageSpec& spec, const StageNodes& nodes) {
+  if (const auto conflict = find_conflict(spec)) {
+    const auto found = nodes.find(conflict->key);
+    (found != nodes.end() ? found : nodes.begin())->second.fail(conflict->reason);
+  }
+}
+
+stages::StageSpec parse_stage(const stages::StageType& type, const StageNodes& nodes) {
+  stages::StageSpec spec;
+  spec.type = &type;
+  for (const auto& [key, node] : nodes) {
+    if (!type.has_key(key)) fail_unknown_key(type, key, node);
+    spec.given[key] = parse_value(stages::parameter_named(key), node);
+  }
+  return spec;
 }
 
 // Puts each flag that the stage can use in the place of its key. Returns why, for those that it cannot use.
@@ -54,12 +69,22 @@ Chain parse_document(const io::JsonNode& document, const io::Path& folder, const
   if (document.has("version")) document.check_version(kChainVersion);
   if (document.has("kind")) document.fail("is a model, not a chain; give it to --model");
   document.allow_keys({"version", "stages", "comment", "$schema"});
-  ChainBuilder builder(folder);
-  builder.add_stages(document["stages"], FlagNodes(flags).nodes);
+  const FlagNodes given(flags);
+  ChainBuilder builder(folder, given.knobs);
+  builder.add_stages(document["stages"], given.nodes);
   return builder.finish();
 }
 
 }  // namespace
+
+StageNodes nodes_of(const io::JsonNode& object) {
+  if (!object.json().is_object()) object.fail_expecting("an object of keys and values");
+  StageNodes nodes;
+  for (const auto& item : object.json().items()) {
+    if (item.key() != "comment") nodes.emplace(item.key(), object[item.key()]);
+  }
+  return nodes;
+}
 
 const stages::StageType& parse_type(const io::JsonNode& node) {
   std::vector<std::string_view> names;
@@ -76,10 +101,8 @@ void ChainBuilder::add_stages(const io::JsonNode& list, const StageNodes& flags)
   for (const io::JsonNode& stage : list.items(0, stages::kMostStages)) {
     const io::JsonNode type_node = flags.contains("type") ? flags.at("type") : stage["type"];
     const stages::StageType& type = parse_type(type_node);
-    StageNodes nodes;
-    for (const auto& item : stage.json().items()) {
-      if (item.key() != "type" && item.key() != "comment") nodes.emplace(item.key(), stage[item.key()]);
-    }
+    StageNodes nodes = nodes_of(stage);
+    nodes.erase("type");
     const std::map<std::string, std::string> refused = flags.empty() ? unused : lay_over(type, flags, nodes);
     std::erase_if(unused, [&](const auto& flag) { return !refused.contains(flag.first); });
     for (auto& [key, reason] : unused) reason = std::max(reason, refused.at(key));
@@ -92,21 +115,21 @@ void ChainBuilder::add_stages(const io::JsonNode& list, const StageNodes& flags)
             : reason);
 }
 
-void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& nodes) {
-  stages::StageSpec spec;
-  spec.type = &type;
-  for (const auto& [key, node] : nodes) {
-    if (!type.has_key(key)) fail_unknown_key(type, key, node);
-    spec.given[key] = parse_value(stages::parameter_named(key), node);
+void ChainBuilder::parse_layers(stages::StageSpec& spec, const io::JsonNode& list) {
+  for (const io::JsonNode& item : list.items(1, stages::kMostLayers)) {
+    const StageNodes nodes = nodes_of(item);
+    for (const auto& [key, node] : nodes) {
+      if (std::ranges::count(stages::kLayerKeys, key) == 0)
+        node.fail("is not a key of a layer; " + io::suggest_name(key, stages::kLayerKeys));
+    }
+    stages::StageSpec& layer = spec.layers.emplace_back(parse_stage(*spec.type, nodes));
+    if (!load_files(layer, nodes).empty())
+      nodes.at("model").fail("is a model of a pair, which has no waveform; give one of a sine");
+    if (!nodes.empty()) refuse_conflict(layers_of(spec).back().spec, nodes);
   }
-  if (const auto conflict = find_conflict(spec)) {
-    const auto found = nodes.find(conflict->key);
-    (found != nodes.end() ? found : nodes.begin())->second.fail(conflict->reason);
-  }
+}
 
-  for (const stages::Conflict& idle : find_idle_keys(spec))
-    chain_.warnings.push_back(nodes.find(idle.key)->second.where() + ": " + idle.reason);
-
+std::vector<stages::StageSpec> ChainBuilder::load_files(stages::StageSpec& spec, const StageNodes& nodes) {
   std::vector<stages::StageSpec> pair_stages;
   for (auto& [key, value] : spec.given) {
     if (auto* control = std::get_if<stages::Control>(&value)) load_sidechains(*control, nodes.at(key));
@@ -114,12 +137,23 @@ void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& no
     if (path == nullptr) continue;
     path->text = path_of(path->text, nodes.at(key)).string();
     try {
-      load_file(key, path->text, spec, pair_stages);
+      load_file(key, path->text, spec);
+      if (key == stages::key::kModel.name) pair_stages = load_model(path->text, spec, nodes);
     } catch (const IoError& error) {
       nodes.at(key).fail(error.what());
     }
   }
 
+  return pair_stages;
+}
+
+void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& nodes) {
+  stages::StageSpec spec = parse_stage(type, nodes);
+  refuse_conflict(spec, nodes);
+  std::vector<stages::StageSpec> pair_stages = load_files(spec, nodes);
+  if (spec.has(stages::key::kLayers)) parse_layers(spec, nodes.at("layers"));
+  for (const stages::Conflict& idle : find_idle_keys(spec))
+    chain_.warnings.push_back(nodes.find(idle.key)->second.where() + ": " + idle.reason);
   starts_.push_back(chain_.stages.size());
   const auto back = static_cast<std::size_t>(spec[stages::key::kMixBack]);
   if (back >= starts_.size())
@@ -127,6 +161,7 @@ void ChainBuilder::add_stage(const stages::StageType& type, const StageNodes& no
   const std::size_t dry_stage = starts_[starts_.size() - 1 - back];
   if (spec.has(stages::key::kModel) && !spec.model)
     return add_pair_model(spec, nodes, std::move(pair_stages), dry_stage);
+  spec.unset(stages::key::kKnobs);
   if (back > 0) spec.set(stages::key::kMixBack, static_cast<double>(chain_.stages.size() - dry_stage));
   chain_.stages.push_back(std::move(spec));
 }
@@ -148,8 +183,7 @@ void ChainBuilder::load_sidechains(stages::Control& control, const io::JsonNode&
   });
 }
 
-void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages::StageSpec& spec,
-                             std::vector<stages::StageSpec>& pair_stages) {
+void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages::StageSpec& spec) {
   chain_.files.push_back(path);
   if (key == stages::key::kPitchFile) {
     // Stages with one file of notes share their search.
@@ -158,61 +192,6 @@ void ChainBuilder::load_file(std::string_view key, const io::Path& path, stages:
   }
   if (key == stages::key::kModulator) spec.open_modulator = streamed_file(path, AtEnd::loop, chain_.warnings);
   if (key == stages::key::kTaps) spec.impulse_response = impulse_response_file(path, chain_.warnings);
-  if (key != stages::key::kModel) return;
-  const io::Json json = io::read_json(path);
-  const io::JsonNode document(json, path.string());
-  if (io::model_kind(document) == io::ModelKind::sine) {
-    spec.model = std::make_shared<model::SineModel>(io::parse_sine_model(document));
-    return;
-  }
-  if (!may_load_pairs_) document.fail("a pair model cannot be part of another one; put both in a chain");
-  document.allow_keys({"version", "kind", "comment", "recording", "errors", "stages"});
-  ChainBuilder inner(path.parent_path(), false);
-  inner.add_stages(document["stages"]);
-  pair_stages = std::move(inner.chain_.stages);
-  std::ranges::for_each(pair_stages, oversample_section);
-  chain_.files.insert(chain_.files.end(), inner.chain_.files.begin(), inner.chain_.files.end());
-}
-
-// The drive is a gain in front of the model's stages, and mix and gain come after them.
-void ChainBuilder::add_pair_model(const stages::StageSpec& spec, const StageNodes& nodes,
-                                  std::vector<stages::StageSpec> pair_stages, std::size_t dry_stage) {
-  constexpr std::array<std::string_view, 8> kKeys{
-      stages::key::kModel, stages::key::kDriveDb, stages::key::kOversample, stages::key::kDcBlockHz,
-      stages::key::kMix,   stages::key::kMixBack, stages::key::kGainDb,     stages::key::kWetDb};
-  const std::string_view advice =
-      "a pair model is several stages; see them with --print-chain, and edit that chain";
-  if (spec.type->name != "waveshaper")
-    nodes.find(stages::key::kModel.name)
-        ->second.fail(fmt::format("cannot be played as {}, because {}", spec.type->name, advice));
-  for (const auto& [key, node] : nodes) {
-    if (std::ranges::find(kKeys, key) == kKeys.end())
-      node.fail(fmt::format("does not apply, because {}", advice));
-  }
-  stages::StageSpec before;
-  before.type = &stages::stage_type_named("filter");
-  stages::StageSpec after = before;
-  if (spec.has(stages::key::kDriveDb)) {
-    before.set(stages::key::kGainDb, spec.value(stages::key::kDriveDb));
-    chain_.stages.push_back(before);
-  }
-  for (stages::StageSpec& stage : pair_stages) {
-    for (const std::string_view key :
-         std::array<std::string_view, 2>{stages::key::kOversample, stages::key::kDcBlockHz}) {
-      if (spec.has(key) && stage.type->has_key(key)) stage.set(key, spec.value(key));
-    }
-    chain_.stages.push_back(std::move(stage));
-  }
-  for (const std::string_view key :
-       {stages::key::kWetDb.name, stages::key::kMix.name, stages::key::kGainDb.name}) {
-    if (spec.has(key)) after.set(key, spec.value(key));
-  }
-  if (spec.has(stages::key::kMix) || spec.has(stages::key::kWetDb))
-    after.set(stages::key::kMixBack, static_cast<double>(chain_.stages.size() - dry_stage));
-  if (!after.given.empty()) chain_.stages.push_back(after);
-  if (chain_.stages.size() > stages::kMostStages)
-    nodes.find(stages::key::kModel.name)
-        ->second.fail(fmt::format("takes the chain past the limit of {} stages", stages::kMostStages));
 }
 
 Chain parse_chain(std::string_view text, std::string_view source, const io::Path& folder,

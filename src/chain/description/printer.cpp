@@ -1,5 +1,6 @@
 #include "chain/chain.hpp"
 #include "chain/description/value_json.hpp"
+#include "stages/keys.hpp"
 
 namespace pdfx::chain {
 namespace {
@@ -8,6 +9,7 @@ using io::Json;
 
 struct ValuePrinter {
   Json operator()(std::monostate /*none*/) const { return nullptr; }
+  Json operator()(stages::Nested /*nested*/) const { return Json::array(); }
   Json operator()(double value) const { return value; }
   Json operator()(bool value) const { return value; }
   // In full, since a relative path would count from wherever the chain is saved.
@@ -69,12 +71,34 @@ struct ValuePrinter {
 
 Json value_json(const stages::Value& value) { return std::visit(ValuePrinter{}, value); }
 
+// No ordinary stages stand for a model whose knobs move, so that is named by its file.
 Json stages_json(std::span<const stages::StageSpec> stages) {
   Json list = Json::array();
-  for (const stages::StageSpec& spec : stages) {
+  // For each stage, its place in the list.
+  std::vector<std::size_t> places;
+  for (stages::StageSpec spec : stages) {
+    if (const auto model = spec.knobs; model && model->moves()) {
+      const bool is_listed = !places.empty() && stages[places.size() - 1].knobs &&
+                             stages[places.size() - 1].knobs->first_stage == model->first_stage;
+      places.push_back(list.size() - (is_listed ? 1 : 0));
+      if (is_listed) continue;
+      Json& stage = list.emplace_back(
+          Json{{"type", "waveshaper"}, {"model", value_json(stages::FilePath{model->file})}});
+      for (const stages::Knob& knob : model->knobs) stage["knobs"][knob.name] = value_json(knob.position);
+      for (const auto& [key, value] : model->given) stage[key] = value_json(value);
+      continue;
+    }
+    places.push_back(list.size());
+    if (const auto back = static_cast<std::size_t>(spec[stages::key::kMixBack]);
+        back > 0 && back < places.size())
+      spec.set(stages::key::kMixBack, static_cast<double>(list.size() - places[places.size() - 1 - back]));
     Json& stage = list.emplace_back(Json{{"type", spec.type->name}});
     for (const std::string_view key : spec.type->keys) {
       if (spec.has(key)) stage[std::string(key)] = value_json(spec.value(key));
+    }
+    for (Json& layer : stages_json(spec.layers)) {
+      layer.erase("type");
+      stage["layers"].push_back(layer);
     }
   }
   return list;

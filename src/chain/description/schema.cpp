@@ -80,6 +80,14 @@ Json parameter_schema(const stages::Parameter& parameter) {
                     {"gain_db", number_schema(kBandGainRange)}};
     forms.push_back(list_schema(object_schema(band, {"type", "freq_hz"}), 0, stages::kMostBands));
   }
+  if (parameter.takes_knobs)
+    forms.push_back({{"type", "object"}, {"additionalProperties", {{"$ref", "#/definitions/factor"}}}});
+  if (parameter.takes_layers) {
+    Json keys{{"comment", {{"type", "string"}}}};
+    for (const std::string_view key : stages::kLayerKeys)
+      keys[std::string(key)] = {{"$ref", "#/definitions/" + std::string(key)}};
+    forms.push_back(list_schema(object_schema(keys, {}), 1, stages::kMostLayers));
+  }
   Json schema{{"description", parameter.help}, {"anyOf", forms}};
   if (const Json usual = value_json(parameter.default_value); !usual.is_null()) schema["default"] = usual;
   return schema;

@@ -119,6 +119,7 @@ std::optional<stages::Value> parse_list(const stages::Parameter& parameter, cons
   if (parameter.takes_breakpoints)
     return parse_points(node, stages::kMostBreakpoints, kBreakpointXRange, kBreakpointYRange);
   if (parameter.takes_bands) return parse_bands(node);
+  if (parameter.takes_layers) return stages::Nested{};
   if (!parameter.list) return std::nullopt;
   std::vector<double> values;
   for (const JsonNode& item : node.items(parameter.list->min_count, parameter.list->max_count))
@@ -154,6 +155,8 @@ stages::Value parse_value(const stages::Parameter& parameter, const JsonNode& no
     value = parse_list(parameter, node);
   } else if (!node.json().is_object()) {
     value = parse_scalar(parameter, node);
+  } else if (parameter.takes_knobs) {
+    value = stages::Nested{};
   } else if (parameter.moves && parameter.number) {
     value = parse_movement(node, *parameter.number);
   }

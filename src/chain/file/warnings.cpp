@@ -72,6 +72,15 @@ std::optional<std::string> pitch_problem(const Chain& chain, const PitchSummary&
       return problem;
     }
   }
+  if (std::ranges::any_of(chain.stages, [](const stages::StageSpec& spec) {
+        return spec.type->generates && has_notes(spec);
+      })) {
+    if (!is_estimated || pitch.voiced_share >= 0.5) return std::nullopt;
+    return fmt::format(
+        "only {:.0f}% of it has a pitch, and in the rest the oscillator is silent; for drums or noise use "
+        "--method phaseshaper, or a fixed --freq",
+        100 * pitch.voiced_share);
+  }
   if (chain.is_live && pitch.chord_share > notes::kManyChordsShare && pitch.voiced_share < 0.5)
     return fmt::format(
         "{:.0f}% of it stayed dry, since chords are not shaped live; use --method oscillator, or leave out "

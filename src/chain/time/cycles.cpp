@@ -76,6 +76,11 @@ stages::StageSpec frozen(stages::StageSpec spec, double time, double hz, std::sp
     if (const auto* control = std::get_if<stages::Control>(&value))
       value = value_in_table(*control, time, hz, cycle);
   }
+  for (stages::StageSpec& layer : spec.layers) layer = frozen(layer, time, hz, cycle);
+  if (spec.type->generates) spec.set(key::kAttackMs, 0.0);
+  if (spec.has(key::kTranspose))
+    spec.set(key::kTranspose,
+             12 * std::log2(std::max(std::round(std::exp2(spec.number(key::kTranspose) / 12)), 1.0)));
   if (spec.has(key::kRatio))
     spec.set(key::kRatio, std::clamp(std::round(spec.number(key::kRatio)), 1.0, 999.0));
   if (spec.type->has_key(key::kDcBlockHz)) spec.set(key::kDcBlockHz, 0.0);
@@ -200,6 +205,9 @@ void add_cycle_warnings(const Chain& chain, std::vector<std::string>& warnings) 
         return !stages::is_constant(spec[key::kRatio]) || fraction(extent_of(spec[key::kRatio]).min) != 0;
       }))
     warnings.emplace_back("is made of single cycles, so the ratio is rounded to a whole number");
+  if (any_stage(
+          [](const stages::StageSpec& spec) { return spec.has(key::kTranspose) || spec.has(key::kLayers); }))
+    warnings.emplace_back("is made of single cycles, so an oscillator is transposed to the nearest harmonic");
 }
 
 }  // namespace pdfx::chain

@@ -17,6 +17,8 @@ namespace {
 constexpr double kShortestTailSeconds = 0.025;
 constexpr double kAudibleShare = 1e-3;
 constexpr double kLastShare = 3e-5;
+// An oscillator's release of up to this only keeps it from clicking, and is no tail.
+constexpr double kUnheardReleaseMs = 30;
 
 // Passes on what lies within the input's length, and holds the rest until its end is known.
 class TailKeeper {
@@ -72,6 +74,10 @@ double longest_tail_seconds(const Chain& chain) {
       seconds = (static_cast<double>(taps->size()) - spec[key::kTapsOrigin]) / spec[key::kTapsRateHz];
     if (const auto& file = spec.impulse_response)
       seconds = (static_cast<double>(file->channels.front().size()) - spec[key::kTapsOrigin]) / file->rate_hz;
+    // A release falls by 60 dB in its time.
+    for (const stages::Layer& layer : spec.type->generates ? layers_of(spec) : std::vector<stages::Layer>{})
+      seconds = std::max(seconds, layer.spec[key::kReleaseMs] / 1000 *
+                                      (layer.spec[key::kReleaseMs] > kUnheardReleaseMs ? 1.5 : 0));
     if (seconds > kShortestTailSeconds) sum += seconds;
   }
   return sum;

@@ -10,40 +10,40 @@ namespace {
 
 namespace kernels = dsp::kernels;
 
-void add_band_knobs(dsp::Band& band, double rate_hz, std::vector<Knob>& knobs) {
+void add_tunables(dsp::Band& band, double rate_hz, std::vector<Tunable>& tunables) {
   const bool is_highpass = band.kind == dsp::BandKind::highpass || band.kind == dsp::BandKind::highpass1;
   const bool is_lowpass = band.kind == dsp::BandKind::lowpass || band.kind == dsp::BandKind::lowpass1;
   // A coupling capacitor, a cut in the treble, or a tone control.
   if (is_highpass)
-    knobs.push_back({.value = &band.freq_hz, .least = 2, .most = std::min(5000.0, 0.45 * rate_hz)});
-  if (is_lowpass) knobs.push_back({.value = &band.freq_hz, .least = 200, .most = 0.45 * rate_hz});
+    tunables.push_back({.value = &band.freq_hz, .least = 2, .most = std::min(5000.0, 0.45 * rate_hz)});
+  if (is_lowpass) tunables.push_back({.value = &band.freq_hz, .least = 200, .most = 0.45 * rate_hz});
   if (!is_highpass && !is_lowpass)
-    knobs.push_back({.value = &band.freq_hz, .least = 40, .most = std::min(12000.0, 0.45 * rate_hz)});
-  if (band.uses_q()) knobs.push_back({.value = &band.q, .least = 0.2, .most = 4, .usual = 0.5});
+    tunables.push_back({.value = &band.freq_hz, .least = 40, .most = std::min(12000.0, 0.45 * rate_hz)});
+  if (band.uses_q()) tunables.push_back({.value = &band.q, .least = 0.2, .most = 4, .usual = 0.5});
   if (band.uses_gain())
-    knobs.push_back({.value = &band.gain_db,
-                     .least = -30,
-                     .most = 30,
-                     .scale = Knob::Scale::linear,
-                     .step = 8,
-                     .usual = 0});
+    tunables.push_back({.value = &band.gain_db,
+                        .least = -30,
+                        .most = 30,
+                        .scale = Tunable::Scale::linear,
+                        .step = 8,
+                        .usual = 0});
 }
 
 }  // namespace
 
-std::vector<Knob> knobs_of(PairModel& model) {
-  std::vector<Knob> knobs;
+std::vector<Tunable> tunables_of(PairModel& model) {
+  std::vector<Tunable> tunables;
   for (PairSection& section : model.sections) {
-    for (dsp::Band& band : section.bands) add_band_knobs(band, model.rate_hz, knobs);
-    knobs.insert(knobs.end(), {{&section.drive, 0.02, 5000},
-                               {&section.bias, -4, 4, Knob::Scale::linear, 0.5, 0},
-                               {&section.bias_follow, -3, 3, Knob::Scale::linear, 0.3, 0},
-                               {&section.bias_ms, 0.1, 80},
-                               {&section.leak, 1e-4, 30},
-                               {&section.dry, 1e-4, 30}});
+    for (dsp::Band& band : section.bands) add_tunables(band, model.rate_hz, tunables);
+    tunables.insert(tunables.end(), {{&section.drive, 0.02, 5000},
+                                     {&section.bias, -4, 4, Tunable::Scale::linear, 0.5, 0},
+                                     {&section.bias_follow, -3, 3, Tunable::Scale::linear, 0.3, 0},
+                                     {&section.bias_ms, 0.1, 80},
+                                     {&section.leak, 1e-4, 30},
+                                     {&section.dry, 1e-4, 30}});
   }
-  for (dsp::Band& band : model.bands) add_band_knobs(band, model.rate_hz, knobs);
-  return knobs;
+  for (dsp::Band& band : model.bands) add_tunables(band, model.rate_hz, tunables);
+  return tunables;
 }
 
 PairNetwork::PairNetwork(const PairModel& model, std::size_t stride,
@@ -64,22 +64,23 @@ PairNetwork::PairNetwork(const PairModel& model, std::size_t stride,
     output_bands_.push_back({dsp::Biquad::design(*weighting, rate_hz_), {}, std::vector<float>(2 * stride)});
 }
 
-// The coefficients are smooth functions of the knobs, so central differences give their derivatives to 1e-8.
+// The coefficients are smooth functions of the tunables, so central differences give their derivatives to
+// 1e-8.
 std::vector<PairNetwork::BandState> PairNetwork::prepare(std::span<const dsp::Band> bands) const {
   std::vector<BandState> states;
   for (dsp::Band band : bands) {
     BandState& state = states.emplace_back(
         BandState{dsp::Biquad::design(band, rate_hz_), {}, std::vector<float>(2 * stride_)});
-    std::vector<Knob> knobs;
-    if (stride_ > 0) add_band_knobs(band, rate_hz_, knobs);
-    for (const Knob& knob : knobs) {
-      const double value = *knob.value;
-      const double step = 1e-4 * (knob.scale == Knob::Scale::linear ? knob.step : value);
-      *knob.value = value + step;
+    std::vector<Tunable> tunables;
+    if (stride_ > 0) add_tunables(band, rate_hz_, tunables);
+    for (const Tunable& tunable : tunables) {
+      const double value = *tunable.value;
+      const double step = 1e-4 * (tunable.scale == Tunable::Scale::linear ? tunable.step : value);
+      *tunable.value = value + step;
       const dsp::Biquad up = dsp::Biquad::design(band, rate_hz_);
-      *knob.value = value - step;
+      *tunable.value = value - step;
       const dsp::Biquad down = dsp::Biquad::design(band, rate_hz_);
-      *knob.value = value;
+      *tunable.value = value;
       const auto slope = [&](double dsp::Biquad::*c) { return (up.*c - down.*c) / (2 * step); };
       state.slopes.push_back({slope(&dsp::Biquad::b0), slope(&dsp::Biquad::b1), slope(&dsp::Biquad::b2),
                               slope(&dsp::Biquad::a1), slope(&dsp::Biquad::a2)});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 
 #include "dsp/buffer.hpp"
@@ -9,7 +10,7 @@
 namespace pdfx::model {
 
 /// A number that the fit moves, and its limits.
-struct Knob {
+struct Tunable {
   enum class Scale : std::uint8_t { linear, logarithmic };
 
   double* value = nullptr;
@@ -20,19 +21,29 @@ struct Knob {
   double step = 1;
   /// What a circuit would have, if anything is usual. The fit leaves it only as far as the audio asks.
   std::optional<double> usual{};
+
+  /// Its value on a scale on which 1 is a large change.
+  [[nodiscard]] double warp(double plain) const {
+    return scale == Scale::linear ? plain / step : std::log(std::abs(plain));
+  }
+  /// Sets it from that scale, with the sign that it has. Returns its derivative there.
+  [[nodiscard]] double set_warped(double warped) const {
+    *value = scale == Scale::linear ? warped * step : std::copysign(std::exp(warped), *value);
+    return scale == Scale::linear ? step : *value;
+  }
 };
 
 /// All but the gain, in the order in which the signal meets them.
-std::vector<Knob> knobs_of(PairModel& model);
+std::vector<Tunable> tunables_of(PairModel& model);
 
 /// Runs a model without its gain and FIR filter at the base rate, and if asked carries along the derivatives
-/// of the signal by every knob. It is the optimiser's view of the stages; what is reported comes from the
+/// of the signal by every tunable. It is the optimiser's view of the stages; what is reported comes from the
 /// real ones.
 class PairNetwork {
  public:
   static constexpr std::size_t kBlock = 64;
 
-  /// With a `stride` of 0 there are no derivatives. Otherwise column 1 + i of rows() is that by knob i.
+  /// With a `stride` of 0 there are no derivatives. Otherwise column 1 + i of rows() is that by tunable i.
   /// They hold only without a bias_floor. `weighting` is a fixed filter at the end.
   PairNetwork(const PairModel& model, std::size_t stride, const std::optional<dsp::Band>& weighting = {});
 
@@ -47,7 +58,7 @@ class PairNetwork {
 
   struct BandState {
     dsp::Biquad biquad;
-    /// The derivatives of the coefficients by the band's knobs.
+    /// The derivatives of the coefficients by the band's tunables.
     std::vector<dsp::Biquad> slopes;
     std::vector<float> columns;
     /// The input and the output through the poles alone, from two samples before the block.
@@ -72,7 +83,7 @@ class PairNetwork {
   std::size_t stride_;
   std::vector<SectionState> sections_;
   std::vector<BandState> output_bands_;
-  /// The next knob's column.
+  /// The next tunable's column.
   std::size_t column_ = 1;
   dsp::Buffer rows_;
   dsp::Buffer dry_rows_;

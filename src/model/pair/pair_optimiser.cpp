@@ -4,6 +4,7 @@
 #include "dsp/parallel.hpp"
 #include "model/pair/pair_network.hpp"
 #include "model/pair/playing.hpp"
+#include "model/pair/tunable_map.hpp"
 
 namespace pdfx::model {
 namespace {
@@ -59,39 +60,6 @@ class ShiftedBlock {
   std::array<float, PairNetwork::kBlock + 2 * kShiftReach> input_{};
 };
 
-// The optimiser has no limits, so each knob is the tanh of a parameter, with a slope of one large step in the
-// middle.
-class KnobMap {
- public:
-  explicit KnobMap(const Knob& knob)
-      : knob_(knob), middle_((warp(knob.most) + warp(knob.least)) / 2), half_(warp(knob.most) - middle_) {}
-
-  [[nodiscard]] double parameter() const { return parameter_for(*knob_.value); }
-  /// Where it is pulled to.
-  [[nodiscard]] double rest() const { return parameter_for(knob_.usual.value_or(*knob_.value)); }
-
-  /// Returns the knob's derivative by the parameter.
-  [[nodiscard]] double set(double parameter) const {
-    const double share = std::tanh(parameter / half_);
-    const double warped = middle_ + half_ * share;
-    *knob_.value = is_linear() ? warped * knob_.step : std::copysign(std::exp(warped), *knob_.value);
-    return (1 - share * share) * (is_linear() ? knob_.step : *knob_.value);
-  }
-
- private:
-  [[nodiscard]] double parameter_for(double value) const {
-    return half_ * std::atanh(std::clamp((warp(value) - middle_) / half_, -0.995, 0.995));
-  }
-  [[nodiscard]] bool is_linear() const { return knob_.scale == Knob::Scale::linear; }
-  [[nodiscard]] double warp(double value) const {
-    return is_linear() ? value / knob_.step : std::log(std::abs(value));
-  }
-
-  Knob knob_;
-  double middle_;
-  double half_;
-};
-
 }  // namespace
 
 PairOptimiser::PairOptimiser(const PairTake& take, std::vector<dsp::Interval> intervals,
@@ -130,8 +98,8 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
                                  dsp::Matrix& sums, std::span<dsp::Point> moments) const {
   const dsp::FlushDenormals flush;
   PairModel model = candidate.model;
-  const std::size_t knobs = knobs_of(model).size();
-  const std::size_t stride = sums.size() > 1 ? round_up(knobs + 5, dsp::kernels::kLanes) : 0;
+  const std::size_t tunables = tunables_of(model).size();
+  const std::size_t stride = sums.size() > 1 ? round_up(tunables + 5, dsp::kernels::kLanes) : 0;
   const auto settle = static_cast<Frames>(kSettleSeconds * take_.rate_hz) / kBlockFrames * kBlockFrames;
   PairNetwork network(model, stride, weighting_);
   ShiftedBlock target;
@@ -156,10 +124,10 @@ void PairOptimiser::add_interval(const PairCandidate& candidate, const dsp::Inte
       }
       float* row = &network.rows()[n * stride];
       row[0] = static_cast<float>(residual);
-      row[knobs + 1] = signal[n];
-      row[knobs + 2] = -target.slopes[n] / step;
-      row[knobs + 3] = row[knobs + 2] * static_cast<float>(progress);
-      row[knobs + 4] = by_step * signal[n];
+      row[tunables + 1] = signal[n];
+      row[tunables + 2] = -target.slopes[n] / step;
+      row[tunables + 3] = row[tunables + 2] * static_cast<float>(progress);
+      row[tunables + 4] = by_step * signal[n];
     }
     if (weight != 1) dsp::kernels::add_scaled(network.rows(), weight - 1, network.rows(), network.rows());
     if (stride > 0) dsp::kernels::add_gram(network.rows(), stride, sums);
@@ -215,7 +183,7 @@ double PairOptimiser::typical_esr(const PairCandidate& candidate) const {
 }
 
 void PairOptimiser::match_gain(PairCandidate& candidate) const {
-  const std::size_t column = knobs_of(candidate.model).size() + 1;
+  const std::size_t column = tunables_of(candidate.model).size() + 1;
   const dsp::Matrix sums = gram(candidate, column + 1, 1);
   const double change = -sums(column, 0) / std::max(sums(column, column), 1e-30);
   candidate.model.gain += change;
@@ -224,21 +192,21 @@ void PairOptimiser::match_gain(PairCandidate& candidate) const {
 
 void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLimits& limits, bool may_slide,
                             std::size_t threads) const {
-  std::vector<Knob> knobs = knobs_of(candidate.model);
-  const std::size_t model_knobs = knobs.size();
-  knobs.push_back({&candidate.model.gain, 1e-4, 1e4});
-  knobs.push_back(
-      {&candidate.delay_frames, -kLargestShiftFrames, kLargestShiftFrames, Knob::Scale::linear, 2});
+  std::vector<Tunable> tunables = tunables_of(candidate.model);
+  const std::size_t of_model = tunables.size();
+  tunables.push_back({&candidate.model.gain, 1e-4, 1e4});
+  tunables.push_back(
+      {&candidate.delay_frames, -kLargestShiftFrames, kLargestShiftFrames, Tunable::Scale::linear, 2});
   if (may_slide || candidate.step_position) {
-    knobs.push_back(
-        {&candidate.slide_frames, -kLargestShiftFrames, kLargestShiftFrames, Knob::Scale::linear, 2});
+    tunables.push_back(
+        {&candidate.slide_frames, -kLargestShiftFrames, kLargestShiftFrames, Tunable::Scale::linear, 2});
   }
-  if (candidate.step_position) knobs.push_back({&candidate.step_gain, 0.05, 20});
-  const std::vector<KnobMap> maps(knobs.begin(), knobs.end());
+  if (candidate.step_position) tunables.push_back({&candidate.step_gain, 0.05, 20});
+  const std::vector<TunableMap> maps(tunables.begin(), tunables.end());
   std::vector<double> parameters;
   std::vector<double> rest;
 
-  for (const KnobMap& map : maps) {
+  for (const TunableMap& map : maps) {
     parameters.push_back(map.parameter());
     rest.push_back(map.rest());
   }
@@ -248,7 +216,7 @@ void PairOptimiser::improve(PairCandidate& candidate, const dsp::LeastSquaresLim
   const auto set = [&](std::span<const double> x) {
     std::vector<double> factors{1};
     for (std::size_t i = 0; i < maps.size(); ++i) factors.push_back(maps[i].set(x[i]));
-    for (double& factor : std::span(factors).subspan(1, model_knobs)) factor *= candidate.model.gain;
+    for (double& factor : std::span(factors).subspan(1, of_model)) factor *= candidate.model.gain;
     return factors;
   };
   const auto penalty = [&](std::span<const double> x) {

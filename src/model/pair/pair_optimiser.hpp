@@ -43,11 +43,12 @@ class PairOptimiser {
   [[nodiscard]] measure::Alignment shifted(const measure::Alignment& alignment,
                                            const PairCandidate& candidate) const;
 
- private:
-  /// The Gram matrix of the residual and the first `columns` - 1 derivatives: by the knobs, gain, delay,
+  /// The Gram matrix of the residual and the first `columns` - 1 derivatives: by the tunables, gain, delay,
   /// slide and step.
   [[nodiscard]] dsp::Matrix gram(const PairCandidate& candidate, std::size_t columns,
                                  std::size_t threads) const;
+
+ private:
   /// If there are `moments`, each gets its number of samples in x and its squared error in y.
   void add_interval(const PairCandidate& candidate, const dsp::Interval& interval, dsp::Matrix& sums,
                     std::span<dsp::Point> moments = {}) const;

@@ -24,19 +24,6 @@ constexpr double kSteppedShare = 0.85;
 // And the model has to come within this on both sides of it, or the step may only be making up for the model.
 constexpr double kFittedEsr = 0.1;
 
-// About `seconds` of the seen audio, from at most `most` places, spread evenly.
-std::vector<dsp::Interval> sample_of(const PairTake& take, double seconds, Frames most) {
-  if (take.seconds_in(take.seen) <= seconds) return take.seen;
-  const Frames count = std::min(std::ssize(take.seen), most);
-  const auto length = static_cast<Frames>(seconds * take.rate_hz) / count;
-  std::vector<dsp::Interval> sample;
-  for (Frames i = 0; i < count; ++i) {
-    const dsp::Interval& whole = take.seen[(2 * i + 1) * std::ssize(take.seen) / (2 * count)];
-    sample.push_back({std::max(whole.first, whole.end - length), whole.end});
-  }
-  return sample;
-}
-
 std::vector<dsp::Interval> in_thirds(std::span<const dsp::Interval> intervals) {
   std::vector<dsp::Interval> thirds;
   for (const auto& [first, end] : intervals) {
@@ -152,6 +139,17 @@ class PairSearch {
     return std::abs(sliding.slide_frames) > 0.3 && sliding.esr < 0.85 * best.esr ? sliding : best;
   }
 
+  [[nodiscard]] PairCandidate adapted(const PairCandidate& neighbour) const {
+    std::vector<PairCandidate> starts;
+    for (const double gain : {1.0, 0.5, 2.0, 0.25, 4.0, 0.1, 10.0}) {
+      PairSection& first = starts.emplace_back(neighbour).model.sections.front();
+      for (double* level : {&first.drive, &first.leak, &first.dry}) *level *= gain;
+    }
+    keep_best(starts, 2, [&](PairCandidate& start) { glance_.match_gain(start); });
+    keep_best(starts, 1, [&](PairCandidate& start) { approach(start); });
+    return starts.front();
+  }
+
   [[nodiscard]] double typical_esr(const PairCandidate& candidate) const {
     return judge_.typical_esr(candidate);
   }
@@ -189,8 +187,21 @@ std::optional<PairCandidate> rectifier_beating(const PairCandidate& clipper, con
   return rectifier.esr < kRectifiedShare * clipper.esr ? std::optional(rectifier) : std::nullopt;
 }
 
-// Nothing says where a bias goes under the quietest playing, and it may well shut the curve off there. So it
-// stays where that playing leaves it. The start of a note is too short to count.
+}  // namespace
+
+std::vector<dsp::Interval> sample_of(const PairTake& take, double seconds, Frames most) {
+  if (take.seconds_in(take.seen) <= seconds) return take.seen;
+  const Frames count = std::min(std::ssize(take.seen), most);
+  const auto length = static_cast<Frames>(seconds * take.rate_hz) / count;
+  std::vector<dsp::Interval> sample;
+  for (Frames i = 0; i < count; ++i) {
+    const dsp::Interval& whole = take.seen[(2 * i + 1) * std::ssize(take.seen) / (2 * count)];
+    sample.push_back({std::max(whole.first, whole.end - length), whole.end});
+  }
+  return sample;
+}
+
+// The start of a note is too short to count.
 void set_bias_floors(const PairTake& take, PairModel& model) {
   constexpr double kQuietestShare = 0.02;
   const dsp::FlushDenormals flush;
@@ -212,7 +223,10 @@ void set_bias_floors(const PairTake& take, PairModel& model) {
   }
 }
 
-}  // namespace
+// Most knobs are a gain in front of some curve, and too far a step in that does not lead back.
+void adapt(const PairTake& take, PairCandidate& candidate, bool has_drift, std::size_t threads) {
+  candidate = PairSearch(take, has_drift, threads).adapted(candidate);
+}
 
 PairCandidate rough_fit(const PairTake& take, std::size_t threads) {
   const PairSearch search(take, false, threads);

@@ -86,6 +86,7 @@ void MaskEstimator::admit(NoteFrame& notes) {
     slot->moments[front_].hz = note.hz;
     slot->moments[front_].shaped = note.is_shaped ? 1 : 0;
     slot->moments[front_].odds = note.odds;
+    slot->moments[front_].is_held = note.is_held;
     slot->moments[front_].whole = 1 - splits_[front_];
     return false;
   });
@@ -264,6 +265,7 @@ NotePoint MaskEstimator::read_point(Slot& slot, Frames origin) {
                 .from_bottom = slot.from_bottom,
                 .from_top = slot.from_top,
                 .velocity = slot.note.velocity,
+                .is_held = slot.moments[nearest].is_held,
                 .start = origin + slot.note.start * grid_.clock.decimation,
                 .entry = origin + slot.entry * grid_.clock.decimation,
                 .serial = slot.serial,

@@ -35,6 +35,7 @@ class MaskEstimator {
     /// 0 while it lies outside the range that was asked for.
     float shaped = 1;
     float odds = 0;
+    bool is_held = true;
     float from_bottom = 1;
     float from_top = 1;
   };

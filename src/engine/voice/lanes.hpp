@@ -1,0 +1,58 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/oversampled_stage.hpp"
+
+namespace pdfx::engine {
+
+/// A stage at each oversampling factor that it may need: for the usual notes, for the highest, and for
+/// wherever its dials may be turned. Each voice plays in the least that keeps it clean.
+class Lanes {
+ public:
+  /// `setup` has no oversampling yet. `grid` is given if the voices take shares.
+  Lanes(const stages::StageSpec& spec, stages::StageSetup setup, const std::optional<notes::NoteGrid>& grid);
+
+  [[nodiscard]] const stages::StageNeeds& needs() const { return lanes_.front().needs(); }
+  /// See OversampledStage.
+  [[nodiscard]] Frames reach_frames() const { return lanes_.back().reach_frames(); }
+  [[nodiscard]] Frames latency_frames() const;
+
+  /// The one that a voice is in, or for a new note, any.
+  OversampledStage& of(const Voice& voice) { return lanes_[voice.lane]; }
+  /// Shapes a voice's tile. `take` lays its input out in a lane, unless that is `taken`.
+  template <class Take>
+  void play(Voice& voice, const stages::NoteTile& note, const stages::Values& values,
+            const OversampledStage::Blend& blend, const OversampledStage* taken, const Take& take) {
+    for (const Turn& turn : choose(voice, note, values)) {
+      if (turn.lane == nullptr) continue;
+      if (turn.lane != taken) take(*turn.lane);
+      turn.lane->shape(note, values, faded(blend, turn), turn.is_new);
+    }
+  }
+  /// Ends the tile, and adds it to `sum`.
+  void finish(Frames position, dsp::Tape<float>& sum);
+
+ private:
+  /// A voice's part in a lane, which runs from one gain to another over the tile.
+  struct Turn {
+    OversampledStage* lane = nullptr;
+    bool is_new = false;
+    double from = 1;
+    double to = 1;
+  };
+
+  std::array<Turn, 2> choose(Voice& voice, const stages::NoteTile& note, const stages::Values& values);
+  static OversampledStage::Blend faded(OversampledStage::Blend blend, const Turn& turn);
+
+  double rate_hz_;
+  Frames tile_frames_;
+  /// The rate that is clean for the stage as it was written, on notes up to `usual_hz_`, and its strain then.
+  double clean_rate_hz_ = 0;
+  double usual_hz_;
+  double usual_strain_ = 1;
+  bool has_shape_;
+  std::vector<OversampledStage> lanes_;
+};
+
+}  // namespace pdfx::engine
