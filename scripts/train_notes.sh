@@ -1,11 +1,20 @@
 #!/usr/bin/env bash
-# Trains the note score again, from synthesis and Debian's soundfonts, and rewrites its weights. It is seeded.
-# Usage: train_notes.sh [SEED [CLIPS STEPS]]    Small numbers make a quick trial.
+# Trains the listener again, from synthesis and Debian's soundfonts, and rewrites its weights. It is seeded.
+# Usage: train_notes.sh [SEED [SHARE]]    With a SHARE of 100 it does a hundredth of the work, as a quick trial.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+seed=${1:-1} share=${2:-1}
 scripts/packages.sh training
 scripts/build.sh build -DPDFX_TRAINING=ON
-# Without these, NumPy spends a fifth of its time on giving memory back to the system.
-export MALLOC_TOP_PAD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432
-# The matrices are too small to gain from threads, whose sums would depend on their number.
-OPENBLAS_NUM_THREADS=1 /usr/bin/python3 -B scripts/training/train.py build/pdfx_features src/analysis/notes "$@"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+# Without the first two, NumPy spends a fifth of its time on giving memory back to the system.
+clips() {
+  MALLOC_TOP_PAD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432 OPENBLAS_NUM_THREADS=1 \
+    /usr/bin/python3 -B scripts/training/make_clips.py "$(($1 / share))" "$(($2 / share))"
+}
+
+# First music alone, and then music and drills.
+clips 24000 0 | build/pdfx_train "$seed" "$((26000 / share))" >"$work/first.inc"
+clips 10000 3000 | build/pdfx_train "$seed" "$((9000 / share))" "$work/first.inc" >"$work/second.inc"
+mv "$work/second.inc" src/notes/listen/weights.inc

@@ -1,4 +1,4 @@
-"""Writes the listener's training music to standard output. Usage: make_clips.py CLIPS
+"""Writes the listener's training music to standard output. Usage: make_clips.py CLIPS [DRILLS]
 
 Each clip is its rate and its samples as 32-bit floats, and then its labels as bytes.
 """
@@ -9,6 +9,7 @@ import sys
 import instruments
 import numpy as np
 from bank import SOUNDFONTS, Bank, play_soundfont
+from drills import Drill
 from labels import labels_of
 from music import STRING_SETS, STRINGS, Clip
 
@@ -17,13 +18,14 @@ bank = Bank({}, [])
 
 
 def clip_bytes(number: int) -> bytes:
-    clip = Clip(np.random.default_rng([1, number]), bank)
+    """Drills have numbers under 0."""
+    clip = Clip(np.random.default_rng([1, number]), bank) if number >= 0 else Drill(np.random.default_rng([3, -number]), bank)
     # The listener's clock starts with the first sound.
     clip.audio[0] = clip.audio[0] if abs(clip.audio[0]) > 1e-11 else 1e-11
     return np.r_[clip.rate_hz, clip.audio].astype("<f4").tobytes() + labels_of(clip).tobytes()
 
 
-def main(clips: int) -> None:
+def main(clips: int, drills: int = 0) -> None:
     with multiprocessing.Pool() as pool:
         for played in pool.map(play_soundfont, range(len(SOUNDFONTS))):
             bank.notes.update(played.notes)
@@ -31,9 +33,9 @@ def main(clips: int) -> None:
         for number, sounds in enumerate(pool.map(instruments.strings, range(STRING_SETS))):
             bank.notes[STRINGS, number] = sounds
     with multiprocessing.Pool() as pool:
-        for clip in pool.imap(clip_bytes, range(clips), 20):
+        for clip in pool.imap(clip_bytes, range(-drills, clips), 20):
             sys.stdout.buffer.write(clip)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(*map(int, sys.argv[1:]))

@@ -85,6 +85,12 @@ class Clip:
         self.repeat_share = random.choice([0, 0.15, 0.4, 0.8])
         # Where the music starts late, there is only the background to hear.
         self.lead_s = random.uniform(0.5, 2.5) if random.random() < 0.1 else 0
+        self.compose()
+
+    def choose(self, textures: list[tuple[Callable[[], None], float]]) -> None:
+        textures[self.random.choice(len(textures), p=[share for _, share in textures])][0]()
+
+    def compose(self) -> None:
         textures: list[tuple[Callable[[], None], float]] = [
             (self.solo, 0.11),
             (self.long_note, 0.11),
@@ -99,7 +105,7 @@ class Clip:
             (self.guitar, 0.17),
             (lambda: None, 0.03),
         ]
-        textures[random.choice(len(textures), p=[share for _, share in textures])][0]()
+        self.choose(textures)
         self.spoil()
 
     def player(self, programs: tuple[int, ...] = tuple(PROGRAMS), synthetic: float = 0.3) -> Player:

@@ -1,9 +1,12 @@
 // Trains the listener on what make_clips.py writes, and prints its weights.
-// Usage: pdfx_train SEED STEPS < CLIPS > WEIGHTS
+// With EARLIER weights, it goes on from those at a slower pace.
+// Usage: pdfx_train SEED STEPS [EARLIER] < CLIPS > WEIGHTS
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <fstream>
+#include <limits>
 #include <random>
 #include <string>
 
@@ -18,7 +21,8 @@ using notes::Wiring;
 using notes::wiring;
 
 constexpr int kClipsPerStep = 4;
-constexpr float kHighestPace = 0.003F;
+constexpr float kFirstPace = 0.003F;
+constexpr float kLaterPace = 0.0012F;
 constexpr float kWarmingSteps = 300;
 constexpr float kDecay = 0.01F;
 // Some clips follow another with no new start, so the memory meets more than a clip's length of sound.
@@ -44,10 +48,20 @@ std::vector<float> first_weights(std::mt19937& random) {
   return weights;
 }
 
-std::vector<float> train(const std::vector<Clip>& clips, unsigned seed, int steps) {
+std::vector<float> read_weights(const char* path) {
+  std::ifstream file(path);
+  file.ignore(std::numeric_limits<std::streamsize>::max(), '\n');
+  std::vector<float> weights;
+  for (std::string word; std::getline(file >> std::ws, word, ',');) weights.push_back(std::stof(word));
+  if (weights.size() != notes::Network::trained_weights().size())
+    throw std::runtime_error("the earlier weights do not fit the listener");
+  return weights;
+}
+
+std::vector<float> train(const std::vector<Clip>& clips, unsigned seed, int steps, const char* earlier) {
   const dsp::FlushDenormals flush;
   std::mt19937 random(seed);
-  std::vector<float> weights = first_weights(random);
+  std::vector<float> weights = earlier != nullptr ? read_weights(earlier) : first_weights(random);
   notes::Network network(weights);
   Gradient gradient;
   std::array<Soap, Wiring::count> optimisers;
@@ -65,7 +79,8 @@ std::vector<float> train(const std::vector<Clip>& clips, unsigned seed, int step
     usual_norm = step > 1 ? std::lerp(usual_norm, slopes.norm(), 0.02F) : slopes.norm();
 
     const auto done = static_cast<float>(step);
-    const float pace = kHighestPace * std::min(done / kWarmingSteps, 1 - done / static_cast<float>(steps));
+    const float pace = (earlier != nullptr ? kLaterPace : kFirstPace) *
+                       std::min(done / kWarmingSteps, 1 - done / static_cast<float>(steps));
     for (std::size_t layer = 0, first = 0; layer < Wiring::count;
          first += wiring().layers[layer++].weight_count()) {
       const Eigen::Index rows = wiring().layers[layer].outputs;
@@ -95,11 +110,11 @@ void print(std::span<const float> weights) {
 
 int main(int argc, char** argv) try {
   using namespace pdfx::training;
-  if (argc != 3) return 2;
+  if (argc != 3 && argc != 4) return 2;
   std::vector<Clip> clips;
   while (std::optional<Clip> clip = read_clip(stdin)) clips.push_back(std::move(*clip));
   if (clips.empty()) return 1;
-  print(train(clips, std::stoul(argv[1]), std::stoi(argv[2])));
+  print(train(clips, std::stoul(argv[1]), std::stoi(argv[2]), argv[3]));
   return 0;
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

@@ -10,7 +10,7 @@ constexpr float kMostFor = 1;
 // Notes are taken apart when the frames ahead sum to this, and until there has been so much evidence since.
 constexpr float kCompanyEvidence = -7;
 constexpr float kPeaceEvidence = 10;
-// The note that has the whole signal keeps it until another is this much more prominent.
+// The note that has the whole signal keeps it until an older one is this much more prominent.
 constexpr float kLeadMargin = 1;
 
 }  // namespace
@@ -63,9 +63,11 @@ NoteFrame NoteSearch::settle(Frames frame) {
   out.has_chord = !is_lone && std::ranges::count_if(out.notes(), &Note::is_held) > 1;
   out.is_whole = wholeness_ == Wholeness::lone_notes ? is_lone : wholeness_ == Wholeness::always;
   if (!out.is_whole || out.notes().empty()) return out;
+
   lead_id_ = std::ranges::max(out.notes(), {}, [&](const Note& note) {
-               return std::pair(note.is_shaped, note.prominence + (note.id == lead_id_ ? kLeadMargin : 0));
+               return std::pair(note.is_shaped, note.prominence + (note.id >= lead_id_ ? kLeadMargin : 0));
              }).id;
+
   out.remove_if([&](const Note& note) { return note.id != lead_id_; });
   return out;
 }

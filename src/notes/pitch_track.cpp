@@ -2,9 +2,21 @@
 
 #include <limits>
 
+#include "notes/follow/partials.hpp"
 #include "notes/transcriber.hpp"
 
 namespace pdfx::notes {
+
+namespace {
+
+// A row is measured under a window of so many periods, or this long, and lies within this factor of the
+// note's pitch.
+constexpr double kRowPeriods = 4;
+constexpr double kRowSeconds = 0.045;
+constexpr double kRowRefinement = 1.1;
+constexpr float kLeastConfidence = 0.4F;
+
+}  // namespace
 
 void transcribe(const BlockReader& read, double rate_hz, std::size_t channels, const Listening& listening,
                 Detail detail, const TranscriptUser& use) {
@@ -27,7 +39,40 @@ void transcribe(const BlockReader& read, double rate_hz, std::size_t channels, c
   }
 }
 
-std::vector<TrackPoint> PitchTrack::push(const Played& played, Frames length) {
+PitchTrack::PitchTrack(double rate_hz)
+    : rate_hz_(rate_hz), grid_(rate_hz), signal_(NoteSource::kPastHops * grid_.hop) {}
+
+// A note goes on through a consonant, and a stage follows it from inside its bounds. A row is of its own
+// moment. Its odds are those of the note, times those of the note's partials against the rest of the sound.
+Pitch PitchTrack::measured(const Pitch& followed, Frames sample) const {
+  const double periods = std::max(kRowPeriods, std::ceil(kRowSeconds * followed.hz));
+  const double start = std::max<double>(followed.hz, kLowestPitchHz / kRowRefinement) / grid_.clock.rate_hz;
+  const auto lag = std::max<Frames>(std::lround(0.25 / start), 1);
+  double step = start;
+  Partials after{};
+  for (int round = 0; round < 2; ++round) {
+    const Partials before = partials_at(signal_, sample - lag, periods / 2 / step, step);
+    after = partials_at(signal_, sample + lag, periods / 2 / step, step);
+    const auto samples = static_cast<double>(2 * lag);
+    step = std::clamp(step + joint_advance(before, after, samples * step) / samples, start / kRowRefinement,
+                      start * kRowRefinement);
+  }
+  const double share =
+      std::clamp(anchor_of(after, 0).power / (power_at(signal_, sample + lag, periods / 2 / step) + 1e-30),
+                 1e-3, 1 - 1e-3);
+  const double in_favour = share * followed.confidence;
+  const auto confidence =
+      static_cast<float>(in_favour / (in_favour + (1 - share) * (1 - followed.confidence)));
+  return {confidence > kLeastConfidence ? static_cast<float>(step * grid_.clock.rate_hz) : 0, confidence};
+}
+
+std::vector<TrackPoint> PitchTrack::push(const Transcript& heard, Frames length) {
+  const Played& played = heard.played;
+  signal_.append(heard.found.samples);
+  const auto sample_at = [&](double position) {
+    return std::llround((position - static_cast<double>(played.origin.value_or(0))) /
+                        static_cast<double>(grid_.clock.decimation));
+  };
   for (const NotePoint& to : played.points) {
     const NotePoint from = std::exchange(last_[to.slot], to);
     if (from.serial != to.serial) continue;
@@ -45,9 +90,13 @@ std::vector<TrackPoint> PitchTrack::push(const Played& played, Frames length) {
   std::vector<TrackPoint> points;
   for (; position_of(next_) < static_cast<double>(std::min(played.known_until, length)); ++next_) {
     steps_.pad_to(next_ + 1);
-    points.emplace_back(steps_[next_].track).position = position_of(next_);
+    TrackPoint& point = points.emplace_back(steps_[next_].track);
+    point.position = position_of(next_);
+    if (point.pitch.voiced()) point.pitch = measured(point.pitch, sample_at(point.position));
   }
   steps_.release_before(next_);
+  if (played.origin)
+    signal_.release_before(sample_at(position_of(next_)) - NoteSource::kPastHops * grid_.hop);
   return points;
 }
 
@@ -59,7 +108,7 @@ std::vector<TrackPoint> track_signal(std::span<const float> signal, double rate_
   std::vector<TrackPoint> points;
   transcribe(read, rate_hz, 1, {{range, nullptr}, Wholeness::always}, Detail::phases,
              [&](const dsp::Planar& /*block*/, const Transcript& transcript, Frames length) {
-               std::ranges::copy(track.push(transcript.played, length), std::back_inserter(points));
+               std::ranges::copy(track.push(transcript, length), std::back_inserter(points));
              });
   return points;
 }

@@ -23,18 +23,22 @@ void transcribe(const BlockReader& read, double rate_hz, std::size_t channels, c
 /// The pitch and phase of whichever note is the newest, every kPitchStepSeconds from time 0.
 class PitchTrack {
  public:
-  explicit PitchTrack(double rate_hz) : rate_hz_(rate_hz) {}
+  explicit PitchTrack(double rate_hz);
 
   /// Returns the points that are settled, up to the end of a recording of this length. One without a note has
   /// no pitch and no depth.
-  std::vector<TrackPoint> push(const Played& played, Frames length);
+  std::vector<TrackPoint> push(const Transcript& heard, Frames length);
 
  private:
   [[nodiscard]] double position_of(Frames step) const {
     return static_cast<double>(step) * kPitchStepSeconds * rate_hz_;
   }
 
+  [[nodiscard]] Pitch measured(const Pitch& followed, Frames sample) const;
+
   double rate_hz_;
+  NoteGrid grid_;
+  dsp::Tape<float> signal_;
   /// Each slot's last point.
   std::array<NotePoint, kSlots> last_{};
   dsp::Tape<NotePoint> steps_;

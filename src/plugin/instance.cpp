@@ -65,10 +65,10 @@ void Instance::connect(std::uint32_t port, void* data) {
 void Instance::run(std::uint32_t frames) {
   read_controls();
   read_state();
+  take_order();
+  if (!changeover_.has_played() && wanted_ != order_) place_order(nullptr);
   read_messages();
-  take_order();
-  place_order();
-  take_order();
+  place_order(worker_);
   changeover_.play(sliders_, inputs_, outputs_, frames);
   if (auto* latency = static_cast<float*>(ports_[latency_port]))
     *latency = static_cast<float>(changeover_.latency_frames());
@@ -124,7 +124,7 @@ void Instance::want_file(std::string_view path) {
   std::ranges::copy(path, wanted_.file.begin());
 }
 
-void Instance::place_order() {
+void Instance::place_order(const LV2_Worker_Schedule* worker) {
   if (order_state_ != Order::none) return;
   if (!spent_) spent_ = std::move(changeover_.spent());
   const bool is_new = wanted_ != order_ && changeover_.is_idle();
@@ -134,8 +134,11 @@ void Instance::place_order() {
   makes_order_ = is_new;
   order_state_ = Order::out;
   static constexpr char kNothing = 0;
-  if (worker_ == nullptr || (is_new && !changeover_.has_played())) return work();
-  if (worker_->schedule_work(worker_->handle, sizeof(kNothing), &kNothing) == LV2_WORKER_SUCCESS) return;
+  if (worker == nullptr) {
+    work();
+    return take_order();
+  }
+  if (worker->schedule_work(worker->handle, sizeof(kNothing), &kNothing) == LV2_WORKER_SUCCESS) return;
   order_ = before;
   order_state_ = Order::none;
 }

@@ -49,7 +49,8 @@ class Instance {
   void read_messages();
   void want_file(std::string_view path);
   void read_state();
-  void place_order();
+  /// Without a worker, it is carried out at once.
+  void place_order(const LV2_Worker_Schedule* worker);
   void take_order();
   std::unique_ptr<Sound> make(const Recipe& recipe);
   void write_messages();

@@ -86,7 +86,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
     tally.add(heard.found, length);
     std::vector<TimedPitch> rows;
     if (request.lists_notes) rows = note_rows.push(heard.found, length);
-    for (const notes::TrackPoint& point : track.push(heard.played, length))
+    for (const notes::TrackPoint& point : track.push(heard, length))
       rows.push_back({point.position / rate_hz, point.pitch});
     for (const auto& [seconds, pitch] : rows) {
       append_thousandths(text, seconds, ',');

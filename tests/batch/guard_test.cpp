@@ -13,7 +13,7 @@ class Originals : public CommandTest {
 
 TEST_F(Originals, InPlaceReplacesNoOtherFile) {
   expect_refusal("pdfx process take.wav --in-place --format flac", 2, "take.flac: is another file");
-  succeed("pdfx process take.wav --in-place --format aiff && pdfx process take.wav take.flac");
+  succeed("pdfx process take.wav --in-place --format aiff && pdfx process take.wav take.flac --overwrite");
   EXPECT_EQ(read_audio("take.flac").interleaved.size(), 48000);
 }
 
@@ -42,6 +42,41 @@ TEST_F(Originals, OtherStreamsAreNamedAndNeverReplaced) {
     EXPECT_PRED2(contains, succeed("pdfx process " + name + " out.flac").err, "1 more stream");
   }
   EXPECT_PRED2(contains, succeed("metaflac --show-tag=TITLE out.flac").out, "Film");
+}
+
+TEST_F(Originals, NoCommandReplacesWhatItDidNotWrite) {
+  succeed(
+      "mkdir -p lib/soft && cp take.wav lib && cp take.wav lib/soft && cp take.wav take_1.wav && cp take.wav "
+      "other.wav");
+  for (const char* name : {"chain.json", "edited.mid", "notes.csv", "page.html", "picture.png"})
+    write_file(name, "mine");
+  for (const std::string command :
+       {"process take.wav other.wav", "process lib --out-dir lib/soft", "split take.wav --out-dir .",
+        "synth other.wav --freq 100", "fit take.wav -o chain.json", "pitch take.wav -o edited.mid",
+        "spectrum take.wav -o notes.csv", "audition take.wav --d 0.2 -o page.html",
+        "pitch take.wav --plot picture.png"}) {
+    expect_refusal("pdfx " + command, 2, "--overwrite");
+    succeed(fmt::format("rm -rf ../copy && cp -r . ../copy && cd ../copy && pdfx {0} --overwrite && pdfx {0}",
+                        command));
+  }
+}
+
+TEST_F(Originals, ItsOwnWorkIsReplacedUntilThatIsChanged) {
+  succeed(
+      "touch out.wav && pdfx process take.wav out.wav && pdfx process take.wav out.wav --d 0.2 && pdfx "
+      "process take.wav /dev/null --format wav");
+  succeed(
+      "touch -r out.wav time && printf x | dd of=out.wav bs=1 seek=999 conv=notrunc status=none && touch -r "
+      "time out.wav");
+  expect_refusal("pdfx process take.wav out.wav", 2, "out.wav");
+}
+
+TEST_F(Originals, WhatHasNoSourceLeftIsAnOriginal) {
+  succeed(
+      "cp take.wav placed.wav && pdfx process placed.wav --in-place && cat take.wav | pdfx process - "
+      "streamed.wav");
+  for (const std::string name : {"placed.wav", "streamed.wav"})
+    expect_refusal("pdfx process take.wav " + name, 2, "--overwrite");
 }
 
 }  // namespace pdfx::test

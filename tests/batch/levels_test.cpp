@@ -69,4 +69,22 @@ TEST_F(BatchLevels, ABlendCanBeOfEqualLoudness) {
   expect_refusal("cat note.wav | pdfx process - - --live --wet-db match", 2, "wet_db");
 }
 
+TEST_F(BatchLevels, AllFilesShareTheGuardsGain) {
+  succeed("mkdir layers");
+  write_audio("layers/hard.wav", {sine(220, 0.2, 0.9)}, kRate, SF_FORMAT_WAV | SF_FORMAT_PCM_24);
+  write_audio("layers/soft.wav", {sine(220, 0.2, 0.3)}, kRate, SF_FORMAT_WAV | SF_FORMAT_PCM_24);
+  const auto balance = [](const std::string& calls) {
+    succeed(
+        "rm -rf out; louder() { pdfx process layers --out-dir out --method filter --gain-db 12 \"$@\"; }; " +
+        calls);
+    return peak_of(read_audio("out/hard.wav").channels[0]) / peak_of(read_audio("out/soft.wav").channels[0]);
+  };
+  for (const char* calls : {"louder", "louder --part 2/2 && louder --part 1/2",
+                            "louder && rm out/soft.wav && louder --skip-existing",
+                            "louder && rm out/hard.wav && louder --skip-existing"})
+    EXPECT_NEAR(balance(calls), 3, 1e-3) << calls;
+  for (const char* calls : {"louder --common-gain off", "louder --normalize"})
+    EXPECT_NEAR(balance(calls), 1, 1e-2) << calls;
+}
+
 }  // namespace pdfx::test

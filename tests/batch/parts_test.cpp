@@ -30,7 +30,7 @@ TEST_F(BatchParts, SpreadGivesWhatOneCallGives) {
     write_audio(fmt::format("{}/{}.wav", folder, i), {sine(200 + i, 0.02, 0.1 + 0.005 * i)}, kRate,
                 SF_FORMAT_WAV | SF_FORMAT_PCM_16);
   }
-  const std::string flags = " --curve tanh --gain-db 12 --common-gain --report ";
+  const std::string flags = " --curve tanh --gain-db 12 --report ";
   succeed("pdfx process 'lib [1]' --out-dir one" + flags + "one.jsonl");
   for (int round = 0; round < 2; ++round) {
     succeed("HOME=$PWD '" PDFX_SOURCE_DIR "/scripts/spread.sh' 2/: 'lib [1]' 'lib [1]/[out]'" + flags +
@@ -38,7 +38,7 @@ TEST_F(BatchParts, SpreadGivesWhatOneCallGives) {
     EXPECT_EQ(figures("many.jsonl"), figures("one.jsonl"));
   }
   EXPECT_LT(json_number(read_file("many.jsonl"), "gain_db"), -3);
-  expect_refusal("pdfx process elsewhere --out-dir x --part 1/2 --common-gain", 2, "--print-gain");
+  expect_refusal("pdfx process elsewhere --in-place --part 1/2", 2, "--common-gain");
   expect_refusal("pdfx process elsewhere --out-dir x --part 3/2", 2, "K/N");
 }
 

@@ -56,16 +56,26 @@ TEST_F(Channels, ATrueStereoResponseHasFourPaths) {
   EXPECT_PRED2(contains, succeed("pdfx process mono.wav out.wav --taps four.wav").err, "last 3 are not used");
 }
 
-TEST_F(Channels, ATailThatIsCutOffIsNamed) {
+TEST_F(Channels, ATailRingsOutWhereACutWouldBeHeard) {
   Signal click(24000);
   click[0] = 1;
   write_audio("room.wav", {in_a_room(click, kRate)});
   Signal x = sine(220, 0.3, 0.1);
-  write_audio("in.wav", {x});
-  EXPECT_PRED2(contains, succeed("pdfx process in.wav out.wav --taps room.wav").err, "cuts off 0.49 s");
+  write_audio("short.wav", {x});
   x.resize(40000);
-  write_audio("in.wav", {x});
-  EXPECT_EQ(succeed("pdfx process in.wav out.wav --taps room.wav").err, "");
+  write_audio("padded.wav", {x});
+  const auto in_room = [](const std::string& words) {
+    EXPECT_EQ(succeed("pdfx process " + words + " out.wav --taps room.wav").err, "");
+    return read_audio("out.wav").channels[0];
+  };
+  const Signal padded = in_room("padded.wav");
+  EXPECT_EQ(padded.size(), x.size());
+  Signal grown = in_room("short.wav");
+  EXPECT_GT(grown.size(), 30000);
+  grown.resize(padded.size());
+  EXPECT_LT(error_db(grown, padded), -80);
+  for (const char* flags : {"--tail off", "--loop whole"})
+    EXPECT_EQ(in_room(fmt::format("{} short.wav", flags)).size(), 14400) << flags;
 }
 
 TEST_F(Channels, OneIsChosenForMeasuring) {

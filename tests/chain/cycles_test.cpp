@@ -71,4 +71,12 @@ TEST_F(Cycles, SynthWritesAMarkedTableThatProcessReads) {
   }
 }
 
+TEST_F(Cycles, OneOfAnotherLengthBecomesOneFrameOfTheTable) {
+  write_audio("cycle.wav", {sine(80, 600 / kRate)});
+  succeed("pdfx process cycle.wav out.wav --wavetable 2048 --method filter --report r.jsonl");
+  EXPECT_LT(error_db(read_audio("out.wav").channels[0], sine(kRate / 2048, 2048 / kRate)), -80);
+  succeed("pdfx process cycle.wav out.wav --wavetable 600 --report r.jsonl");
+  EXPECT_PRED2(contains, read_file("r.jsonl"), "\"notes\"");
+}
+
 }  // namespace pdfx::test

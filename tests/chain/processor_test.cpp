@@ -5,6 +5,7 @@
 #include "chain/description/pair_chain.hpp"
 #include "chain/description/presets.hpp"
 #include "dsp/shape.hpp"
+#include "pdfx/error.hpp"
 #include "pdfx/pdfx.hpp"
 #include "support/allocations.hpp"
 #include "support/chords.hpp"
@@ -52,7 +53,7 @@ TEST_F(Blocks, AnySizesGiveTheFilesSamplesWithoutAllocating) {
   std::map<std::string, Effect> effects;
   for (const chain::Preset& preset : chain::presets())
     effects.emplace(preset.name, Effect::from_preset(preset.name));
-  for (const char* file : {"v1/pair_model.json", "v1/sine_model.json"})
+  for (const char* file : {"v1/pair_model.json", "v1/sine_model.json", "v1/knob_model.json"})
     effects.emplace(file, Effect::from_file(testdata(file)));
   const Signal x = phrase();
   for (const auto& [name, effect] : effects) {
@@ -60,7 +61,8 @@ TEST_F(Blocks, AnySizesGiveTheFilesSamplesWithoutAllocating) {
     Processor processor(effect, {.rate_hz = kRate});
     EXPECT_LE(processor.latency_frames(), kRate);
     const Signal y = played(processor, x);
-    EXPECT_LT(error_db(y, effect.process({{x}, kRate}).channels[0]), -120);
+    const Signal whole = effect.process({{x}, kRate}).channels[0];
+    EXPECT_LT(error_db(y, std::span(whole).first(y.size())), -120);
     EXPECT_GT(error_db(y, x), -30);
     if (name == "hex_fuzz") continue;
     Processor live(effect, {.rate_hz = kRate, .max_block_frames = 64, .live = true});
@@ -255,6 +257,26 @@ TEST_F(Blocks, WhatCannotBeLiveIsRefusedByName) {
   expect_refusal("pdfx process in.wav out.wav --live --pitch-file notes.csv", 2, "pitch_file");
   expect_refusal("pdfx process in.wav out.wav --live --notes many", 2, "notes");
   EXPECT_THROW(Processor(Effect::from_preset("hex_fuzz"), {.rate_hz = kRate, .live = true}), UsageError);
+}
+
+TEST_F(Blocks, NoStageIsMoreThanASecondLateOrLiveMoreThanFiveMilliseconds) {
+  for (const double rate_hz : {8000, 11025, 16000, 22050, 32000, 44100, 48000, 96000, 384000}) {
+    for (const std::string type : {"heterodyne", "allpass", "oscillator"}) {
+      const Effect effect = effect_of(R"({"type": ")" + type + "\"}");
+      EXPECT_LE(Processor(effect, {.rate_hz = rate_hz}).latency_frames(), rate_hz) << type;
+      if (rate_hz < 44100) continue;
+      EXPECT_LT(Processor(effect, {.rate_hz = rate_hz, .live = true}).latency_frames(), 0.005 * rate_hz)
+          << type;
+    }
+  }
+}
+
+TEST_F(Blocks, ATempoPlaysBeats) {
+  const std::string stage = R"({"type": "phaseshaper", "amount": {"lfo": "sine", "min": 0, "max": 1, )";
+  EXPECT_THROW(Processor(effect_of(stage + R"("beats": 2}})"), {.rate_hz = kRate}), UsageError);
+  Processor processor(effect_of(stage + R"("beats": 2}})"), {.rate_hz = kRate, .bpm = 60});
+  processor.set_tempo(240);
+  EXPECT_LT(error_db(played(processor, phrase()), through(stage + R"("rate_hz": 2}})", phrase())), -100);
 }
 
 }  // namespace pdfx::test

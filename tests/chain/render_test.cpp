@@ -34,7 +34,9 @@ stages::StageSpec random_stage(std::mt19937& random) {
   stages::StageSpec spec;
   spec.type = &stages::stage_types()[random() % stages::stage_types().size()];
   for (const std::string_view key : spec.type->keys) {
-    if (key == "model" || key == "pitch_file" || key == "mix_back" || random() % 2 == 0) continue;
+    if (key == "model" || key == "pitch_file" || key == "mix_back" || key == "layers" || key == "knobs" ||
+        random() % 2 == 0)
+      continue;
     spec.given[std::string(key)] = random_value(stages::parameter_named(key), random);
     if (find_conflict(spec)) spec.given.erase(std::string(key));
   }

@@ -34,7 +34,7 @@ TEST_F(Process, TakesEmptyTinyAndWideFiles) {
 }
 
 TEST_F(Process, BadInputIsNamedAndLeavesTheOldOutput) {
-  write_file("out.wav", "old");
+  succeed("pdfx process in.wav out.wav");
   write_file("text.wav", "This is not audio, whatever its name says.");
   write_file("broken.json", R"({"stages": [)");
   Signal x = sine(220, 2);
@@ -75,7 +75,8 @@ TEST_F(Process, AFullDiskLeavesNoPartialFile) {
   write_audio("noise.wav", {noise(96000, 0.5)}, kRate, SF_FORMAT_WAV | SF_FORMAT_PCM_16);
   for (const std::string name : {"out.wav", "out.flac", "out.mp3", "out.ogg"}) {
     write_file(name, "old");
-    expect_refusal("ulimit -f 8; pdfx process noise.wav " + name + " --curve tanh", 1, "cannot write");
+    expect_refusal("ulimit -f 8; pdfx process noise.wav " + name + " --curve tanh --overwrite", 1,
+                   "cannot write");
   }
   expect_refusal("pdfx process in.wav - > /dev/full", 1, "No space left");
 }
@@ -84,7 +85,8 @@ TEST_F(Process, AFullDiskLeavesNoPartialFile) {
 TEST_F(Process, SignalsLeaveNoPartialFile) {
   for (const std::string signal : {"INT", "TERM", "KILL"}) {
     const test::Run run = shell(
-        "set -m; echo old > r.jsonl; mkfifo pipe; pdfx process pipe out.wav --report r.jsonl & exec 3> pipe; "
+        "set -m; echo old > r.jsonl; mkfifo pipe; pdfx process pipe out.wav --report r.jsonl --overwrite & "
+        "exec 3> pipe; "
         "kill -" +
         signal + " $!; wait $!; echo $?; rm pipe; cat r.jsonl; ls" + (signal == "KILL" ? "" : " -A"));
     EXPECT_EQ(run.out,
@@ -123,6 +125,19 @@ TEST_F(Process, HelpVersionAndCompletionWork) {
                     "echo ${COMPREPLY[*]}")
                 .out,
             "square\n");
+}
+
+TEST_F(Process, PagesAndPlotsNameNoFolderThatTellsNothing) {
+  succeed(
+      "mkdir client && cp in.wav client && pdfx audition $PWD/client/in.wav --d 0.2 -o p.html && pdfx pitch "
+      "$PWD/client/in.wav --plot a.svg && pdfx fit $PWD/client/in.wav --plot b.svg && pdfx process "
+      "$PWD/client/in.wav out.wav --plot c.svg && pdfx spectrum $PWD/client/in.wav $PWD/out.wav --plot "
+      "d.svg");
+  for (const char* name : {"p.html", "a.svg", "b.svg", "c.svg", "d.svg"}) {
+    EXPECT_PRED2(contains, read_file(name), "in.wav") << name;
+    EXPECT_FALSE(contains(read_file(name), "client/")) << name;
+  }
+  EXPECT_PRED2(contains, read_file("d.svg"), "out.wav");
 }
 
 }  // namespace pdfx::test

@@ -51,15 +51,16 @@ TEST_F(AudioFiles, DitherIsTriangularAndSeeded) {
 
 TEST_F(AudioFiles, StreamedHeadersAreReadToTheEnd) {
   for (const std::string format : {"wav", "wav -rf64 always", "w64", "aiff", "caf", "flac"}) {
-    const test::Run run = succeed("ffmpeg -v error -i in.wav -f " + format + " - | " + copy("-", "out.wav"));
+    const test::Run run =
+        succeed("ffmpeg -v error -i in.wav -f " + format + " - | " + copy("-", "out.wav --overwrite"));
     EXPECT_TRUE(same_samples("out.wav", "in.wav")) << format;
     EXPECT_FALSE(contains(run.err, "truncated")) << format;
   }
   succeed("sox in.wav -t raw - | sox -V1 -t raw -r 44100 -c 2 -b 16 -e signed - -t wav - | " +
-          copy("-", "out.wav"));
+          copy("-", "out.wav --overwrite"));
   EXPECT_TRUE(same_samples("out.wav", "in.wav"));
   write_file("zero.wav", read_file("in.wav").replace(40, 4, 4, '\0'));
-  succeed(copy("zero.wav", "out.wav"));
+  succeed(copy("zero.wav", "out.wav --overwrite"));
   EXPECT_TRUE(same_samples("out.wav", "in.wav"));
   succeed("ffmpeg -v error -i in.wav -c:a pcm_f32le f.w64 && " + copy("f.w64", "out.wav"));
   EXPECT_TRUE(same_samples("out.wav", "in.wav"));

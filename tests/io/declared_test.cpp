@@ -62,12 +62,13 @@ TEST_F(Declared, OnlySpeakersAtTheSidesCountForMore) {
   }
 }
 
-TEST_F(Declared, AmbisonicOpusIsNamed) {
+TEST_F(Declared, AmbisonicOpusStaysAmbisonic) {
   write_audio("four.wav", std::vector(4, sine(220, 0.5)));
   succeed(
       "ffmpeg -v error -i four.wav -af 'channelmap=0|1|2|3:ambisonic 1' -c:a libopus -mapping_family 2 "
       "four.opus");
-  EXPECT_TRUE(contains(succeed(copy("four.opus", "out.opus")).err, "mbisonic"));
+  succeed(copy("four.opus", "out.opus"));
+  EXPECT_PRED2(contains, succeed("ffprobe out.opus").err, "ambisonic 1");
 }
 
 // RFC 8486 puts a matrix in the place of the list of channels. This one turns their order round.

@@ -32,13 +32,23 @@ TEST_F(Kept, LoudnessFollowsTheSpeakers) {
   }
 }
 
-TEST_F(Kept, ATrackThatBecomesAnLfeIsNamed) {
-  write_audio("six.wav", std::vector<Signal>(6, sine(2600, 0.2)));
+TEST_F(Kept, NoTrackBecomesAnLfe) {
+  write_audio("six.wav", std::vector<Signal>(6, sine(2600, 0.3)));
+  succeed(copy("six.wav", "six.opus") + " && ffmpeg -v error -i six.opus back.wav");
+  for (const Signal& track : read_audio("back.wav").channels)
+    EXPECT_NEAR(gain_to_db(rms_of(track) / rms_of(sine(2600, 0.3))), 0, 1);
+  expect_refusal(copy("six.wav", "six.ogg"), 1, "Vorbis");
   succeed("ffmpeg -v error -channel_layout 5.1 -i six.wav surround.wav");
   for (const std::string name : {"out.opus", "out.ogg"}) {
-    EXPECT_PRED2(contains, succeed(copy("six.wav", name)).err, "channel 4");
-    EXPECT_FALSE(contains(succeed(copy("surround.wav", name)).err, "channel 4"));
+    succeed(copy("surround.wav", name));
+    EXPECT_PRED2(contains, succeed("ffprobe " + name).err, "5.1");
   }
+}
+
+TEST_F(Kept, OpusTakesAnyRate) {
+  write_audio("cd.wav", {sine(1000, 0.5, 0.5, 44100)}, 44100);
+  succeed(copy("cd.wav", "cd.opus") + " && ffmpeg -v error -i cd.opus -ar 48000 back.wav");
+  EXPECT_LT(error_db(read_audio("back.wav").channels.at(0), sine(1000, 0.5), 2400), -25);
 }
 
 TEST_F(Kept, ApeTags) {
@@ -92,11 +102,12 @@ TEST_F(Kept, MarkersThatAiffCannotCountAreNamed) {
   EXPECT_TRUE(same_samples("b.wav", "in.wav"));
 }
 
-TEST_F(Kept, ACodecsOversAreNamed) {
-  write_audio("a.wav", {noise(24000, 0.5F)});
+TEST_F(Kept, ACodecStaysUnderFullScale) {
+  write_audio("a.wav", {noise(24000, 1)}, kRate, SF_FORMAT_WAV | SF_FORMAT_PCM_16);
   for (const std::string name : {"b.ogg", "b.mp3", "b.opus"}) {
-    EXPECT_PRED2(contains, succeed(copy("a.wav", name + " --normalize")).err, "over full scale");
-    EXPECT_EQ(succeed(copy("a.wav", name + " --normalize -9")).err, "");
+    succeed(copy("a.wav", name) + " && ffmpeg -v error -y -i " + name + " -c:a pcm_f32le back.wav");
+    EXPECT_LE(peak_of(read_audio("back.wav").channels.at(0)), 1) << name;
+    EXPECT_GT(peak_of(read_audio("back.wav").channels.at(0)), 0.7) << name;
   }
 }
 

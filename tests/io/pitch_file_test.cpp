@@ -51,4 +51,15 @@ TEST(PitchFile, PraatsThreeFormsAndMidiGiveTheSameCurve) {
   }
 }
 
+TEST(PitchFile, ListsOfNotesAreReadAsOtherProgramsWriteThem) {
+  for (const char* text : {"start,end,pitch,velocity\n0,1,69,90\n", "0.000000\t1.000000\tA4\n",
+                           "start_time_s,end_time_s,pitch_midi,velocity,pitch_bend\n0,1,69,90,1,1,1\n",
+                           "onset,duration,note\n0,1,A4\n", "start_s,length_s,f0_hz\n0,1,440\n"}) {
+    const notes::PitchCurve list = io::parse_pitch_csv(text, "p.csv");
+    ASSERT_EQ(list.notes.size(), 1) << text;
+    EXPECT_NEAR(list.notes[0].hz, 440, 1e-6) << text;
+    EXPECT_EQ(list.notes[0].length_seconds, 1) << text;
+  }
+}
+
 }  // namespace pdfx::test

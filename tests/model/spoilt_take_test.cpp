@@ -117,7 +117,9 @@ TEST_F(SpoiltTake, ClockDriftIsMeasuredAndUndone) {
 
 TEST_F(SpoiltTake, SwappedFilesAreNamed) {
   std::swap(dry, wet);
-  EXPECT_PRED2(contains, messages(), "swapped");
+  EXPECT_PRED2(contains, messages(),
+               "error: wet.wav: cannot be fitted against dry.wav: dry and wet seem to be swapped");
+  EXPECT_FALSE(std::filesystem::exists("m.json"));
 }
 
 TEST_F(SpoiltTake, APairInOneFileGetsAHint) {

@@ -35,4 +35,21 @@ TEST_F(Split, NeverWritesOverAnInput) {
   expect_refusal("pdfx split in.wav in_rest.wav --out-dir .", 2, "in_rest.wav");
 }
 
+TEST_F(Split, EachNoteGetsAStemAndNoneIsLeftFromBefore) {
+  const Signal x = added(sine(220, 1.5, 0.5), sine(349, 1.5, 0.5));
+  write_audio("dyad.wav", {scaled(x, 0.9999 / peak_of(x))}, kRate, SF_FORMAT_WAV | SF_FORMAT_PCM_16);
+  succeed("pdfx split dyad.wav --out-dir stems --voices 3");
+  Signal sum(x.size());
+  int sounding = 0;
+  for (const char* part : {"1", "2", "3", "rest"}) {
+    const Signal stem = read_audio(fmt::format("stems/dyad_{}.wav", part)).channels.at(0);
+    sounding += rms_of(stem) > 0.3 ? 1 : 0;
+    sum = added(sum, stem);
+  }
+  EXPECT_EQ(sounding, 2);
+  EXPECT_LT(error_db(sum, read_audio("dyad.wav").channels[0]), -80);
+  EXPECT_EQ(succeed("pdfx split dyad.wav --out-dir stems --voices 2 && ls stems").out,
+            "dyad_1.wav\ndyad_2.wav\ndyad_rest.wav\n");
+}
+
 }  // namespace pdfx::test

@@ -6,6 +6,8 @@
 #include <lv2/patch/patch.h>
 #include <lv2/worker/worker.h>
 
+#include <lv2/state/state.h>
+#include <atomic>
 #include <deque>
 #include <utility>
 
@@ -14,7 +16,8 @@
 
 namespace pdfx::test {
 
-/// The mono plug-in in a host with a worker, a log and state.
+/// The mono plug-in in a host with a worker, a log and state. Like Audacity, it does not copy the worker's
+/// messages; like Ardour, it restores a state at any time, and may have the worker on a thread of its own.
 class Host {
  public:
   Host() {
@@ -32,29 +35,61 @@ class Host {
     lilv_instance_connect_port(instance_.get(), index_of("notify"), replies_.data());
     lv2_atom_forge_init(&forge_, &map_);
     lilv_instance_activate(instance_.get());
-    jobs_.reserve(16);
   }
 
   float& operator[](const char* symbol) { return controls_.at(index_of(symbol)); }
   void set_file(const std::string& path) { file_ = std::filesystem::absolute(path); }
 
   /// In place. The worker has its turn between blocks.
-  Signal play(Signal x) {
-    const auto* worker = static_cast<const LV2_Worker_Interface*>(
-        lilv_instance_get_extension_data(instance_.get(), LV2_WORKER__interface));
-    for (std::size_t first = 0; first < x.size(); first += 128) {
+  Signal play(Signal x, std::size_t block_frames = 128) {
+    for (std::size_t first = 0; first < x.size(); first += block_frames) {
       write_messages();
       for (const std::uint32_t port : {0, 1}) lilv_instance_connect_port(instance_.get(), port, &x[first]);
       const std::size_t before = allocations();
-      lilv_instance_run(instance_.get(), std::min<std::size_t>(128, x.size() - first));
-      EXPECT_EQ(allocations(), before);
+      lilv_instance_run(instance_.get(), std::min(block_frames, x.size() - first));
+      // The first block has the true latency, whatever that takes.
+      if (std::exchange(has_run_, true) && !has_worker_thread) {
+        EXPECT_EQ(allocations(), before);
+      }
       replies += std::string_view(replies_.data(),
                                   reinterpret_cast<LV2_Atom*>(replies_.data())->size + sizeof(LV2_Atom));
-      for (const Job& job : jobs_)
-        worker->work(lilv_instance_get_handle(instance_.get()), respond, this, job.size(), job.data());
-      jobs_.clear();
+      if (!has_worker_thread) work();
     }
     return x;
+  }
+
+  void work() {
+    const void* const message = message_.exchange(nullptr);
+    if (message != nullptr)
+      extension<LV2_Worker_Interface>(LV2_WORKER__interface)
+          .work(lilv_instance_get_handle(instance_.get()), respond, this, 1, message);
+  }
+
+  /// As PipeWire's filter-chain does: a bare path, with no type.
+  void restore_path(const std::string& name) {
+    std::string path = std::filesystem::absolute(name);
+    const auto retrieve = [](void* handle, LV2_URID /*key*/, std::size_t* size, std::uint32_t* type,
+                             std::uint32_t* flags) -> const void* {
+      const std::string& text = *static_cast<std::string*>(handle);
+      *size = text.size() + 1;
+      *type = *flags = 0;
+      return text.c_str();
+    };
+    const std::array<const LV2_Feature*, 1> none{};
+    extension<LV2_State_Interface>(LV2_STATE__interface)
+        .restore(lilv_instance_get_handle(instance_.get()), retrieve, &path, 0, none.data());
+  }
+
+  /// Sets the ports as one of the bundle's presets says.
+  void load_preset(const std::string& name) {
+    const Node uri(lilv_new_uri(world_.get(), ("urn:pdfx:mono:" + name).c_str()), lilv_node_free);
+    lilv_world_load_resource(world_.get(), uri.get());
+    const State state(lilv_state_new_from_world(world_.get(), &map_, uri.get()), lilv_state_free);
+    const auto set = [](const char* symbol, void* handle, const void* value, std::uint32_t /*size*/,
+                        std::uint32_t /*type*/) {
+      host_at(handle)[symbol] = *static_cast<const float*>(value);
+    };
+    lilv_state_restore(state.get(), instance_.get(), set, this, 0, nullptr);
   }
 
   /// As the text of a preset.
@@ -72,14 +107,18 @@ class Host {
     lilv_state_restore(state.get(), instance_.get(), nullptr, nullptr, 0, nullptr);
   }
 
+  bool has_worker_thread = false;
   std::string log;
   std::string replies;
 
  private:
   using Node = std::unique_ptr<LilvNode, void (*)(LilvNode*)>;
   using State = std::unique_ptr<LilvState, void (*)(LilvState*)>;
-  using Job = std::array<char, 8>;
 
+  template <class Interface>
+  const Interface& extension(const char* uri) {
+    return *static_cast<const Interface*>(lilv_instance_get_extension_data(instance_.get(), uri));
+  }
   static Host& host_at(void* handle) { return *static_cast<Host*>(handle); }
 
   static LV2_URID id_of(void* handle, const char* uri) {
@@ -88,12 +127,10 @@ class Host {
     return std::ranges::find(uris, uri) - uris.begin() + 1;
   }
 
-  static LV2_Worker_Status schedule(void* handle, std::uint32_t size, const void* data) {
-    if (size > sizeof(Job)) return LV2_WORKER_ERR_NO_SPACE;
-    std::copy_n(static_cast<const char*>(data), size, host_at(handle).jobs_.emplace_back().begin());
+  static LV2_Worker_Status schedule(void* handle, std::uint32_t /*size*/, const void* data) {
+    host_at(handle).message_ = data;
     return LV2_WORKER_SUCCESS;
   }
-
   static LV2_Worker_Status respond(void* handle, std::uint32_t size, const void* data) {
     LilvInstance* instance = host_at(handle).instance_.get();
     return static_cast<const LV2_Worker_Interface*>(
@@ -143,7 +180,8 @@ class Host {
   const LilvPlugin* plugin_ = nullptr;
   std::unique_ptr<LilvInstance, void (*)(LilvInstance*)> instance_{nullptr, lilv_instance_free};
   std::vector<float> controls_;
-  std::vector<Job> jobs_;
+  std::atomic<const void*> message_ = nullptr;
+  bool has_run_ = false;
   LV2_Atom_Forge forge_{};
   alignas(8) std::array<char, 4096> messages_{};
   alignas(8) std::array<char, 4096> replies_{};

@@ -206,10 +206,8 @@ TEST(Heterodyne, PitchLimitsLeaveOtherNotesDry) {
   };
   EXPECT_LT(change_db(R"("min_freq": 300)", 200), -100);
   EXPECT_GT(change_db(R"("min_freq": 300)", 400), -3);
-  // Under a ceiling, a note repeats at twice its period too.
-  const Signal y =
-      through(R"({"type": "heterodyne", "min_freq": 150, "max_freq": 300, "notes": "one"})", sine(400, 0.6));
-  EXPECT_GT(gain_to_db(std::abs(harmonics_of(y, 200, 3)[2])), -30);
+  // A note over the ceiling is not taken for one an octave down.
+  EXPECT_LT(change_db(R"("min_freq": 150, "max_freq": 300, "notes": "one")", 400), -100);
 }
 
 }  // namespace pdfx::test

@@ -30,7 +30,7 @@ Lanes::Lanes(const stages::StageSpec& spec, stages::StageSetup setup,
   std::vector<int> factors{oversample_factor(spec, rate_hz_)};
   stages::StageSpec high = spec;
   if (spec.type->clean_rate_hz != nullptr && spec[key::kOversample] == "auto") {
-    clean_rate_hz_ = spec.type->clean_rate_hz(spec);
+    usual_rate_hz_ = spec.type->clean_rate_hz(spec);
     const Extent d = extent_of(spec[key::kD]);
     usual_strain_ = has_shape_ ? shape_strain(std::min(d.min, 1 - d.max),
                                               extent_of(spec[key::kAmount]).largest_magnitude(),
@@ -40,7 +40,10 @@ Lanes::Lanes(const stages::StageSpec& spec, stages::StageSetup setup,
     high.highest_hz = std::max(spec.highest_hz, notes::kHighestPitchHz);
     if (const int factor = oversample_factor(high, rate_hz_); is_tracked(spec) && factor > factors.back())
       factors.push_back(factor);
-    while (setup.dials != nullptr && factors.back() < stages::kMostOversampling)
+    high_lane_ = factors.size() - 1;
+    high_rate_hz_ = spec.type->clean_rate_hz(high);
+    // Live, they are all there anyway, so that the latency and the samples do not depend on who plays.
+    while ((setup.dials != nullptr || setup.is_live) && factors.back() < stages::kMostOversampling)
       factors.push_back(std::min(4 * factors.back(), stages::kMostOversampling));
   }
   lanes_.reserve(factors.size());
@@ -61,10 +64,9 @@ std::array<Lanes::Turn, 2> Lanes::choose(Voice& voice, const stages::NoteTile& n
   if (lanes_.size() == 1) return {Turn{lanes_.data(), note.is_first}};
   const double strain = has_shape_ ? shape_strain(values.d.back(), values.amount.back(), values.ratio.back())
                                    : db_to_gain(values.drive_db.back());
-  const double hz =
-      std::max({voice.highest_hz(), note.track.empty() ? values.pitch_hz.back() : 0, usual_hz_});
-  const double wanted_hz = clean_rate_hz_ * std::max(strain / usual_strain_, 1.0) * hz / usual_hz_;
-  std::size_t wanted = 0;
+  const bool is_high = voice.highest_hz() > usual_hz_;
+  const double wanted_hz = (is_high ? high_rate_hz_ : usual_rate_hz_) * strain / usual_strain_;
+  std::size_t wanted = is_high ? high_lane_ : 0;
   while (wanted + 1 < lanes_.size() && 1.0001 * lanes_[wanted].factor() * rate_hz_ < wanted_hz) ++wanted;
 
   if (note.is_first) voice.lane = wanted;

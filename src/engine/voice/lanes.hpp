@@ -47,9 +47,13 @@ class Lanes {
 
   double rate_hz_;
   Frames tile_frames_;
-  /// The rate that is clean for the stage as it was written, on notes up to `usual_hz_`, and its strain then.
-  double clean_rate_hz_ = 0;
+  /// The rates that are clean for the stage as it was written, on notes up to `usual_hz_` and on higher ones;
+  /// the
+  /// first lane for those; and its strain as it was written.
   double usual_hz_;
+  double usual_rate_hz_ = 0;
+  double high_rate_hz_ = 0;
+  std::size_t high_lane_ = 0;
   double usual_strain_ = 1;
   bool has_shape_;
   std::vector<OversampledStage> lanes_;

@@ -16,22 +16,6 @@ constexpr double kChordWindowSeconds = 0.08;
 constexpr double kLongestWindowSeconds = 0.16;
 constexpr double kLookAheadSeconds = 0.1;
 
-// Twice the variance under a Hann window.
-double whole_power(const dsp::Tape<float>& input, Frames centre, double half_frames) {
-  const auto half = static_cast<Frames>(half_frames);
-  const double step = kTwoPi / 2 / half_frames;
-  const double turn = 2 * std::cos(step);
-  double cosine = std::cos(step * static_cast<double>(half));
-  double before = std::cos(step * static_cast<double>(half + 1));
-  std::array<double, 3> sums{};
-  for (const double x : input.view(centre - half, 2 * half + 1)) {
-    const double weight = 1 + cosine;
-    sums = {sums[0] + weight, sums[1] + weight * x, sums[2] + weight * x * x};
-    before = std::exchange(cosine, turn * cosine - before);
-  }
-  return 2 * std::max(sums[2] / sums[0] - square(sums[1] / sums[0]), 0.0);
-}
-
 }  // namespace
 
 LevelMeter::LevelMeter(const StagePlace& place, std::size_t voices) : place_(place), pitches_hz_(voices) {}
@@ -77,7 +61,7 @@ LevelMeter::Reading LevelMeter::measure(const dsp::Tape<float>& input, const Not
   const Frames centre =
       std::min(std::max(at + (looks_ahead ? frames : 0), note.start + half), known_until_ - half);
 
-  double power = note.whole > 0 ? note.whole * whole_power(input, centre, half_frames) : 0;
+  double power = note.whole > 0 ? note.whole * notes::power_at(input, centre, half_frames) : 0;
   if (note.whole < 1) {
     const notes::Partials partials = notes::partials_at(input, centre, half_frames, 1 / period);
     for (std::size_t k = 0; k < partials.size(); ++k)

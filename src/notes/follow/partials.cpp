@@ -1,4 +1,6 @@
 #include "notes/follow/partials.hpp"
+#include <array>
+#include <utility>
 
 namespace pdfx::notes {
 namespace {
@@ -58,6 +60,21 @@ double anchored_offset(std::optional<double> offset_cycles, Phasor anchors, floa
   const double slew = std::max<double>(kLeastSlew, kMostSlew * strength);
   return offset_cycles ? *offset_cycles + std::clamp(wrap_cycles(wanted - *offset_cycles), -slew, slew)
                        : wanted;
+}
+
+double power_at(const dsp::Tape<float>& signal, Frames centre, double half_window_samples) {
+  const auto half = static_cast<Frames>(half_window_samples);
+  const double step = kTwoPi / 2 / half_window_samples;
+  const double turn = 2 * std::cos(step);
+  double cosine = std::cos(step * static_cast<double>(half));
+  double before = std::cos(step * static_cast<double>(half + 1));
+  std::array<double, 3> sums{};
+  for (const double x : signal.view(centre - half, 2 * half + 1)) {
+    const double weight = 1 + cosine;
+    sums = {sums[0] + weight, sums[1] + weight * x, sums[2] + weight * x * x};
+    before = std::exchange(cosine, turn * cosine - before);
+  }
+  return 2 * std::max(sums[2] / sums[0] - square(sums[1] / sums[0]), 0.0);
 }
 
 }  // namespace pdfx::notes

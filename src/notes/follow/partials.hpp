@@ -16,6 +16,10 @@ using Partials = std::array<Phasor, dsp::kernels::kDemodulatedHarmonics>;
 Partials partials_at(const dsp::Tape<float>& signal, Frames centre, double half_window_samples,
                      double cycles_per_sample);
 
+/// The squared amplitude of a sinusoid that has the power of all of the signal, without DC, under such a
+/// window.
+double power_at(const dsp::Tape<float>& signal, Frames centre, double half_window_samples);
+
 /// The phase by which they ran ahead of `expected_cycles`. The strongest lead, since noise and other notes
 /// disturb them least.
 double joint_advance(const Partials& before, const Partials& now, double expected_cycles);

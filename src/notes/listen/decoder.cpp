@@ -9,6 +9,8 @@ namespace {
 // In log odds: a start, a key that is held with no start to go by, and the end of a note.
 const float kStartOdds = tune("T_START", 0);
 const float kAgainOdds = tune("T_AGAIN", -1.5F);
+const float kHeldOdds = tune("T_HELD", 0);
+const float kLastingOdds = tune("T_LAST", -1e30F);
 const float kSureOdds = tune("T_SURE", 1.5F);
 const float kEndOdds = tune("T_END", -1.5F);
 // A voice may move this far from frame to frame.
@@ -81,7 +83,8 @@ std::span<const Decoder::Track> Decoder::settle(Frames frame) {
     const Reading now = read(frame, static_cast<float>(kLowestKey + i) + all.offset[i]);
     if (is_taken(now.key)) continue;
     const auto [highest, lowest] = outlook(frame, now.key);
-    if (highest.starts > kStartOdds ? now.starts >= highest.starts && highest.is_held > 0
+    if (highest.starts > kStartOdds ? now.starts >= highest.starts && highest.is_held > kHeldOdds &&
+                                          read(frame + ahead_, now.key, kGlideSemitones).sounds > kLastingOdds
                                     : lowest.is_held > kSureOdds)
       tracks_.push_back({++last_id_, frame, now});
   }

@@ -7,7 +7,7 @@
 namespace pdfx::notes {
 namespace {
 
-constexpr Frames kDecoderHops = 3;
+const Frames kDecoderHops = static_cast<Frames>(tune("T_HOPS", 3));
 // The windows whose weight lies on a frame end so much later.
 constexpr Frames kBriefLagHops = 1;
 constexpr Frames kFineLagHops = 4;
@@ -15,7 +15,7 @@ constexpr Frames kFineLagHops = 4;
 constexpr Frames kVelocityHops = 3;
 // Enough to settle a doubt, and too little to overrule the audio.
 constexpr float kRootOdds = 2;
-static_assert(NoteSource::kFutureHops == Network::kLateHops && NoteSource::kDelayHops >= kDecoderHops);
+static_assert(NoteSource::kFutureHops == Network::kLateHops);
 
 }  // namespace
 
