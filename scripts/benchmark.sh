@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Times pdfx beside Csound, SoX and FFmpeg, and prints the ratios. It takes about five minutes.
+# Times pdfx beside Csound, SoX and FFmpeg, and prints the ratios. It takes about ten minutes.
 # Usage: benchmark.sh [PEERS_DIR]    A folder with Csound patches heterodyne.csd and allpass.csd that render in.wav.
 # RELEASE may name the command of another release, to be timed beside this one.
 set -euo pipefail
@@ -17,12 +17,14 @@ cd "$work"
 compare() {
   printf '\n%s\n' "$1"
   for _ in $(seq "${RUNS:-10}"); do
-    hyperfine --shell none --runs 1 --style none --export-json round.json "${@:2}" 2>/dev/null
+    hyperfine --shell none --prepare "rm -f out.wav" --runs 1 --style none --export-json round.json "${@:2}" 2>/dev/null
     cat round.json
   done | jq -rs 'map(.results) | transpose | map({command: .[0].command, median: (map(.median) | sort | .[length / 2 | floor])}) |
     .[0].median as $reference | .[] | [.median * 1000, $reference / .median, .command] | @tsv' |
     awk -F '\t' '{ printf "%9.1f ms %6.2f x  %s\n", $1, $2, $3 }'
 }
+
+lv2_presets() { sed -n 's/^<urn:pdfx:mono:\([a-z_]*\)>.*/\1/p' "$root/build/lv2/pdfx.lv2/manifest.ttl"; }
 
 /usr/bin/python3 "$root/scripts/benchmark_input.py" 600 | sox -t f32 -r 48000 -c 1 - -b 24 in.wav
 /usr/bin/python3 "$root/scripts/benchmark_input.py" 600 0 4 7 | sox -t f32 -r 48000 -c 1 - -b 24 chords.wav
@@ -46,6 +48,18 @@ if [[ -n ${RELEASE:-} ]]; then
     compare "$input.wav, against another release" {"$RELEASE",pdfx}" process $input.wav out.wav -q -j 1"
   done
 fi
+sox playing.wav second.wav trim 0 1
+for input in second playing; do
+  for preset in $(lv2_presets); do
+    peers_of=()
+    "${RELEASE:-false}" process --preset "$preset" --print-chain &>/dev/null && peers_of=("$RELEASE")
+    commands=("sndfile-convert $input.wav out.wav")
+    for command in "${peers_of[@]}" pdfx; do commands+=("$command process $input.wav out.wav -q -j 1 --preset $preset"); done
+    RUNS=3 compare "$preset on $input.wav, against a plain copy" "${commands[@]}"
+  done
+done
+RUNS=3 compare "Ten seconds of a page, against all of the file" "pdfx process playing.wav out.wav -q -j 1" \
+  "pdfx audition playing.wav -o page.html --d 0.1 -q -j 1"
 RUNS=5 compare "Four settings of the playing, against one" "pdfx process playing.wav --out-dir tries -q -j 1 --"{d=0.1,vary\ d=0.05\,0.1\,0.2\,0.3}
 rm -r tries
 compare "Waveshaper, 300 s" "sox in.wav out.wav rate 192k overdrive 20 rate 48k" \

@@ -6,6 +6,7 @@ scripts/packages.sh
 scripts/build.sh build
 set -x
 build/pdfx process testdata/phrase.flac build/phrase.wav --preset pluck --plot build/phrase.png
+build/pdfx process testdata/phrase.flac build/lead.wav --preset cz_lead --plot build/lead.png
 build/pdfx pitch testdata/phrase.flac --notes many -o build/phrase.mid --plot build/notes.png
 build/pdfx process testdata/note.wav build/note.wav --d 0.1 --plot build/note.png
 build/pdfx spectrum build/note.wav --harmonics 8

@@ -117,7 +117,8 @@ def draw_chord(pdfx: Path) -> None:
 def draw_pluck(pdfx: Path) -> None:
     x = strummed_triad()
     plucked = processor(pdfx, "process", "in.wav", "out.wav", "--preset", "pluck")
-    sounds = {"three soft notes": x, "--preset pluck": plucked(x)}
+    replaced = processor(pdfx, "process", "in.wav", "out.wav", "--preset", "cz_lead")
+    sounds = {"three soft notes": x, "--preset pluck": plucked(x), "--preset cz_lead": replaced(x)}
     draw_spectrograms("pluck.png", sounds, top_hz=8000, end_s=1.8, size=1024)
 
 

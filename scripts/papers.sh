@@ -1,17 +1,26 @@
 #!/usr/bin/env bash
 # Repeats the experiments of the three papers, as audio, CSV and pictures. docs/papers.md reads the results.
-# Usage: papers.sh OUT_DIR BASSOON FLUTE CLARINET    The papers used the notes C2, C4 and C3.
+# Usage: papers.sh [OUT_DIR [BASSOON FLUTE CLARINET]]    The papers used the notes C2, C4 and C3.
 set -euo pipefail
-if (($# != 4)); then
+if (($# > 1 && $# != 4)); then
   sed -n '3s/^# //p' "$0" >&2
   exit 2
 fi
-testdata=$(realpath "$(dirname "$0")/../testdata")
-bassoon=$(realpath -- "$2")
-flute=$(realpath -- "$3")
-clarinet=$(realpath -- "$4")
-mkdir -p -- "$1"
-cd -- "$1"
+root=$(realpath "$(dirname "$0")/..")
+testdata=$root/testdata
+tones=$root/../shared/data/tones
+PATH=$PATH:$root/build
+notes=("${@:2}")
+(($# == 4)) || notes=("$tones"/{bassoon_C2,flute_C4,clarinet_D3}.flac)
+if (($# != 4)) && [[ ! -d $tones ]]; then
+  echo "No recordings were given, so a plucked note stands in for the three instruments." >&2
+  notes=("$testdata"/note.wav{,,})
+fi
+bassoon=$(realpath -- "${notes[0]}")
+flute=$(realpath -- "${notes[1]}")
+clarinet=$(realpath -- "${notes[2]}")
+mkdir -p -- "${1:-$root/build/papers}"
+cd -- "${1:-$root/build/papers}"
 
 # Usage: experiment NAME INPUT [FLAG...]
 experiment() { pdfx process "$2" "$1.wav" --encoding float32 --spectrum "$1.csv" --plot "$1.png" "${@:3}"; }

@@ -72,13 +72,13 @@ def play(soundfont: str, keys: list[tuple[int, int, int]], random: np.random.Gen
 
 def play_soundfont(index: int) -> Bank:
     random = np.random.default_rng(index)
-    keys = [
-        (0, program, key) for program, (low, high) in PROGRAMS.items() for key in range(low, high + 2, KEY_STEP)
-    ]
+    keys = [(0, program, key) for program, (low, high) in PROGRAMS.items() for key in range(low, high + 2, KEY_STEP)]
     hits = [(DRUM_CHANNEL, kit, key) for kit in (0, 16, 32) for key in (*range(35, 56), 57, 59, 69, 70)]
     sounds = play(SOUNDFONTS[index], keys + hits, random)
     notes: dict[tuple[int, int], dict[int, Signal]] = {}
     for (_, program, key), sound in zip(keys, sounds[: len(keys)], strict=True):
         if sound[:RATE_HZ].std() > 0.005:
             notes.setdefault((index, program), {})[key] = sound
-    return Bank(notes, [hit[: 2 * RATE_HZ] * np.linspace(1, 0, 2 * RATE_HZ, dtype=np.float32) for hit in sounds[len(keys) :]])
+    return Bank(
+        notes, [hit[: 2 * RATE_HZ] * np.linspace(1, 0, 2 * RATE_HZ, dtype=np.float32) for hit in sounds[len(keys) :]]
+    )

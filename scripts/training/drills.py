@@ -13,21 +13,34 @@ class Drill(Clip):
     def compose(self) -> None:
         self.choose(
             [
-                (self.test_tone, 0.3),
-                (self.kicks, 0.1),
+                (self.test_tone, 0.26),
+                (self.kicks, 0.14),
                 (self.leap, 0.06),
                 (self.telephone, 0.08),
-                (self.scraped_start, 0.16),
-                (self.section, 0.08),
+                (self.scraped_start, 0.12),
+                (self.section, 0.14),
                 (self.repicked, 0.1),
-                (self.fingered_chords, 0.12),
+                (self.fingered_chords, 0.1),
             ]
         )
+        if self.random.random() < 0.35:
+            self.cut_off(self.random.integers(LENGTH // STEP // 4, LENGTH // STEP))
+
+    def cut_off(self, step: int) -> None:
+        """The file ends while its notes still sound."""
+        self.audio[step * STEP :] = self.drum_power[step:] = 0
+        for label in self.labels:
+            label.power[step:] = label.is_held[step:] = 0
+            label.starts[:] = [start for start in label.starts if start[0] * RATE_HZ < step * STEP]
 
     def add_sine(self, start_s: float, pitch: Curve, gains: Curve) -> None:
         first = round(start_s * RATE_HZ)
         pitch, gains = pitch[: LENGTH - first], gains[: LENGTH - first]
-        sound = gains * np.sin(2 * np.pi * (np.cumsum(instruments.hz_of(pitch)) / RATE_HZ + self.random.choice([0, 0.75, self.random.random()])))
+        sound = gains * np.sin(
+            2
+            * np.pi
+            * (np.cumsum(instruments.hz_of(pitch)) / RATE_HZ + self.random.choice([0, 0.75, self.random.random()]))
+        )
         placed = np.pad(sound, (first, LENGTH - first - len(sound))).astype(np.float32)
         self.audio += placed
         times = np.arange(LENGTH // STEP) * STEP + STEP // 2 - first
@@ -49,12 +62,16 @@ class Drill(Clip):
     def kicks(self) -> None:
         """A drum machine's tuned bass drum."""
         random = self.random
-        key, fall, decay = random.uniform(31, 55), random.choice([0, 35]) * random.random(), random.uniform(2, 14)
-        for start_s, length_s in self.beats(random.uniform(0.35, 1.2)):
+        key, fall, decay = random.uniform(31, 55), random.choice([0, 2, 2]) * random.random(), random.uniform(2, 16)
+        for start_s, length_s in self.beats(random.uniform(0.35, 1.5)):
             seconds = np.arange(round(length_s * RATE_HZ)) / RATE_HZ
-            self.add_sine(start_s, np.maximum(key - fall * seconds, 22), np.exp(-decay * seconds))
+            self.add_sine(
+                start_s,
+                np.maximum(key + 12 * np.log2(np.maximum(1 - fall * seconds, 0.1)), 22),
+                np.exp(-decay * seconds),
+            )
         self.set_level()
-        self.add_noise(self.peak * 10 ** random.uniform(-6, random.choice([-4, -1.4])))
+        self.add_noise(self.peak * 10 ** random.uniform(-8, random.choice([-4, -4, -1.4])))
 
     def leap(self) -> None:
         """A tone is joined by one of which it is a harmonic."""
@@ -83,31 +100,53 @@ class Drill(Clip):
         random = self.random
         player = self.player((BASSES, tuple(PROGRAMS))[int(random.random() < 0.8)], 0.2)
         start_s, wait_s = random.choice([0, 0, 0.3]) * random.random(), random.uniform(0, 0.08)
-        self.play(player, [Played(start_s + wait_s, random.uniform(1.5, 2 * SECONDS), int(random.integers(player.low, player.high + 1)))])
+        self.play(
+            player,
+            [
+                Played(
+                    start_s + wait_s,
+                    random.uniform(1.5, 2 * SECONDS),
+                    int(random.integers(player.low, player.high + 1)),
+                )
+            ],
+        )
         first = round(start_s * RATE_HZ)
-        rise = np.minimum(np.maximum(np.arange(LENGTH) / RATE_HZ - start_s - wait_s, 0) / random.uniform(0.01, 0.2) + 0.1, 1)
+        rise = np.minimum(
+            np.maximum(np.arange(LENGTH) / RATE_HZ - start_s - wait_s, 0) / random.uniform(0.01, 0.2) + 0.1, 1
+        )
         self.audio *= rise.astype(np.float32)
         for label in self.labels:
             label.power[:] *= rise[::STEP] ** 2
             label.starts[:] = [(at_s, 0.06) for at_s, _ in label.starts]
         modes = [(hz, random.uniform(4, 40)) for hz in 10 ** random.uniform(1.6, 3.1, 4)]
         scrape = instruments.knock(random, modes)
-        self.audio[first : first + len(scrape)] += self.audio[: RATE_HZ].std() * 10 ** random.uniform(-1.3, -0.3) * scrape
+        self.audio[first : first + len(scrape)] += (
+            self.audio[:RATE_HZ].std() * 10 ** random.uniform(-1.3, -0.3) * scrape
+        )
         self.spoil()
 
     def section(self) -> None:
         """Several players hold one note, and drift against each other."""
-        random, player = self.random, self.player(synthetic=0.3)
-        wide = instruments.doubled(random, instruments.doubled(random, player.instrument))
+        random, self.is_plain = self.random, self.random.random() < 0.4
+        player = self.player(synthetic=0.3)
+        wide = instruments.doubled(random, player.instrument)
+        wide = wide if self.is_plain else instruments.doubled(random, wide)
         key = int(min(random.integers(player.low, player.high + 1, 2)))
-        self.play(Player(wide, player.low, player.high, player.vibrato), [Played(0, 2 * SECONDS, key)], random.uniform(0, 0.2))
+        self.play(
+            Player(wide, player.low, player.high, player.vibrato),
+            [Played(0, 2 * SECONDS, key)],
+            0 if self.is_plain else random.uniform(0, 0.2),
+        )
         self.spoil()
 
     def repicked(self) -> None:
         random = self.random
         player = self.player((GUITARS, BASSES)[random.integers(2)], synthetic=0)
         key, held = int(random.integers(player.low, player.high + 1)), random.uniform(0.75, 1)
-        self.play(player, [Played(start_s, held * length_s, key) for start_s, length_s in self.beats(random.uniform(0.1, 0.3))])
+        self.play(
+            player,
+            [Played(start_s, held * length_s, key) for start_s, length_s in self.beats(random.uniform(0.1, 0.3))],
+        )
         self.spoil()
 
     def fingered_chords(self) -> None:

@@ -41,7 +41,10 @@ def sampled(sounds: dict[int, Signal]) -> Instrument:
 
 def strings(number: int) -> dict[int, Signal]:
     """A guitar, bass or piano that no soundfont has. Its partials are stretched, beat, and fade each at its own pace."""
-    random, seconds = np.random.default_rng([2, number]), np.arange(HELD_MS * RATE_HZ // 1000, dtype=np.float32) / RATE_HZ
+    random, seconds = (
+        np.random.default_rng([2, number]),
+        np.arange(HELD_MS * RATE_HZ // 1000, dtype=np.float32) / RATE_HZ,
+    )
     low, high = ((38, 86), (38, 86), (26, 62), (21, 105))[number % 4]
     is_piano = low == 21
     slope, pickup, cut_hz = random.uniform(0.3, 1.6), random.uniform(0.04, 0.27), random.choice([20, 60, 130, 250])
@@ -70,7 +73,11 @@ def strings(number: int) -> dict[int, Signal]:
 
 def bar(random: np.random.Generator) -> Instrument:
     """A struck bar or tine, whose higher modes are no harmonics and no notes."""
-    ratios = np.array(((1, 2.756, 5.404, 8.933), (1, 3.95, 9.6, 17), (1, 3.02, 6.3, 10), (1, 6.27, 17.5, 34))[random.choice(4, p=(0.5, 0.2, 0.15, 0.15))])
+    ratios = np.array(
+        ((1, 2.756, 5.404, 8.933), (1, 3.95, 9.6, 17), (1, 3.02, 6.3, 10), (1, 6.27, 17.5, 34))[
+            random.choice(4, p=(0.5, 0.2, 0.15, 0.15))
+        ]
+    )
     ratios[1:] *= 1 + random.normal(0, 0.01, 3)
     gains = 10 ** (np.r_[0, np.cumsum(random.uniform(-9, 1, 3)) - 2] / 20)
     decays = 10 ** random.uniform(-0.2, 0.8) * ratios ** random.uniform(0.7, 1.4)
@@ -124,7 +131,9 @@ def additive(random: np.random.Generator, is_plain: bool = False) -> Instrument:
         count = min(max(1, int(0.47 * RATE_HZ / hz.max())), most)
         sound = oscillate(cycles, shape[:count], random.random(count))
         if other is not None:
-            sound += wander(random, len(hz), random.uniform(1, 12)) * oscillate(cycles, other[:count] / 3, random.random(count))
+            sound += wander(random, len(hz), random.uniform(1, 12)) * oscillate(
+                cycles, other[:count] / 3, random.random(count)
+            )
         level = np.minimum(seconds / np.float32(attack_s), 1) * np.exp(np.float32(-decay) * seconds)
         return sound * level / np.float32(np.linalg.norm(shape[:count]))
 
@@ -152,7 +161,9 @@ def vocal(random: np.random.Generator) -> Instrument:
         k = np.arange(1, max(2, int(0.47 * RATE_HZ / hz.max())))
         source = oscillate(np.cumsum(hz) / RATE_HZ, k**-tilt, np.zeros(len(k)))
         # A creaky voice makes every second period unlike the first.
-        source *= 1 + random.choice([0, 0, 0, 0.3]) * wander(random, len(hz), 5).clip(0, 1.5) * np.sin(np.pi * np.cumsum(hz) / RATE_HZ)
+        source *= 1 + random.choice([0, 0, 0, 0.3]) * wander(random, len(hz), 5).clip(0, 1.5) * np.sin(
+            np.pi * np.cumsum(hz) / RATE_HZ
+        )
         source += breath * random.standard_normal(len(hz)) * 0.3
         share = np.linspace(0, 1, len(hz))
         attack = np.minimum(np.arange(len(hz)) / (random.uniform(0.01, 0.06) * RATE_HZ), 1)
@@ -167,7 +178,9 @@ def body(random: np.random.Generator, is_hollow: bool = False) -> list[tuple[flo
     modes = [(hz, random.uniform(8, 80)) for hz in 10 ** random.uniform(1.8, 3.4, 4)]
     if is_hollow:
         air_hz = random.uniform(85, 125)
-        modes[:3] = [(air_hz * ratio, random.uniform(2, 12)) for ratio in (1, random.uniform(1.7, 2.2), random.uniform(2.2, 4.2))]
+        modes[:3] = [
+            (air_hz * ratio, random.uniform(2, 12)) for ratio in (1, random.uniform(1.7, 2.2), random.uniform(2.2, 4.2))
+        ]
     return modes
 
 

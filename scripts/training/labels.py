@@ -67,7 +67,10 @@ def labels_of(clip: Clip) -> Verdicts:
             around = frames[np.abs(seconds - start_s - RECENT_S[1] / 2) < RECENT_S[1] + doubt_s]
             later = min(round(start_s * RATE_HZ / STEP) + SETTLING_STEPS, len(pitch) - 1)
             age, is_heard = (seconds[around] - start_s)[:, None], shares[later] > SURE_SHARES[0]
-            settled_off, off_now = np.abs(pitch[later] - np.arange(KEYS)), np.abs(pitch[steps[around], None] - np.arange(KEYS))
+            settled_off, off_now = (
+                np.abs(pitch[later] - np.arange(KEYS)),
+                np.abs(pitch[steps[around], None] - np.arange(KEYS)),
+            )
             is_near = np.minimum(settled_off, off_now) < NEAR_SEMITONES[1]
             starts[around] |= (np.abs(age) < START_S) & (settled_off < NEAR_SEMITONES[0]) & is_heard
             may_start[around] |= (np.abs(age) < doubt_s) & is_near
@@ -83,7 +86,10 @@ def labels_of(clip: Clip) -> Verdicts:
         verdict(is_held | (own > RELEASED_SHARES[0]), is_let_go & (near < RELEASED_SHARES[1])),
         verdict(is_held, is_let_go),
         verdict(starts, is_silent),
-        verdict((own > SURE_SHARES[0]) & (other < ALONE_SHARES[0] * own), (own > SURE_SHARES[1]) & (other > ALONE_SHARES[1] * near)),
+        verdict(
+            (own > SURE_SHARES[0]) & (other < ALONE_SHARES[0] * own),
+            (own > SURE_SHARES[1]) & (other > ALONE_SHARES[1] * near),
+        ),
         np.where(near > SURE_SHARES[0], np.round(YES / 2 * (1 + offsets / (near + 1e-30))), EITHER).astype(np.uint8),
         verdict(has_started, ~may_have_started & is_judged),
     )

@@ -19,7 +19,11 @@ bank = Bank({}, [])
 
 def clip_bytes(number: int) -> bytes:
     """Drills have numbers under 0."""
-    clip = Clip(np.random.default_rng([1, number]), bank) if number >= 0 else Drill(np.random.default_rng([3, -number]), bank)
+    clip = (
+        Clip(np.random.default_rng([1, number]), bank)
+        if number >= 0
+        else Drill(np.random.default_rng([3, -number]), bank)
+    )
     # The listener's clock starts with the first sound.
     clip.audio[0] = clip.audio[0] if abs(clip.audio[0]) > 1e-11 else 1e-11
     return np.r_[clip.rate_hz, clip.audio].astype("<f4").tobytes() + labels_of(clip).tobytes()

@@ -69,7 +69,9 @@ class Clip:
         self.random, self.bank = random, bank
         # It is heard as if it had this rate, since the frames differ a little from rate to rate.
         self.rate_hz = float(random.choice([16000, 16000, 14700, 14700, random.uniform(14450, 17550)]))
-        self.peak = 10 ** (random.uniform(-110, -50) / 20 if random.random() < 0.06 else min(random.normal(-12, 14), 3) / 20)
+        self.peak = 10 ** (
+            random.uniform(-110, -50) / 20 if random.random() < 0.06 else min(random.normal(-12, 14), 3) / 20
+        )
         self.audio: Signal = np.zeros(LENGTH, np.float32)
         self.labels: list[Label] = []
         self.key = int(random.integers(12))
@@ -122,7 +124,9 @@ class Clip:
             return Player(instruments.additive(random, is_plain=True), low, low + 42, vibrato * (random.random() < 0.3))
         if random.random() < min(synthetic / 3, 0.13):
             low = int(random.integers(38, 62))
-            return Player(instruments.vocal(random), low, low + 20, random.uniform(0, 1.2), random.uniform(0, 2), breathes=True)
+            return Player(
+                instruments.vocal(random), low, low + 20, random.uniform(0, 1.2), random.uniform(0, 2), breathes=True
+            )
         if random.random() < synthetic / 7:
             return Player(instruments.bar(random), 53, 98)
         if random.random() < synthetic:
@@ -130,14 +134,18 @@ class Clip:
             return Player(instruments.additive(random), low, low + 21, vibrato)
         glide = random.choice([0, 0, 0, 0, 0, 0, 0.5, 1.5])
         if random.random() < (0.35 if programs in (GUITARS, BASSES, KEYBOARDS) else 0.12):
-            kind = {GUITARS: random.integers(2), BASSES: random.integers(2, 4), KEYBOARDS: 3}.get(programs, random.integers(4))
+            kind = {GUITARS: random.integers(2), BASSES: random.integers(2, 4), KEYBOARDS: 3}.get(
+                programs, random.integers(4)
+            )
             sounds = self.bank.notes[STRINGS, 4 * int(random.integers(STRING_SETS // 4)) + int(kind)]
             return Player(instruments.sampled(sounds), min(sounds), max(sounds), vibrato / 3, glide / 4)
         program = int(random.choice(programs))
         fonts = [pair for pair in self.bank.notes if pair[1] == program and pair[0] != STRINGS]
         sounds = self.bank.notes[fonts[random.integers(len(fonts))]]
         is_rigid = programs in (GUITARS, KEYBOARDS) or program < 14
-        return Player(instruments.sampled(sounds), *PROGRAMS[program], vibrato / (1 + 4 * is_rigid), glide / (1 + 4 * is_rigid))
+        return Player(
+            instruments.sampled(sounds), *PROGRAMS[program], vibrato / (1 + 4 * is_rigid), glide / (1 + 4 * is_rigid)
+        )
 
     def play(self, player: Player, notes: list[Played], bend: float = 0) -> None:
         """`bend` is how far the pitch roams, in semitones."""
@@ -146,7 +154,11 @@ class Clip:
         spread, jitter = random.choice([0, 0.03, 0.1]), 0 if self.is_plain else random.choice([0, 0, 0.02, 0.06])
         dynamics = random.choice([0.1, 0.2, 0.4, 0.6])
         tremolo, tremolo_hz = random.choice([0, 0, 0, 0.6]) * random.random(), random.uniform(2, 12)
-        knock = 0 if self.is_plain or player.breathes else (player.has_body or random.random() < 0.35) * 10 ** random.uniform(-1.3, -0.15)
+        knock = (
+            0
+            if self.is_plain or player.breathes
+            else (player.has_body or random.random() < 0.35) * 10 ** random.uniform(-1.3, -0.15)
+        )
         modes = instruments.body(random, player.has_body or random.random() < 0.25)
         sounds = []
         for note in notes:
@@ -185,8 +197,14 @@ class Clip:
                 voice[first : first + len(thud)] += knock * sound[:3200].std() * thud
             for edge in (first, first + round(held * RATE_HZ)) if player.breathes else ():
                 # Breath and consonants come before and after a vowel, through resonances of their own.
-                breath = instruments.knock(random, [(hz, random.uniform(60, 400)) for hz in 10 ** random.uniform(2.1, 3.6, 4)])[:2400]
-                place = voice[max(edge - len(breath), 0) : edge][::-1] if edge == first else voice[edge : edge + len(breath)]
+                breath = instruments.knock(
+                    random, [(hz, random.uniform(60, 400)) for hz in 10 ** random.uniform(2.1, 3.6, 4)]
+                )[:2400]
+                place = (
+                    voice[max(edge - len(breath), 0) : edge][::-1]
+                    if edge == first
+                    else voice[edge : edge + len(breath)]
+                )
                 place += random.integers(2) * 10 ** random.uniform(-1.7, -0.5) * sound.std() * breath[: len(place)]
             sounds.append((first, sound, pitch, held, [start for start in starts if start[0] < note.start_s + held]))
         self.audio += instruments.coloured(random, voice) if random.random() < 0.7 and not self.is_plain else voice
@@ -229,9 +247,16 @@ class Clip:
     def long_note(self) -> None:
         """One note, as a sampler's library has it."""
         random = self.random
-        player = self.player((BASSES, KEYBOARDS, GUITARS, tuple(PROGRAMS))[random.choice(4, p=(0.2, 0.2, 0.1, 0.5))], 0.35)
-        start, key = self.lead_s + random.choice([0, 0, 0.05, 0.5]) * random.random(), random.integers(player.low, player.high + 1)
-        self.play(player, [Played(start, random.uniform(1.5, 2 * SECONDS), int(key))], bend=random.choice([0, 0, 0, 0.15]))
+        player = self.player(
+            (BASSES, KEYBOARDS, GUITARS, tuple(PROGRAMS))[random.choice(4, p=(0.2, 0.2, 0.1, 0.5))], 0.35
+        )
+        start, key = (
+            self.lead_s + random.choice([0, 0, 0.05, 0.5]) * random.random(),
+            random.integers(player.low, player.high + 1),
+        )
+        self.play(
+            player, [Played(start, random.uniform(1.5, 2 * SECONDS), int(key))], bend=random.choice([0, 0, 0, 0.15])
+        )
 
     def just_chord(self) -> None:
         """Its notes are harmonics of a pitch that nobody plays."""
@@ -247,7 +272,9 @@ class Clip:
         player = self.player(synthetic=0.3)
         if random.random() < 0.5:
             low = int(random.integers(40, 64))
-            player = Player(instruments.vocal(random), low, low + 18, random.uniform(0, 0.8), random.uniform(0, 1.5), breathes=True)
+            player = Player(
+                instruments.vocal(random), low, low + 18, random.uniform(0, 0.8), random.uniform(0, 1.5), breathes=True
+            )
         key = self.nearest(random.uniform(player.low, player.high), player)
         for start, length in self.beats(random.uniform(0.7, 1.5)):
             first_key, tied = key, []
@@ -263,7 +290,9 @@ class Clip:
         pitch = np.clip(key + (not is_steady) * random.choice([0, 3, 12, 30]) * random.normal() * seconds, 21, 115)
         hz = instruments.hz_of(pitch)
         k = np.arange(1, 1 + max(1, min(partials, int(0.47 * RATE_HZ / hz.max()))))
-        sound = gain * instruments.oscillate(np.cumsum(hz) / RATE_HZ, k ** -random.uniform(0.7, 2), random.random(len(k)))
+        sound = gain * instruments.oscillate(
+            np.cumsum(hz) / RATE_HZ, k ** -random.uniform(0.7, 2), random.random(len(k))
+        )
         sound *= np.exp(-(not is_steady) * random.choice([0, 2, 5, 15]) * random.random() * seconds)
         sound *= np.minimum((seconds + 1 / RATE_HZ) / random.choice([1e-5, 0.005, 0.02]), 1)
         placed = np.pad(sound, (first, LENGTH - first - len(sound))).astype(np.float32)
@@ -275,7 +304,10 @@ class Clip:
     def tone(self) -> None:
         """A test tone or a sweep, which may lie above the range of notes. The lowest are the hardest to hear."""
         random, self.is_plain = self.random, True
-        key, start_s = random.uniform(21, random.choice([48, 115, 115])), self.lead_s + random.choice([0, 0.5]) * random.random()
+        key, start_s = (
+            random.uniform(21, random.choice([48, 115, 115])),
+            self.lead_s + random.choice([0, 0.5]) * random.random(),
+        )
         self.add_tone(key, start_s, random.choice([1, 1, 1, 1, 2, 8, 60]), 0.3, random.random() < 0.6)
 
     def sines(self) -> None:
@@ -283,7 +315,11 @@ class Clip:
         random, self.is_plain = self.random, True
         key, is_staggered = random.uniform(30, 90), random.random() < 0.6
         for turn in range(random.integers(2, 4)):
-            step = random.choice([-1, 1]) * 12 * np.log2(random.integers(2, 9)) if is_staggered and random.random() < 0.5 else random.uniform(-24, 24)
+            step = (
+                random.choice([-1, 1]) * 12 * np.log2(random.integers(2, 9))
+                if is_staggered and random.random() < 0.5
+                else random.uniform(-24, 24)
+            )
             start_s = is_staggered * (turn + 0.6 * random.random() * (turn > 0))
             self.add_tone(np.clip(key + (turn > 0) * step, 24, 108), start_s, 1, random.uniform(0.1, 0.3), True)
 
@@ -404,13 +440,20 @@ class Clip:
 
     def add_hum(self, level: float) -> None:
         random = self.random
-        count, cycles = random.choice([1, 3, 6, 12]), np.arange(LENGTH) * random.choice([50, 60, 50, 60, 100, 120]) / self.rate_hz
+        count, cycles = (
+            random.choice([1, 3, 6, 12]),
+            np.arange(LENGTH) * random.choice([50, 60, 50, 60, 100, 120]) / self.rate_hz,
+        )
         amplitudes = random.random(count) ** random.integers(2) / np.arange(1, count + 1) ** random.uniform(0.5, 2)
         hum = instruments.oscillate(cycles, amplitudes, random.random(count))
         self.add_background(hum / hum.std() * level)
 
     def add_noise(self, level: float) -> None:
-        noise = lfilter([1], [1, -self.random.choice([0, 1, 1]) * self.random.uniform(0, 0.995)], self.random.standard_normal(LENGTH))
+        noise = lfilter(
+            [1],
+            [1, -self.random.choice([0, 1, 1]) * self.random.uniform(0, 0.995)],
+            self.random.standard_normal(LENGTH),
+        )
         self.audio += (noise / noise.std() * level).astype(np.float32)
 
     def spoil(self) -> None:
@@ -444,4 +487,6 @@ class Clip:
         self.add_noise(level * 10 ** random.uniform(-5, -0.8))
         if random.random() < 0.05:
             # As a low sample rate leaves it.
-            self.audio = sosfilt(butter(8, random.uniform(3000, 5000), fs=RATE_HZ, output="sos"), self.audio).astype(np.float32)
+            self.audio = sosfilt(butter(8, random.uniform(3000, 5000), fs=RATE_HZ, output="sos"), self.audio).astype(
+                np.float32
+            )

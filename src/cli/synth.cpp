@@ -46,8 +46,8 @@ tasks::Generator notes_of(const Arguments& arguments, const chain::Chain& chain,
 
 tasks::Generator capture_of(const Arguments& arguments, double rate_hz) {
   for (const Option& option : synth_command().options) {
-    if (!option.group.empty() || option.name == "--freq" || option.name == "--preset" ||
-        option.name == "--chain")
+    if (option.group != Option().group || option.name == "--pitch-file" || option.name == "--freq" ||
+        option.name == "--preset" || option.name == "--chain")
       arguments.forbid({option.name}, "has no effect with --capture; remove it");
   }
   return tasks::from_samples(

@@ -1,5 +1,6 @@
 #include "dsp/polyline.hpp"
 
+#include <cmath>
 #include "dsp/math.hpp"
 
 namespace pdfx::dsp {
@@ -52,5 +53,26 @@ void Polyline::assign(std::span<const Point> points) {
 }
 
 double Polyline::operator()(double x) const { return interpolate(points_, fraction(x)); }
+
+// "Monotone Piecewise Cubic Interpolation", with a parabola's slope at each end.
+double interpolate_smoothly(std::span<const Point> points, double x) {
+  if (points.size() < 3 || x <= points.front().x || x >= points.back().x) return interpolate(points, x);
+  const auto gap = [&](std::size_t i) { return points[i + 1].x - points[i].x; };
+  const auto rise = [&](std::size_t i) { return (points[i + 1].y - points[i].y) / gap(i); };
+  const auto slope = [&](std::size_t i) {
+    const std::size_t left = std::clamp<std::size_t>(i, 1, points.size() - 2) - 1;
+    const double bend = (rise(left + 1) - rise(left)) / (gap(left) + gap(left + 1));
+    const double parabola = rise(left) + bend * (2 * points[i].x - points[left].x - points[left + 1].x);
+    const double before = rise(std::max<std::size_t>(i, 1) - 1);
+    const double after = rise(std::min(i, points.size() - 2));
+    if (before * after <= 0 || parabola * after <= 0) return 0.0;
+    return std::copysign(std::min({std::abs(parabola), 3 * std::abs(before), 3 * std::abs(after)}), after);
+  };
+  const auto i =
+      static_cast<std::size_t>(std::ranges::upper_bound(points, x, {}, &Point::x) - points.begin() - 1);
+  const double t = (x - points[i].x) / gap(i);
+  return points[i].y +
+         gap(i) * t * (rise(i) + (1 - t) * ((1 - t) * (slope(i) - rise(i)) - t * (slope(i + 1) - rise(i))));
+}
 
 }  // namespace pdfx::dsp

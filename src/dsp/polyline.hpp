@@ -17,6 +17,9 @@ struct Point {
 /// one.
 double interpolate(std::span<const Point> points, double x);
 
+/// The same by cubics, which overshoot nowhere. No two points have the same x.
+double interpolate_smoothly(std::span<const Point> points, double x);
+
 /// A function of period 1 made of straight pieces, which may jump.
 class Polyline {
  public:

@@ -133,8 +133,8 @@ void StageInput::convolve(Frames first, Frames end) {
   }
 }
 
-Frames StageInput::latency_frames() const {
-  return reach_ + (offset_ ? offset_->reach() : 0) + (steady_offset_ ? steady_offset_->reach() : 0);
+Frames StageInput::centred_latency_frames() const {
+  return (offset_ ? offset_->reach() : 0) + (steady_offset_ ? steady_offset_->reach() : 0);
 }
 
 void StageInput::release(Frames position) {

@@ -30,7 +30,8 @@ class StageInput {
   /// All forms are known up to here.
   [[nodiscard]] Frames end() const { return centred().end() - reach_; }
   /// That is at most this far behind what has been appended.
-  [[nodiscard]] Frames latency_frames() const;
+  [[nodiscard]] Frames latency_frames() const { return reach_ + centred_latency_frames(); }
+  [[nodiscard]] Frames centred_latency_frames() const;
 
   [[nodiscard]] const dsp::Tape<float>& dry() const { return dry_; }
   /// Without DC, if the stage asks for that.

@@ -16,8 +16,8 @@ double dc_block_hz(const stages::StageSpec& spec) {
 
 // Only where the stage's lowest partial can be told, and there is time to look ahead.
 bool has_low_cut(const stages::StageSpec& spec, const StagePlace& place) {
-  return place.has_notes && !place.is_live && dc_block_hz(spec) > 0 &&
-         stages::is_constant(spec[stages::key::kRatio]) &&
+  return place.has_notes && !place.is_live && place.rate_hz >= LowCut::kLowestRateHz &&
+         dc_block_hz(spec) > 0 && stages::is_constant(spec[stages::key::kRatio]) &&
          (spec.type->generates || !spec[stages::key::kFreeRun]) && !spec.has(stages::key::kFreq);
 }
 
@@ -74,7 +74,8 @@ Frames StageLoop::reach_frames() const {
   const Frames shares =
       place_.has_shares ? notes::Resynthesis::reach_frames(notes::NoteGrid(place_.rate_hz)) : 0;
   const Frames tracker = place_.is_live && place_.has_notes ? tile_frames_ - place_.lag_frames : 0;
-  return std::max(input_.latency_frames() + std::max(most(&Voices::reach_frames), shares), tracker);
+  return std::max({input_.latency_frames() + most(&Voices::reach_frames),
+                   input_.centred_latency_frames() + shares, tracker});
 }
 
 Frames StageLoop::input_latency_frames() const {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/dc/low_cut.hpp"
-#include "engine/voices.hpp"
+#include "engine/voice/voices.hpp"
 
 namespace pdfx::engine {
 

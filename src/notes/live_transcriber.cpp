@@ -14,8 +14,8 @@ constexpr double kMixDelaySeconds = 0.0013;
 // The listener knows a note about this long after its start.
 constexpr double kHearingSeconds = 0.02;
 // In log odds: a note gets the whole signal over the first, and loses it under the second.
-const float kAloneOdds = tune("T_ALONE", 1);
-const float kCompanyOdds = tune("T_COMP", -1);
+constexpr float kAloneOdds = 1;
+constexpr float kCompanyOdds = -1;
 
 }  // namespace
 

@@ -134,9 +134,4 @@ inline float chance_of(float odds) { return 1 / (1 + std::exp(-odds)); }
 inline constexpr float kSoundRangeDb = 40;
 inline constexpr float kLoudestFallDb = 0.02F;
 
-inline float tune(const char* name, float value) {
-  const char* text = std::getenv(name);
-  return text ? std::strtof(text, nullptr) : value;
-}
-
 }  // namespace pdfx::notes

@@ -14,7 +14,7 @@ namespace {
 constexpr double kRowPeriods = 4;
 constexpr double kRowSeconds = 0.045;
 constexpr double kRowRefinement = 1.1;
-constexpr float kLeastConfidence = 0.4F;
+constexpr float kLeastConfidence = 0.45F;
 
 }  // namespace
 
@@ -46,20 +46,12 @@ PitchTrack::PitchTrack(double rate_hz)
 // moment. Its odds are those of the note, times those of the note's partials against the rest of the sound.
 Pitch PitchTrack::measured(const Pitch& followed, Frames sample) const {
   const double periods = std::max(kRowPeriods, std::ceil(kRowSeconds * followed.hz));
-  const double start = std::max<double>(followed.hz, kLowestPitchHz / kRowRefinement) / grid_.clock.rate_hz;
-  const auto lag = std::max<Frames>(std::lround(0.25 / start), 1);
-  double step = start;
-  Partials after{};
-  for (int round = 0; round < 2; ++round) {
-    const Partials before = partials_at(signal_, sample - lag, periods / 2 / step, step);
-    after = partials_at(signal_, sample + lag, periods / 2 / step, step);
-    const auto samples = static_cast<double>(2 * lag);
-    step = std::clamp(step + joint_advance(before, after, samples * step) / samples, start / kRowRefinement,
-                      start * kRowRefinement);
-  }
+  const double step =
+      refined_pitch(signal_, sample, periods,
+                    std::max<double>(followed.hz, kLowestPitchHz) / grid_.clock.rate_hz, kRowRefinement);
+  const double own = anchor_of(partials_at(signal_, sample, periods / 2 / step, step), 0).power;
   const double share =
-      std::clamp(anchor_of(after, 0).power / (power_at(signal_, sample + lag, periods / 2 / step) + 1e-30),
-                 1e-3, 1 - 1e-3);
+      std::clamp(own / (power_at(signal_, sample, periods / 2 / step) + 1e-30), 1e-3, 1 - 1e-3);
   const double in_favour = share * followed.confidence;
   const auto confidence =
       static_cast<float>(in_favour / (in_favour + (1 - share) * (1 - followed.confidence)));

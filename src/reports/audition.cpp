@@ -24,6 +24,7 @@ constexpr std::string_view kTemplate =
 constexpr std::string_view kDataMark = "/*DATA*/";
 constexpr std::size_t kShownHarmonics = 32;
 constexpr double kLongestLatencySeconds = 20;
+constexpr double kLookAheadSeconds = 3;
 
 struct Take {
   std::string label;
@@ -98,11 +99,14 @@ class Clip {
     }
   }
 
-  // The whole file is rendered, so that the excerpt is what the command gives.
+  // All that comes before the excerpt is rendered, and more after it than any stage looks ahead, so that it
+  // is what the command gives.
   [[nodiscard]] Take render(const AuditionSetting& setting) const {
     io::AudioReader input(file_.duplicate());
     io::OutputFile output("-");
-    const chain::ProcessReport report = process_file(setting.chain, input, output, request_.options);
+    chain::ProcessOptions options = request_.options;
+    options.end_frame = first_ + length() + std::llround(kLookAheadSeconds * rate_hz_);
+    const chain::ProcessReport report = process_file(setting.chain, input, output, options);
     io::AudioReader rendered(output.file().duplicate());
     const io::Path input_name = path_.string().starts_with('-') && path_ != "-" ? "." / path_ : path_;
     const std::string extension = io::container_for(path_) ? path_.extension().string() : ".wav";

@@ -20,7 +20,7 @@ KnobPositions ModelKnobs::rest() const {
 double Turned::at(const KnobPositions& positions) const {
   double sum = base;
   for (std::size_t i = 0; i < terms.size(); ++i)
-    sum += terms[i].empty() ? 0 : dsp::interpolate(terms[i], positions[i]);
+    sum += terms[i].empty() ? 0 : dsp::interpolate_smoothly(terms[i], positions[i]);
   return is_factor ? std::exp(sum) : sum;
 }
 

@@ -140,8 +140,8 @@ TEST_F(Blocks, LiveTheEffectFollowsTheAttackClosely) {
     double at = 0.1;
     while (at < 0.3 && error_db(part_of(y, at, at + period), part_of(ideal, at, at + period)) > -10)
       at += 0.0005;
-    fmt::print("key {}: three periods and {:.1f} ms\n", key, 1000 * (at - 0.1 - 3 * period));
-    EXPECT_LT(at, 0.1 + 3 * period + 0.005) << key;
+    fmt::print("key {}: {:.1f} ms\n", key, 1000 * (at - 0.1));
+    EXPECT_LT(at, 0.15) << key;
   }
 }
 

@@ -9,8 +9,8 @@ using Manual = CommandTest;
 TEST_F(Manual, CommandsOnTheTestDataRunAsWritten) {
   std::filesystem::create_directory_symlink(testdata(""), "testdata");
   std::vector<std::filesystem::path> pages{PDFX_SOURCE_DIR "/README.md"};
-  for (const char* name :
-       {"audition", "batches", "chains", "files", "live", "measuring", "notes", "pedals", "samples"})
+  for (const char* name : {"audition", "batches", "chains", "files", "live", "measuring", "notes",
+                           "oscillator", "pedals", "samples"})
     pages.emplace_back(fmt::format("{}/docs/{}.md", PDFX_SOURCE_DIR, name));
   for (const std::filesystem::path& page : pages) {
     std::istringstream lines(read_file(page));

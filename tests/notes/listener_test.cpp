@@ -122,15 +122,13 @@ TEST_F(Listener, LiveSaysWhenMostStayedDry) {
 
 TEST_F(Listener, AGlideIntoMoreOversamplingLeavesNoClick) {
   const Signal x = glide({86.4, 86.4, 87.8, 87.8}, 3);
-  const auto worst_step = [&](const std::string& keys) {
-    const Signal y = through(R"({"type": "allpass", "d": 0.05, "sections": 4)" + keys + "}", x);
-    // What lies under the note can only be a click.
-    const Signal low = through(
-        R"({"type": "filter", "bands": [{"type": "lowpass", "freq_hz": 300}, {"type": "lowpass", "freq_hz": 300}, {"type": "lowpass", "freq_hz": 300}, {"type": "highpass", "freq_hz": 100}]})",
-        y);
-    return peak_of(part_of(low, 0.5, 2.5));
-  };
-  EXPECT_LT(worst_step(""), 2 * worst_step(R"(, "oversample": 16)"));
+  const Signal y = through(R"({"type": "allpass", "d": 0.05, "sections": 4})", x);
+  EXPECT_TRUE(is_shaped(y, x));
+  // What lies under the note can only be a click.
+  const Signal low = through(
+      R"({"type": "filter", "bands": [{"type": "lowpass", "freq_hz": 300}, {"type": "lowpass", "freq_hz": 300}, {"type": "lowpass", "freq_hz": 300}, {"type": "highpass", "freq_hz": 100}]})",
+      y);
+  EXPECT_LT(gain_to_db(peak_of(part_of(low, 0.5, 2.5)) / peak_of(x)), -60);
 }
 
 }  // namespace pdfx::test

@@ -36,7 +36,12 @@ TEST_F(Starts, ARepickedNoteIsShapedAtItsOwnPitch) {
   Signal twice(2 * length);
   for (Frames n = 0; n < 2 * length; ++n)
     twice[n] = attack[n % length] * std::min(0.5F, static_cast<float>(length - n % length) / 900);
-  const Signal y = through(R"({"type": "heterodyne"})", twice, guitar.rate_hz);
+  write_audio("twice.wav", {twice}, guitar.rate_hz);
+  const std::vector<Played> notes = notes_in("twice.wav");
+  EXPECT_EQ(notes.size(), 2);
+  for (const Played& note : notes) EXPECT_LT(cents_off(hz_of(note.key), 327), 10);
+  // With the whole signal, the thump of the guitar's body would get sidebands there.
+  const Signal y = through(R"({"type": "heterodyne", "notes": "many"})", twice, guitar.rate_hz);
   const auto between_partials = [&](const Signal& signal) {
     const Spectrum halves =
         harmonics_of(part_of(signal, 0.125, 0.25, guitar.rate_hz), 327.0 / 2, 3, guitar.rate_hz);

@@ -74,13 +74,13 @@ TEST_F(Oscillator, LeavesNothingOfTheInputUnlessItIsMixedIn) {
 
 TEST_F(Oscillator, PlaysEachNoteOfAChordInItsPlaceLiveToo) {
   const Signal low = music({{0, 1.2, 48}}, 1.2);
-  const Signal high = music({{0, 1.2, 64}}, 1.2);
+  const Signal high = music({{0, 1.2, 63}}, 1.2);
   write_audio("in.wav", {added(low, high, 0.1), added(high, low, 0.1)});
   for (const std::string flags : {"", "--live"}) {
     succeed("pdfx process in.wav out.wav --method oscillator --shape sine --transpose 1 " + flags);
     const std::vector<Signal> y = read_audio("out.wav").channels;
     EXPECT_NEAR(partial_db(y[0], hz_of(49)), gain_to_db(0.208), 1) << flags;
-    EXPECT_NEAR(partial_db(y[1], hz_of(65)), gain_to_db(0.208), 1) << flags;
+    EXPECT_NEAR(partial_db(y[1], hz_of(64)), gain_to_db(0.208), 1) << flags;
     EXPECT_NEAR(partial_db(y[0], hz_of(49)) - partial_db(y[1], hz_of(49)), 20, 2) << flags;
   }
 }

@@ -57,7 +57,7 @@ constexpr std::array kPresets{
             {"transpose": {"product": [{"lfo": "sine", "rate_hz": 5.5, "min": -0.15, "max": 0.15, "over": "note"}, {"over": "note", "points": [[0.3, 0], [0.8, 1]]}]}},
             {"transpose": 0.08, "gain_db": -5}]})"},
     Preset{"cz_pad", "A slow, wide CZ pad that holds each note and rings on.",
-           R"({"type": "oscillator", "level": "hold", "attack_ms": 250, "release_ms": 1500, "gain_db": -9,
+           R"({"type": "oscillator", "level": "hold", "attack_ms": 250, "release_ms": 1500, "gain_db": -6,
             "d": {"over": "note", "points": [[0, 0.3], [0.8, 0.07], [3, 0.15]]},
             "layers": [{"transpose": -0.07}, {"transpose": 0.07}, {"transpose": 12.03, "shape": "square", "gain_db": -10}]})"},
     Preset{"cz_organ", "Drawbars on each note, at a steady level until it ends.",

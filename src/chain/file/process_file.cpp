@@ -113,8 +113,14 @@ void render_file(const Chain& chain, io::AudioReader& input, io::OutputFile& out
   const Chain fitted = fitted_to(chain, source, timeline, report.warnings);
   RenderOptions how = options.render;
   if (settings.expected_frames * static_cast<Frames>(source.channels) < kFewSamples) how.threads = 1;
+  Source part = source;
+  if (timeline.loops.empty() && timeline.cycle_frames == 0) {
+    part.read = [&](Frames first, Frames count, dsp::Planar& block) {
+      source.read(first, std::clamp<Frames>(options.end_frame - first, 0, count), block);
+    };
+  }
   deliver_all([&](const io::SampleSink& sink) {
-    const Job job{source, how, sink};
+    const Job job{part, how, sink};
     auto played = shared != nullptr ? shared->play(chain, timeline, job) : std::nullopt;
     report.pitch = played ? std::move(played->pitch) : render(fitted, timeline, job);
     add_pitch_warning(fitted, report);

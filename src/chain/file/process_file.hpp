@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include "chain/render.hpp"
 #include "io/audio/audio_reader.hpp"
 #include "io/audio/delivery.hpp"
@@ -43,6 +44,8 @@ struct ProcessOptions {
   std::optional<Frames> cycle_frames{};
   /// See render_with_tail().
   bool keeps_tail = true;
+  /// A plain recording is rendered only up to this frame.
+  Frames end_frame = std::numeric_limits<Frames>::max();
   /// The output gets the input's loudness.
   bool matches_loudness = false;
   /// Takes the place of normalising, for files that share one gain. The clip guard still stands behind it.

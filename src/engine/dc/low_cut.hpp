@@ -13,6 +13,9 @@ class LowCut {
   /// It takes out all that a DC blocker with a corner of up to this would.
   static constexpr double kSlowHz = 8;
 
+  /// Under this, tiles are so long that it would take a stage's latency past a second.
+  static constexpr double kLowestRateHz = 16000;
+
   explicit LowCut(double rate_hz);
 
   /// The output is this much behind the input; a whole number of tiles.

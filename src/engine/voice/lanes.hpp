@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/oversampled_stage.hpp"
+#include "engine/voice/oversampled_stage.hpp"
 
 namespace pdfx::engine {
 

@@ -12,7 +12,7 @@
 namespace pdfx::model {
 namespace {
 
-constexpr std::size_t kMostMarks = 6;
+constexpr std::size_t kMostMarks = 11;
 
 // Each position of the one goes with a single position of the other, and in the same or the opposite order.
 bool move_together(const KnobTakes& a, const KnobTakes& b) {

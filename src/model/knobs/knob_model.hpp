@@ -18,7 +18,7 @@ struct KnobTakes {
 void check_knobs(std::span<const KnobTakes> knobs, std::size_t takes);
 
 /// A pair model whose numbers are a base plus a term for each knob, on the scale of Tunable::warp(). A term
-/// is known at a few marks, and runs straight between them.
+/// is known at a few marks. For the fit, it runs straight between them.
 struct KnobModel {
   struct Knob {
     std::string name;

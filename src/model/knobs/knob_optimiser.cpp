@@ -19,6 +19,8 @@ constexpr double kTermStiffness = 4e-3;
 constexpr double kBendShare = 0.1;
 // A real knob moves a few numbers far. So a term that is already larger than this costs less as it grows.
 constexpr double kSmallTerm = 0.15;
+// An error under this is not worth a rougher model.
+constexpr double kUnheardEsr = 2e-3;
 
 // The cost of a number's terms at all the marks is t' M t.
 dsp::Matrix roughness_of(const KnobModel& model) {
@@ -68,7 +70,7 @@ class JointProblem {
     const std::vector<double> errors = errors_at(parameters);
     const double mean = std::reduce(errors.begin(), errors.end()) / static_cast<double>(errors.size());
     for (const double error : errors)
-      weights_.push_back(1.3 / ((error + 0.3 * mean + 1e-6) * static_cast<double>(errors.size())));
+      weights_.push_back(1.3 / ((error + 0.3 * mean + kUnheardEsr) * static_cast<double>(errors.size())));
   }
 
   [[nodiscard]] PairCandidate candidate(std::size_t setting, std::span<const double> x) const {

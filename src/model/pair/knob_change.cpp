@@ -198,9 +198,10 @@ std::optional<KnobChange> find_knob_change(const PairTake& take, std::span<const
                                            const StepTest& step_at) {
   const std::optional<Turn> turn = find_turn(take, model);
   if (!turn) return std::nullopt;
-  if (const std::optional<Sides> ends = repeated_sides(take);
-      ends && ends->difference() > kLeastExactDifference)
-    return change_between(*ends, turn->seconds);
+  // The device's own answers settle it either way, whatever the model's error.
+  if (const std::optional<Sides> ends = repeated_sides(take))
+    return ends->difference() > kLeastExactDifference ? std::optional(change_between(*ends, turn->seconds))
+                                                      : std::nullopt;
 
   // The nearest audio shows a change best, since the model has taken up some of it further off. It is one of
   // volume unless a band has moved clearly further than that explains.

@@ -81,13 +81,17 @@ Partials NotePhase::shared_partials() const {
 }
 
 // Near an end of the note the window stays inside it, and the partials are carried on to the point.
-bool NotePhase::measure_whole(const dsp::Tape<float>& signal, const Guide& guide, Partials& partials) const {
+bool NotePhase::measure_whole(const dsp::Tape<float>& signal, const Guide& guide, Partials& partials) {
   const double periods = std::max<double>(kPhasePeriods, std::ceil(kShortestPhaseSeconds * guide.hz));
   const double half_window = periods / 2 * rate_hz_ / std::max(hz_, kLowestPitchHz);
   const auto half = static_cast<Frames>(half_window);
   const Frames here = next_followed_ * step_samples_;
   const Frames room = std::min(half, (guide.end_sample - guide.first_sample) / 2);
   const Frames centre = std::clamp(here, guide.first_sample + room, guide.end_sample - room);
+  // With no steps from point to point to go by, the pitch is measured there and then.
+  if (refines_pitch_ && (centre != here || !was_centred_))
+    hz_ = rate_hz_ *
+          refined_pitch(signal, centre, periods, std::max(hz_, kLowestPitchHz) / rate_hz_, kRefinement);
   partials = partials_at(signal, centre, half_window, hz_ / rate_hz_);
   if (centre == here) return true;
   const Phasor step = turn(static_cast<double>(here - centre) * hz_ / rate_hz_);

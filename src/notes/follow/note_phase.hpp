@@ -58,7 +58,7 @@ class NotePhase {
   };
 
   /// Returns whether the window could be centred on the point.
-  bool measure_whole(const dsp::Tape<float>& signal, const Guide& guide, Partials& partials) const;
+  bool measure_whole(const dsp::Tape<float>& signal, const Guide& guide, Partials& partials);
   [[nodiscard]] Partials shared_partials() const;
   double cycles_at(Frames point);
 

@@ -54,7 +54,7 @@ Frames find_onset(const dsp::Tape<float>& signal, const NoteGrid& grid, Frames f
   auto rising = peak;
   while (rising > rises.begin() && *(rising - 1) >= kShare * *peak) --rising;
   const Frames steps = std::min<Frames>(rising - rises.begin() + kLeadSteps, peak - rises.begin());
-  const Frames start = frame * grid.hop + (std::max<Frames>(steps - 1, 0) - kReachSteps) * step;
+  const Frames start = frame * grid.hop + (steps - kReachSteps) * step;
 
   // Nothing starts in silence.
   constexpr float kSilentShare = 0.02F;

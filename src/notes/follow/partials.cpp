@@ -77,4 +77,19 @@ double power_at(const dsp::Tape<float>& signal, Frames centre, double half_windo
   return 2 * std::max(sums[2] / sums[0] - square(sums[1] / sums[0]), 0.0);
 }
 
+double refined_pitch(const dsp::Tape<float>& signal, Frames centre, double periods, double cycles_per_sample,
+                     double most_factor) {
+  const double start = cycles_per_sample;
+  const auto lag = std::max<Frames>(std::lround(0.25 / start), 1);
+  const auto samples = static_cast<double>(2 * lag);
+  double step = start;
+  for (int round = 0; round < 2; ++round) {
+    const Partials before = partials_at(signal, centre - lag, periods / 2 / step, step);
+    const Partials after = partials_at(signal, centre + lag, periods / 2 / step, step);
+    step = std::clamp(step + joint_advance(before, after, samples * step) / samples, start / most_factor,
+                      start * most_factor);
+  }
+  return step;
+}
+
 }  // namespace pdfx::notes

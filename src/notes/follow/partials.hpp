@@ -24,6 +24,10 @@ double power_at(const dsp::Tape<float>& signal, Frames centre, double half_windo
 /// disturb them least.
 double joint_advance(const Partials& before, const Partials& now, double expected_cycles);
 
+/// The cycles per sample, within a factor of those given, that the partials make over half a period.
+double refined_pitch(const dsp::Tape<float>& signal, Frames centre, double periods, double cycles_per_sample,
+                     double most_factor);
+
 struct Anchor {
   /// Its angle is the phase of the fundamental, as a cosine.
   Phasor phasor{};

@@ -6,15 +6,19 @@
 namespace pdfx::notes {
 namespace {
 
-// In log odds: a start, a key that is held with no start to go by, and the end of a note.
-const float kStartOdds = tune("T_START", 0);
-const float kAgainOdds = tune("T_AGAIN", -1.5F);
-const float kHeldOdds = tune("T_HELD", 0);
-const float kLastingOdds = tune("T_LAST", -1e30F);
-const float kSureOdds = tune("T_SURE", 1.5F);
-const float kEndOdds = tune("T_END", -1.5F);
+// In log odds: a start, a start of a key that still sounds, a key that is held with no start to go by, and
+// the end of a note.
+constexpr float kStartOdds = 0;
+constexpr float kAgainOdds = 0.5F;
+constexpr float kSureOdds = 1.2F;
+constexpr float kEndOdds = -0.7F;
+// A note that is over before the decoder's horizon has to be this sure, since a scrape or a knock sounds like
+// one.
+constexpr float kBriefOdds = 3;
+// Under this, a key says nothing of where a pitch has gone.
+constexpr float kDoubtfulOdds = -2;
 // A voice may move this far from frame to frame.
-const float kGlideSemitones = tune("T_GLIDE", 1.4F);
+constexpr float kGlideSemitones = 1.4F;
 // Two starts of one pitch lie at least this far apart.
 constexpr Frames kAttackHops = 4;
 
@@ -32,11 +36,40 @@ Decoder::Reading Decoder::read(Frames frame, float key, float semitones) const {
   return best;
 }
 
-std::pair<Decoder::Reading, Decoder::Reading> Decoder::outlook(Frames frame, float key) const {
+// In a fast glide the network is unsure of the key, and not of the note. So the chances of the keys are added
+// up.
+Decoder::Reading Decoder::read_around(Frames frame, float key) const {
+  const Verdicts& all = verdicts_[frame];
+  Reading best = read(frame, key, kGlideSemitones);
+  if (!(best.sounds > kDoubtfulOdds)) return best;
+  float sounds = 0;
+  float is_held = 0;
+  float keys = 0;
+  const int nearest = static_cast<int>(best.key + 0.5F) - kLowestKey;
+  for (int i = std::max(nearest - 1, 0); i <= std::min<int>(nearest + 1, kKeys - 1); ++i) {
+    sounds += chance_of(all.sounds[i]);
+    is_held += chance_of(all.is_held[i]);
+    keys += chance_of(all.sounds[i]) * (static_cast<float>(kLowestKey + i) + all.offset[i]);
+  }
+  const auto odds_of = [](float chance) { return std::log(chance / std::max(1 - chance, 0.02F)); };
+  if (best.sounds < 0) best.key = keys / sounds;
+  best.sounds = std::max(best.sounds, odds_of(sounds));
+  best.is_held = std::max(best.is_held, odds_of(is_held));
+  return best;
+}
+
+std::pair<Decoder::Reading, Decoder::Reading> Decoder::outlook(Frames frame, float key,
+                                                               const Track* own) const {
   Reading highest = read(frame, key);
   Reading lowest = highest;
   for (Frames i = 1; i <= ahead_; ++i) {
-    const Reading later = read(frame + i, key, kGlideSemitones * 0.6F);
+    Reading later = read(frame + i, key, kGlideSemitones * 0.6F);
+    if (const Reading glided = read_around(frame + i, key);
+        later.sounds < kSureOdds && glided.sounds > later.sounds && !is_taken(glided.key, own)) {
+      later.key = glided.key;
+      later.sounds = glided.sounds;
+      later.is_held = glided.is_held;
+    }
     if (later.sounds > 0) key = later.key;
     for (float Reading::*odds : {&Reading::sounds, &Reading::is_held, &Reading::starts}) {
       highest.*odds = std::max(highest.*odds, later.*odds);
@@ -56,12 +89,12 @@ bool Decoder::is_taken(float key, const Track* but) const {
 bool Decoder::follow(Track& track, Frames frame) {
   const float last_key = track.now.key;
   Reading now = read(frame, last_key);
-  if (const Reading glided = read(frame, last_key, kGlideSemitones);
+  if (const Reading glided = read_around(frame, last_key);
       now.sounds < 0 && glided.sounds > 0 && !is_taken(glided.key, &track))
     now = glided;
   if (now.sounds < 0) now.key = last_key;
   track.now = now;
-  const Reading highest = outlook(frame, now.key).first;
+  const Reading highest = outlook(frame, now.key, &track).first;
   if (now.starts > kAgainOdds && now.starts >= highest.starts && highest.is_held > 0 &&
       frame >= track.first_frame + kAttackHops * turns_)
     track = {++last_id_, frame, now};
@@ -83,9 +116,9 @@ std::span<const Decoder::Track> Decoder::settle(Frames frame) {
     const Reading now = read(frame, static_cast<float>(kLowestKey + i) + all.offset[i]);
     if (is_taken(now.key)) continue;
     const auto [highest, lowest] = outlook(frame, now.key);
-    if (highest.starts > kStartOdds ? now.starts >= highest.starts && highest.is_held > kHeldOdds &&
-                                          read(frame + ahead_, now.key, kGlideSemitones).sounds > kLastingOdds
-                                    : lowest.is_held > kSureOdds)
+    const bool lasts = highest.is_held > kBriefOdds ||
+                       (highest.is_held > 0 && read(frame + ahead_, now.key, kGlideSemitones).sounds > 0);
+    if (highest.starts > kStartOdds ? now.starts >= highest.starts && lasts : lowest.is_held > kSureOdds)
       tracks_.push_back({++last_id_, frame, now});
   }
   return tracks_;

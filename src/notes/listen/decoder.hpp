@@ -48,8 +48,11 @@ class Decoder {
   /// Pitches nearer than this are the same.
   static constexpr float kSameSemitones = 0.6F;
 
+  /// The same within a glide's reach.
+  [[nodiscard]] Reading read_around(Frames frame, float key) const;
   /// The highest and the lowest odds of each kind, from a frame to as far ahead as it looks.
-  [[nodiscard]] std::pair<Reading, Reading> outlook(Frames frame, float key) const;
+  [[nodiscard]] std::pair<Reading, Reading> outlook(Frames frame, float key,
+                                                    const Track* own = nullptr) const;
   [[nodiscard]] bool is_taken(float key, const Track* but = nullptr) const;
   bool follow(Track& track, Frames frame);
 

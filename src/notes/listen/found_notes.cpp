@@ -7,7 +7,7 @@
 namespace pdfx::notes {
 namespace {
 
-const Frames kDecoderHops = static_cast<Frames>(tune("T_HOPS", 3));
+constexpr Frames kDecoderHops = 4;
 // The windows whose weight lies on a frame end so much later.
 constexpr Frames kBriefLagHops = 1;
 constexpr Frames kFineLagHops = 4;
@@ -15,7 +15,9 @@ constexpr Frames kFineLagHops = 4;
 constexpr Frames kVelocityHops = 3;
 // Enough to settle a doubt, and too little to overrule the audio.
 constexpr float kRootOdds = 2;
-static_assert(NoteSource::kFutureHops == Network::kLateHops);
+// A note is held over these odds.
+constexpr float kHeldOdds = 0.5F;
+static_assert(NoteSource::kFutureHops == Network::kLateHops && NoteSource::kDelayHops >= kDecoderHops);
 
 }  // namespace
 
@@ -48,17 +50,18 @@ std::optional<float> FoundNotes::hear(const dsp::Tape<float>& signal, Frames fra
     spectra_[heard_].fine.measure(bands_.fine().powers(), bands_.fine().bin_hz());
   }
   Verdicts& verdicts = decoder_.verdicts(frame) = network_.late();
-  // DEBUG(
-  static std::FILE* dump = std::getenv("DUMP") ? std::fopen(std::getenv("DUMP"), "w") : nullptr;
-  if (dump) std::fwrite(&verdicts, sizeof verdicts, 1, dump);
-  // )DEBUG
   if (root_hz_ > 0) favour_root(verdicts);
-  std::optional<float> alone_odds;
+  std::optional<std::size_t> lone;
   for (std::size_t key = 0; key < kKeys; ++key) {
-    if (verdicts.sounds[key] > 0)
-      alone_odds = std::max(alone_odds.value_or(-HUGE_VALF), verdicts.is_alone[key]);
+    if (verdicts.sounds[key] > 0 && (!lone || verdicts.is_alone[key] > verdicts.is_alone[*lone])) lone = key;
   }
-  return alone_odds;
+  if (!lone) return std::nullopt;
+  // It is no more likely to be alone than any other key is to be at rest.
+  float odds = verdicts.is_alone[*lone];
+  for (std::size_t key = 0; key < kKeys; ++key) {
+    if (key + 1 < *lone || key > *lone + 1) odds = std::min(odds, -verdicts.is_held[key]);
+  }
+  return odds;
 }
 
 const Peaks& FoundNotes::peaks() {
@@ -83,8 +86,8 @@ float FoundNotes::exact_hz(float hz) {
 Note FoundNotes::note_of(const Decoder::Reading& reading, float hz) const {
   return {.hz = hz,
           .odds = std::max(reading.sounds, -kSurestOdds),
-          .prominence = prominence_of(std::min(reading.is_held, reading.sounds), level_db(hz, frame_)),
-          .is_held = reading.is_held > -1,
+          .prominence = prominence_of(reading.sounds, level_db(hz, frame_)),
+          .is_held = reading.is_held > kHeldOdds,
           .is_shaped = range_.contains(hz)};
 }
 
@@ -112,7 +115,7 @@ NoteFrame FoundNotes::settle(const dsp::Tape<float>& signal, Frames frame) {
       note.start = known->start;
       note.velocity = known->velocity;
     } else {
-      const float settled_hz = decoder_.read(frame + 2, track.now.key).hz();
+      const float settled_hz = exact_hz(decoder_.read(frame + 2, track.now.key).hz());
       note.start = find_onset(signal, grid_, frame, settled_hz);
       note.velocity = note_at(settled_hz).velocity;
       note.is_held = true;

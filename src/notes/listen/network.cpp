@@ -97,20 +97,7 @@ const Wiring& wiring() {
   return one;
 }
 
-std::span<const float> Network::trained_weights() {
-  // DEBUG(
-  static const std::vector<float> debug = [] {
-    std::vector<float> all;
-    if (std::FILE* file = std::getenv("W") ? std::fopen(std::getenv("W"), "r") : nullptr) {
-      std::ignore = std::fscanf(file, "%*[^\n]");
-      for (float x = 0; std::fscanf(file, " %fF,", &x) == 1;) all.push_back(x);
-    }
-    return all;
-  }();
-  if (!debug.empty()) return debug;
-  // )DEBUG
-  return kTrainedWeights;
-}
+std::span<const float> Network::trained_weights() { return kTrainedWeights; }
 
 Network::Network(std::span<const float> weights) : rows_(wiring().size) {
   for (std::size_t layer = 0; layer < Wiring::count; ++layer) {

@@ -1,4 +1,4 @@
-#include "engine/voice.hpp"
+#include "engine/voice/voice.hpp"
 #include "stages/keys.hpp"
 
 #include <new>

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "dsp/oversampling.hpp"
-#include "engine/share_upsampler.hpp"
 #include "engine/stage_input.hpp"
-#include "engine/voice.hpp"
+#include "engine/voice/share_upsampler.hpp"
+#include "engine/voice/voice.hpp"
 
 namespace pdfx::engine {
 

@@ -1,4 +1,4 @@
-#include "engine/oversampled_stage.hpp"
+#include "engine/voice/oversampled_stage.hpp"
 
 #include <utility>
 

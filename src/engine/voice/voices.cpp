@@ -1,4 +1,4 @@
-#include "engine/voices.hpp"
+#include "engine/voice/voices.hpp"
 
 #include <utility>
 

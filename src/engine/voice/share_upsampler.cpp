@@ -1,4 +1,4 @@
-#include "engine/share_upsampler.hpp"
+#include "engine/voice/share_upsampler.hpp"
 
 namespace pdfx::engine {
 namespace {
