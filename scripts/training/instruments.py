@@ -40,7 +40,7 @@ def sampled(sounds: dict[int, Signal]) -> Instrument:
 
 
 def strings(number: int) -> dict[int, Signal]:
-    """A guitar, bass or piano that no soundfont has. Its partials are stretched, beat, and fade each at its own pace."""
+    """A guitar, bass or piano that no soundfont has. Its partials are stretched, beat, and fade at their own pace."""
     random, seconds = (
         np.random.default_rng([2, number]),
         np.arange(HELD_MS * RATE_HZ // 1000, dtype=np.float32) / RATE_HZ,
@@ -174,7 +174,7 @@ def vocal(random: np.random.Generator) -> Instrument:
 
 
 def body(random: np.random.Generator, is_hollow: bool = False) -> list[tuple[float, float]]:
-    """The frequencies and widths of its resonances. A guitar's air and top ring for long, at pitches that could be notes."""
+    """The frequencies and widths of its resonances. A guitar's air and top ring for long, like notes."""
     modes = [(hz, random.uniform(8, 80)) for hz in 10 ** random.uniform(1.8, 3.4, 4)]
     if is_hollow:
         air_hz = random.uniform(85, 125)

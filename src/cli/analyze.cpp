@@ -9,8 +9,8 @@
 #include "cli/stage_options.hpp"
 #include "io/text/text.hpp"
 #include "pdfx/error.hpp"
-#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
+#include "stages/types/coefficients.hpp"
 
 namespace pdfx::cli {
 namespace {

@@ -125,7 +125,9 @@ inline constexpr float kSurestOdds = 4;
 /// See Note. A doubling of the level counts as much as one of the log odds, and none of those for much.
 inline float prominence_of(float odds, float level_db) {
   constexpr float kInaudibleDb = -200;
-  return std::clamp(odds, -kSurestOdds, kSurestOdds) + std::max(level_db, kInaudibleDb) / 6;
+  // Among notes that are surely there, the level decides.
+  constexpr float kSureEnoughOdds = 2;
+  return std::clamp(odds, -kSurestOdds, kSureEnoughOdds) + std::max(level_db, kInaudibleDb) / 6;
 }
 
 inline float chance_of(float odds) { return 1 / (1 + std::exp(-odds)); }

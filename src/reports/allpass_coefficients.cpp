@@ -1,6 +1,6 @@
 #include "reports/allpass.hpp"
-#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
+#include "stages/types/coefficients.hpp"
 
 namespace pdfx::reports {
 

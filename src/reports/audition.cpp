@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "dsp/parallel.hpp"
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 #include "io/metadata/sampler.hpp"
 #include "io/text/json.hpp"
 #include "io/text/quoting.hpp"

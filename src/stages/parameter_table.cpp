@@ -1,10 +1,10 @@
 #include "dsp/allpass.hpp"
 #include "dsp/shape.hpp"
 #include "notes/pitch.hpp"
-#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
 #include "stages/parameter.hpp"
 #include "stages/stage.hpp"
+#include "stages/types/coefficients.hpp"
 
 namespace pdfx::stages {
 namespace {

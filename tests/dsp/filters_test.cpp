@@ -1,9 +1,9 @@
 #include "dsp/allpass.hpp"
 #include "dsp/convolver.hpp"
 #include "dsp/fir_design.hpp"
-#include "dsp/oversampling.hpp"
-#include "dsp/polyphase.hpp"
-#include "dsp/resample.hpp"
+#include "dsp/rate/oversampling.hpp"
+#include "dsp/rate/polyphase.hpp"
+#include "dsp/rate/resample.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

@@ -1,6 +1,6 @@
-#include "dsp/fir_fit.hpp"
-#include "dsp/least_squares.hpp"
-#include "dsp/spline.hpp"
+#include "dsp/solve/fir_fit.hpp"
+#include "dsp/solve/least_squares.hpp"
+#include "dsp/solve/spline.hpp"
 #include "support/signals.hpp"
 
 namespace pdfx::test {

@@ -1,5 +1,5 @@
 #include "measure/alignment.hpp"
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 #include "model/pair/capture_signal.hpp"
 #include "support/signals.hpp"
 

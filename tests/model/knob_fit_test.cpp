@@ -1,4 +1,4 @@
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 #include "model/pair/capture_signal.hpp"
 #include "pdfx/pdfx.hpp"
 #include "support/playing.hpp"

@@ -1,5 +1,5 @@
 #include "chain/description/pair_chain.hpp"
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 #include "model/pair/capture_signal.hpp"
 #include "model/pair/pair_network.hpp"
 #include "model/pair/pair_search.hpp"

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "dsp/downmix.hpp"
-#include "dsp/resample.hpp"
+#include "dsp/rate/downmix.hpp"
+#include "dsp/rate/resample.hpp"
 #include "dsp/tape.hpp"
 #include "io/audio/audio_reader.hpp"
 #include "pdfx/error.hpp"

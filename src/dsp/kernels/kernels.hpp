@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "dsp/biquad.hpp"
-#include "dsp/linear_solve.hpp"
+#include "dsp/solve/linear_solve.hpp"
 
 /// Vector loops, compiled for several instruction sets and chosen at run time.
 /// Unless a kernel says otherwise, its output's length is a multiple of kLanes, its inputs are as long, and

@@ -53,7 +53,7 @@ std::span<const float> InputOffset::next(const dsp::Tape<float>& input) {
 
 // The window's side lobes are under -90 dB from the lowest note up.
 SteadyOffset::SteadyOffset(double rate_hz)
-    : half_frames_(whole_tiles(std::lround(0.07 * rate_hz))),
+    : half_frames_(kTileFrames * std::lround(0.07 * rate_hz / kTileFrames)),
       window_(unit_gain_taps(half_frames_ / kKnotFrames,
                              [&](double time) {
                                return dsp::kaiser(time * kKnotFrames / static_cast<double>(half_frames_), 12);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/oversampling.hpp"
+#include "dsp/rate/oversampling.hpp"
 #include "engine/stage_input.hpp"
 #include "engine/voice/share_upsampler.hpp"
 #include "engine/voice/voice.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "io/audio/ogg_codecs.hpp"
+#include "io/audio/codecs/ogg_codecs.hpp"
 #include "io/metadata/metadata.hpp"
 #include "io/metadata/xiph.hpp"
 #include "io/text/text.hpp"

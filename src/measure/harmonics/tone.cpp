@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "dsp/fir_design.hpp"
-#include "dsp/spline.hpp"
+#include "dsp/solve/spline.hpp"
 #include "measure/harmonics/spectrum.hpp"
 #include "notes/pitch_track.hpp"
 #include "pdfx/error.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/least_squares.hpp"
+#include "dsp/solve/least_squares.hpp"
 #include "model/knobs/knob_model.hpp"
 #include "model/pair/lined_pair.hpp"
 

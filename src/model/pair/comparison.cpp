@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 #include "pdfx/error.hpp"
 
 namespace pdfx::model {

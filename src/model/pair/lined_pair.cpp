@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 #include "model/pair/pair_search.hpp"
 #include "model/pair/playing.hpp"
 #include "pdfx/error.hpp"

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "dsp/fir_fit.hpp"
 #include "dsp/kernels/kernels.hpp"
+#include "dsp/solve/fir_fit.hpp"
 
 namespace pdfx::model {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "dsp/least_squares.hpp"
 #include "dsp/polyline.hpp"
+#include "dsp/solve/least_squares.hpp"
 #include "model/pair/pair_model.hpp"
 #include "model/pair/pair_take.hpp"
 

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 #include "model/pair/playing.hpp"
 #include "pdfx/error.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/fir_fit.hpp"
+#include "dsp/solve/fir_fit.hpp"
 #include "measure/alignment.hpp"
 
 namespace pdfx::model {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "dsp/fir_fit.hpp"
+#include "dsp/solve/fir_fit.hpp"
 
 // What kinds of playing a dry signal holds.
 namespace pdfx::model {

@@ -1,6 +1,6 @@
 #include "dsp/allpass.hpp"
 #include "dsp/kernels/kernels.hpp"
-#include "dsp/least_squares.hpp"
+#include "dsp/solve/least_squares.hpp"
 #include "model/sine/sine_fit.hpp"
 
 namespace pdfx::model {

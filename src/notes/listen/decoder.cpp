@@ -1,7 +1,6 @@
 #include "notes/listen/decoder.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 namespace pdfx::notes {
 namespace {
@@ -12,8 +11,9 @@ constexpr float kStartOdds = 0;
 constexpr float kAgainOdds = 0.5F;
 constexpr float kSureOdds = 1.2F;
 constexpr float kEndOdds = -0.7F;
-// A note that is over before the decoder's horizon has to be this sure, since a scrape or a knock sounds like
-// one.
+// A note that is under the first at the decoder's horizon has to reach the second, since a scrape or a knock
+// sounds like one.
+constexpr float kLastingOdds = 0.5F;
 constexpr float kBriefOdds = 3;
 // Under this, a key says nothing of where a pitch has gone.
 constexpr float kDoubtfulOdds = -2;
@@ -97,29 +97,33 @@ bool Decoder::follow(Track& track, Frames frame) {
   const Reading highest = outlook(frame, now.key, &track).first;
   if (now.starts > kAgainOdds && now.starts >= highest.starts && highest.is_held > 0 &&
       frame >= track.first_frame + kAttackHops * turns_)
-    track = {++last_id_, frame, now};
+    track = {++last_id_, frame, frame, now};
   return highest.sounds > kEndOdds;
 }
 
 std::span<const Decoder::Track> Decoder::settle(Frames frame) {
-  // Of two that meet, the older goes on.
-  for (auto track = tracks_.begin(); track != tracks_.end();) {
-    const bool goes_on =
-        follow(*track, frame) && std::none_of(tracks_.begin(), track, [&](const Track& older) {
-          return std::abs(older.now.key - track->now.key) < kSameSemitones / 2;
-        });
-    track = goes_on ? track + 1 : tracks_.erase(track);
-  }
+  for (auto track = tracks_.begin(); track != tracks_.end();)
+    track = follow(*track, frame) ? track + 1 : tracks_.erase(track);
+  // Of two that meet, the one that was struck last goes on, or else the older.
+  const auto gives_way = [&](const Track& track) {
+    return std::ranges::any_of(tracks_, [&](const Track& other) {
+      return std::abs(other.now.key - track.now.key) < kSameSemitones / 2 &&
+             std::pair(other.struck_frame, -other.id) > std::pair(track.struck_frame, -track.id);
+    });
+  };
+  for (auto track = tracks_.begin(); track != tracks_.end();)
+    track = gives_way(*track) ? tracks_.erase(track) : track + 1;
   const Verdicts& all = verdicts_[frame];
   for (std::size_t i = 0; i < kKeys && tracks_.size() < kMostTracks; ++i) {
     if (all.starts[i] <= kStartOdds && all.is_held[i] <= kSureOdds) continue;
     const Reading now = read(frame, static_cast<float>(kLowestKey + i) + all.offset[i]);
     if (is_taken(now.key)) continue;
     const auto [highest, lowest] = outlook(frame, now.key);
-    const bool lasts = highest.is_held > kBriefOdds ||
-                       (highest.is_held > 0 && read(frame + ahead_, now.key, kGlideSemitones).sounds > 0);
+    const bool lasts =
+        highest.is_held > kBriefOdds ||
+        (highest.is_held > 0 && read(frame + ahead_, now.key, kGlideSemitones).sounds > kLastingOdds);
     if (highest.starts > kStartOdds ? now.starts >= highest.starts && lasts : lowest.is_held > kSureOdds)
-      tracks_.push_back({++last_id_, frame, now});
+      tracks_.push_back({++last_id_, frame, highest.starts > kStartOdds ? frame : -1, now});
   }
   return tracks_;
 }

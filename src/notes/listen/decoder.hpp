@@ -26,6 +26,8 @@ class Decoder {
     /// A pitch that is struck again gets another.
     Frames id = 0;
     Frames first_frame = 0;
+    /// The same if its start was heard, and else -1.
+    Frames struck_frame = 0;
     Reading now;
   };
 

@@ -7,7 +7,7 @@
 namespace pdfx::notes {
 namespace {
 
-constexpr Frames kDecoderHops = 4;
+constexpr Frames kDecoderHops = 5;
 // The windows whose weight lies on a frame end so much later.
 constexpr Frames kBriefLagHops = 1;
 constexpr Frames kFineLagHops = 4;
@@ -86,7 +86,7 @@ float FoundNotes::exact_hz(float hz) {
 Note FoundNotes::note_of(const Decoder::Reading& reading, float hz) const {
   return {.hz = hz,
           .odds = std::max(reading.sounds, -kSurestOdds),
-          .prominence = prominence_of(reading.sounds, level_db(hz, frame_)),
+          .prominence = prominence_of(std::min(reading.is_held, reading.sounds), level_db(hz, frame_)),
           .is_held = reading.is_held > kHeldOdds,
           .is_shaped = range_.contains(hz)};
 }

@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "dsp/buffer.hpp"
-#include "dsp/downmix.hpp"
 #include "dsp/planar.hpp"
+#include "dsp/rate/downmix.hpp"
 #include "dsp/tape.hpp"
 
 namespace pdfx::notes {

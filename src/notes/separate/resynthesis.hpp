@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/polyphase.hpp"
+#include "dsp/rate/polyphase.hpp"
 #include "notes/transcript.hpp"
 
 namespace pdfx::notes {

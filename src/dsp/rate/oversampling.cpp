@@ -1,6 +1,6 @@
-#include "dsp/oversampling.hpp"
+#include "dsp/rate/oversampling.hpp"
 
-#include "dsp/low_latency.hpp"
+#include "dsp/rate/low_latency.hpp"
 
 namespace pdfx::dsp {
 namespace {

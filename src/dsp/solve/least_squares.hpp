@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "dsp/linear_solve.hpp"
+#include "dsp/solve/linear_solve.hpp"
 
 namespace pdfx::dsp {
 

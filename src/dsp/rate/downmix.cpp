@@ -1,4 +1,4 @@
-#include "dsp/downmix.hpp"
+#include "dsp/rate/downmix.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
-#include "dsp/low_latency.hpp"
-#include "dsp/resample.hpp"
+#include "dsp/rate/low_latency.hpp"
+#include "dsp/rate/resample.hpp"
 #include "stages/keys.hpp"
 #include "stages/per_voice.hpp"
 #include "stages/stage.hpp"

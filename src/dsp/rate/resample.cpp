@@ -1,4 +1,4 @@
-#include "dsp/resample.hpp"
+#include "dsp/rate/resample.hpp"
 
 #include <numeric>
 

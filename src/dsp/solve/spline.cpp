@@ -1,7 +1,7 @@
-#include "dsp/spline.hpp"
+#include "dsp/solve/spline.hpp"
 
-#include "dsp/linear_solve.hpp"
 #include "dsp/math.hpp"
+#include "dsp/solve/linear_solve.hpp"
 
 namespace pdfx::dsp {
 namespace {

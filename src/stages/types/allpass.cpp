@@ -1,9 +1,9 @@
 #include <utility>
 
 #include "dsp/planar.hpp"
-#include "stages/coefficients.hpp"
 #include "stages/keys.hpp"
 #include "stages/per_voice.hpp"
+#include "stages/types/coefficients.hpp"
 
 namespace pdfx::stages {
 namespace {

@@ -1,4 +1,4 @@
-#include "dsp/linear_solve.hpp"
+#include "dsp/solve/linear_solve.hpp"
 
 #include <Eigen/Cholesky>
 

@@ -1,4 +1,4 @@
-#include "dsp/fir_fit.hpp"
+#include "dsp/solve/fir_fit.hpp"
 
 #include "dsp/convolver.hpp"
 #include "dsp/kernels/kernels.hpp"

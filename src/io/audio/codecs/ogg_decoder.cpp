@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "io/audio/codecs/ogg_codecs.hpp"
 #include "io/audio/decoder.hpp"
-#include "io/audio/ogg_codecs.hpp"
 #include "io/metadata/ogg.hpp"
 
 namespace pdfx::io {

@@ -1,4 +1,4 @@
-#include "dsp/polyphase.hpp"
+#include "dsp/rate/polyphase.hpp"
 
 #include "dsp/kernels/kernels.hpp"
 

@@ -1,4 +1,4 @@
-#include "stages/coefficients.hpp"
+#include "stages/types/coefficients.hpp"
 
 #include "stages/keys.hpp"
 

@@ -1,4 +1,4 @@
-#include "io/audio/ogg_codecs.hpp"
+#include "io/audio/codecs/ogg_codecs.hpp"
 
 #include <opus_multistream.h>
 #include <opus_projection.h>

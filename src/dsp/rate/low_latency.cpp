@@ -1,9 +1,9 @@
-#include "dsp/low_latency.hpp"
+#include "dsp/rate/low_latency.hpp"
 
 #include <algorithm>
 #include <complex>
 
-#include "dsp/linear_solve.hpp"
+#include "dsp/solve/linear_solve.hpp"
 
 namespace pdfx::dsp {
 namespace {

@@ -1,4 +1,4 @@
-#include "dsp/least_squares.hpp"
+#include "dsp/solve/least_squares.hpp"
 
 #include <Eigen/Cholesky>
 #include <unsupported/Eigen/NonLinearOptimization>
