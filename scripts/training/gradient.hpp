@@ -30,7 +30,7 @@ class Gradient {
   Rows slopes(std::size_t first, std::size_t rows = notes::Wiring::kUnits);
   double score(std::size_t output, const Example& example, Label label, float weight);
   void step_back();
-  void back_through(notes::Wiring::Layer layer);
+  void back_through(notes::Wiring::Layer which);
   void back_through_pool(notes::Wiring::Layer told, std::size_t pool);
 
   /// The network's rows after each frame, and the frame that the way back has reached.

@@ -90,7 +90,7 @@ std::vector<float> train(const std::vector<Clip>& clips, unsigned seed, int step
                      kDecay * own);
     }
     if (step % kReportSteps > 0) continue;
-    losses /= kReportSteps * kClipsPerStep * kClipFrames;
+    losses /= kClipFrames * kReportSteps * kClipsPerStep;
     fmt::print(stderr, "step {}: losses {:.4f}\n", step, fmt::join(losses.begin(), losses.end(), " "));
     losses.setZero();
   }

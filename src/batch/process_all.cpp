@@ -63,7 +63,8 @@ std::optional<double> measure(const ProcessRequest& request, std::span<const Tas
   Request all;
   all.jobs = request.files.jobs;
   run_tasks(all, tasks, {.progress = log.progress}, [&](const Task& task, const TaskContext& context) {
-    if (is_skipped(request.files, task) && (gains_db[context.index] = noted_gain_db(task.output))) return;
+    if (is_skipped(request.files, task)) gains_db[context.index] = noted_gain_db(task.output);
+    if (gains_db[context.index]) return;
     io::AudioReader input(task.input);
     io::OutputFile nowhere("-");
     chain::ProcessOptions options = request.options;

@@ -123,6 +123,7 @@ io::Figure knob_figure(const std::string& name, const model::KnobModel& model) {
   frequency.is_logarithmic = true;
   for (std::size_t k = 0; k < model.knobs.size(); ++k) {
     std::vector<double> positions;
+    positions.reserve(model.knobs.size());
     for (const model::KnobModel::Knob& knob : model.knobs)
       positions.push_back(std::midpoint(knob.marks.front(), knob.marks.back()));
     const auto& [knob, marks] = model.knobs[k];

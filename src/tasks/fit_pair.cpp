@@ -64,6 +64,7 @@ void describe_takes(std::span<const std::string> names, std::span<const model::K
                     const model::KnobFit& fit, const io::Log& log) {
   const auto setting = [&](const auto& position_of) {
     std::vector<std::string> parts;
+    parts.reserve(knobs.size());
     for (std::size_t k = 0; k < knobs.size(); ++k)
       parts.push_back(fmt::format("{}={:g}", knobs[k].name, position_of(k)));
     return fmt::format("{}", fmt::join(parts, ", "));

@@ -19,7 +19,7 @@ constexpr double kExactRateHz = 1.5e6;
 constexpr double kLongestScoreSeconds = 86'400;
 
 // The first stage plays the notes, and the others take that as a recording.
-Generator played(chain::Chain chain, std::shared_ptr<const notes::PitchCurve> notes, double rate_hz,
+Generator played(chain::Chain chain, const std::shared_ptr<const notes::PitchCurve>& notes, double rate_hz,
                  Frames length, bool rings_on) {
   if (!chain.stages.front().type->generates)
     throw UsageError(fmt::format(

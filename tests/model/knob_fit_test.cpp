@@ -6,7 +6,7 @@
 namespace pdfx::test {
 namespace {
 
-constexpr double kLowRate = 16000;
+constexpr double kPedalRate = 16000;
 
 // Its drive covers 20 dB from 0 to 10.
 Signal pedal_at(double drive, const Signal& x) { return plain_pedal(scaled(x, db_to_gain(2 * drive - 20))); }
@@ -23,11 +23,11 @@ std::string with_knob(const std::string& position) {
 using Knobs = PlayingTest;
 
 TEST_F(Knobs, OneModelPlaysPositionsThatItHasNotHeard) {
-  const Signal dry = model::capture_signal(kLowRate, 2.2);
-  write_audio("dry.wav", {dry}, kLowRate);
+  const Signal dry = model::capture_signal(kPedalRate, 2.2);
+  write_audio("dry.wav", {dry}, kPedalRate);
   for (const int drive : {0, 5, 10})
     write_audio(fmt::format("{}.wav", drive),
-                {dsp::resample(pedal_at(drive, dry), -100.3 - 7 * drive, 1, dry.size())}, kLowRate);
+                {dsp::resample(pedal_at(drive, dry), -100.3 - 7 * drive, 1, dry.size())}, kPedalRate);
   const std::string summary =
       succeed(
           "pdfx fit 0.wav 5.wav 10.wav --dry dry.wav --knob Drive=0,5,10 --sections 1 -o m.json --plot m.png")
@@ -37,8 +37,8 @@ TEST_F(Knobs, OneModelPlaysPositionsThatItHasNotHeard) {
     EXPECT_PRED2(contains, summary, words);
   EXPECT_FALSE(contains(summary, "warning")) << summary;
 
-  const Signal other = music({{0, 0.5, 45, 0.3, 3}, {0.2, 1, 61, 0.2, 2}}, 1, kLowRate);
-  write_audio("other.wav", {other}, kLowRate);
+  const Signal other = music({{0, 0.5, 45, 0.3, 3}, {0.2, 1, 61, 0.2, 2}}, 1, kPedalRate);
+  write_audio("other.wav", {other}, kPedalRate);
   const auto esr = [](double drive, const std::string& flags = "") {
     return std::stod(
         succeed(fmt::format("pdfx compare wet.wav --dry other.wav --model m.json --knob drive={} {}", drive,
@@ -46,7 +46,7 @@ TEST_F(Knobs, OneModelPlaysPositionsThatItHasNotHeard) {
             .out.substr(4));
   };
   for (const double drive : {2.5, 7.5}) {
-    write_audio("wet.wav", {dsp::resample(pedal_at(drive, other), -33.4, 1, other.size())}, kLowRate);
+    write_audio("wet.wav", {dsp::resample(pedal_at(drive, other), -33.4, 1, other.size())}, kPedalRate);
     EXPECT_LT(esr(drive, "--plot error.png"), 0.01) << drive;
     EXPECT_GT(esr(10 - drive), 0.05) << drive;
   }
@@ -69,9 +69,10 @@ TEST_F(Knobs, AreOrdinaryStagesAtAnyPositionAndVary) {
   const std::string model = fmt::format(" --model '{}' --mix 0.7 ", saved_model());
   succeed("pdfx process in.wav --out-dir row --vary drive=2,8" + model);
   for (const std::string position : {"2", "8", R"('{"points": [[0, 2], [0.2, 8]]}')"}) {
-    succeed("pdfx process --print-chain --knob drive=" + position + model + "> c.json");
+    const std::string flags = fmt::format("--knob drive={}{}", position, model);
+    succeed("pdfx process --print-chain " + flags + "> c.json");
     EXPECT_EQ(contains(read_file("c.json"), "knob"), position.size() > 1);
-    const Signal y = processed("in.wav", "--knob drive=" + position + model);
+    const Signal y = processed("in.wav", flags);
     EXPECT_EQ(processed("in.wav", "--chain c.json"), y);
     if (position.size() == 1) {
       EXPECT_EQ(read_audio("row/in_drive_" + position + ".wav").channels[0], y);

@@ -103,6 +103,11 @@ TEST_F(GivenScores, AnExportedScoreGivesTheSameSound) {
     const std::string path = entry.path();
     if (!path.ends_with(".flac")) continue;
     succeed(fmt::format("pdfx pitch '{}' -o notes.mid", path));
+    // Drums may have no notes to export, and then none is shaped.
+    if (notes_in(path).empty()) {
+      EXPECT_LT(error_db(processed(path), read_audio(path).channels[0]), -120) << path;
+      continue;
+    }
     const std::string warnings =
         succeed(fmt::format("pdfx process '{}' back.wav --pitch-file notes.mid --encoding float32 -q", path))
             .err;

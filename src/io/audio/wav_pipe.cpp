@@ -115,9 +115,9 @@ void WavPipe::read(Frames count, dsp::Planar& block) {
   std::size_t size = count * frame_bytes;
   if (promised_bytes_ && audio_bytes_ <= *promised_bytes_ && audio_bytes_ + size > *promised_bytes_) {
     const std::size_t left = *promised_bytes_ - audio_bytes_;
-    const std::string_view next = peek(left + *promised_bytes_ % 2 + 8);
-    if (promises_more_chunks_ || is_no_audio(next.substr(std::min(left + *promised_bytes_ % 2, next.size()))))
-      size = left;
+    const std::size_t padded = left + *promised_bytes_ % 2;
+    const std::string_view next = peek(padded + 8);
+    if (promises_more_chunks_ || is_no_audio(next.substr(std::min(padded, next.size())))) size = left;
   }
   std::string_view slots = peek(size);
   slots.remove_suffix(slots.size() % frame_bytes);

@@ -40,8 +40,10 @@ class KnobSearch {
 
   KnobFit run() {
     std::vector<Setting*> waiting;
+    waiting.reserve(settings_.size());
     for (Setting& setting : settings_) waiting.push_back(&setting);
     std::vector<double> centre;
+    centre.reserve(knobs_.size());
     for (const KnobTakes& knob : knobs_)
       centre.push_back(std::midpoint(std::ranges::min(knob.positions), std::ranges::max(knob.positions)));
     // Of two that are as near, the one with more distortion says more about the device.

@@ -126,7 +126,7 @@ std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Fra
 }
 
 float GivenNotes::tune(Sounding& sounding, float given_hz) {
-  constexpr float kMemory = 0.6F;
+  constexpr float kFitMemory = 0.6F;
   constexpr float kCommonMemory = 0.998F;
   const Peaks& peaks = listener_.peaks();
   const auto hz_at = [&](std::size_t i) {
@@ -140,7 +140,7 @@ float GivenNotes::tune(Sounding& sounding, float given_hz) {
       const Peak& peak = peaks.nearest(partial_hz);
       fit += peak.weight * closeness(peak.hz - partial_hz, 1 + kTuningTolerance * partial_hz);
     }
-    sounding.fits[i] = kMemory * sounding.fits[i] + fit;
+    sounding.fits[i] = kFitMemory * sounding.fits[i] + fit;
     common_fits_[i] = kCommonMemory * common_fits_[i] + fit;
   }
   Fits both{};

@@ -1,6 +1,7 @@
 #include "notes/listen/decoder.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace pdfx::notes {
 namespace {
@@ -27,7 +28,7 @@ constexpr Frames kAttackHops = 4;
 Decoder::Reading Decoder::read(Frames frame, float key, float semitones) const {
   const Verdicts& all = verdicts_[frame];
   Reading best{key};
-  const int nearest = static_cast<int>(key + 0.5F) - kLowestKey;
+  const int nearest = static_cast<int>(std::lrint(key)) - kLowestKey;
   for (int i = std::max(nearest - 1, 0); i <= std::min<int>(nearest + 1, kKeys - 1); ++i) {
     const float own = static_cast<float>(kLowestKey + i) + all.offset[i];
     if (std::abs(own - key) < semitones && all.sounds[i] > best.sounds)
@@ -45,7 +46,7 @@ Decoder::Reading Decoder::read_around(Frames frame, float key) const {
   float sounds = 0;
   float is_held = 0;
   float keys = 0;
-  const int nearest = static_cast<int>(best.key + 0.5F) - kLowestKey;
+  const int nearest = static_cast<int>(std::lrint(best.key)) - kLowestKey;
   for (int i = std::max(nearest - 1, 0); i <= std::min<int>(nearest + 1, kKeys - 1); ++i) {
     sounds += chance_of(all.sounds[i]);
     is_held += chance_of(all.is_held[i]);
