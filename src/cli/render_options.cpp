@@ -49,10 +49,12 @@ std::vector<std::string_view> keys_to_vary() {
 }
 
 // The name of a model's knob comes before that of a key.
-bool names_knob(const std::string& key, Arguments arguments) {
-  if (!arguments.has("--model") && !arguments.has("--chain")) return false;
-  arguments.repeated.erase("--knob");
-  return std::ranges::any_of(chain_of(arguments).stages, [&](const stages::StageSpec& spec) {
+bool names_knob(const std::string& key, const Arguments& arguments) {
+  Arguments files{{}, arguments.options};
+  std::erase_if(files.options,
+                [](const auto& option) { return option.first != "--model" && option.first != "--chain"; });
+  if (files.options.empty()) return false;
+  return std::ranges::any_of(chain_of(files).stages, [&](const stages::StageSpec& spec) {
     return spec.knobs && std::ranges::count(spec.knobs->knobs, io::normal_name(key), &stages::Knob::name) > 0;
   });
 }

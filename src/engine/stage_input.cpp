@@ -39,7 +39,7 @@ dsp::Convolver hilbert_for(const StagePlace& place) {
 StageInput::StageInput(const stages::StageNeeds& needs, const StagePlace& place, double dc_block_hz,
                        Frames past_frames, Frames reach_frames)
     : tile_frames_(place.tile_frames()),
-      source_(needs.companion_source),
+      source_(needs.side_source),
       is_centred_((needs.needs_centred_input || needs.modulates_input) && dc_block_hz > 0),
       past_frames_(past_frames) {
   Frames history = 0;
@@ -50,12 +50,12 @@ StageInput::StageInput(const stages::StageNeeds& needs, const StagePlace& place,
   };
   if (place.is_live && needs.needs_hilbert) {
     take_sizes(predicted_hilbert_.emplace(place.rate_hz, tile_frames_, place.backlog_frames + past_frames));
-  } else if (place.is_live && needs.companion_filter) {
-    first = place.first_position(needs.companion_filter->origin + reach_frames) + reach_frames;
-    take_sizes(prompt_convolver_.emplace(*needs.companion_filter, tile_frames_, first));
-  } else if (needs.needs_hilbert || needs.companion_filter) {
-    take_sizes(convolver_.emplace(needs.companion_filter ? dsp::Convolver(*needs.companion_filter)
-                                                         : hilbert_for(place)));
+  } else if (place.is_live && needs.side_filter) {
+    first = place.first_position(needs.side_filter->origin + reach_frames) + reach_frames;
+    take_sizes(prompt_convolver_.emplace(*needs.side_filter, tile_frames_, first));
+  } else if (needs.needs_hilbert || needs.side_filter) {
+    take_sizes(
+        convolver_.emplace(needs.side_filter ? dsp::Convolver(*needs.side_filter) : hilbert_for(place)));
     if (needs.needs_hilbert && place.period_frames == 0)
       reach_ = std::max(reach_, gate_.emplace(place.rate_hz, kHilbertReachSeconds).reach());
     reach_ += tile_frames_;
@@ -63,10 +63,10 @@ StageInput::StageInput(const stages::StageNeeds& needs, const StagePlace& place,
   past_frames_ = std::max(past_frames_, history + 2 * tile_frames_);
   centred_ = dry_ = dsp::Tape<float>(past_frames_ + 3 * tile_frames_);
   // A filter that looks ahead starts before the input does.
-  companion_ = dsp::Tape<float>::starting_at(-4 * tile_frames_);
-  companion_.pad_to(source_ || gate_ || (convolver_ && needs.needs_hilbert) ? 0
-                    : predicted_hilbert_                                    ? -4 * tile_frames_
-                                                                            : first);
+  side_ = dsp::Tape<float>::starting_at(-4 * tile_frames_);
+  side_.pad_to(source_ || gate_ || (convolver_ && needs.needs_hilbert) ? 0
+               : predicted_hilbert_                                    ? -4 * tile_frames_
+                                                                       : first);
 
   if (!is_centred_) return;
   if (place.is_live) {
@@ -83,7 +83,7 @@ void StageInput::reserve(Frames frames) {
   const Frames count = past_frames_ + 4 * tile_frames_ + frames;
   dry_.reserve(count);
   if (is_centred_) centred_.reserve(count);
-  if (reach_ > 0 || prompt_convolver_ || source_) companion_.reserve(count);
+  if (reach_ > 0 || prompt_convolver_ || source_) side_.reserve(count);
 }
 
 void StageInput::hear(const notes::Played& played) {
@@ -106,28 +106,27 @@ void StageInput::append(std::span<const float> samples) {
   if (offset_) centre(*offset_);
   if (steady_offset_) centre(*steady_offset_);
   if (past_offset_) centre(*past_offset_);
-  if (source_) source_.read(companion_.extend(dry_.end() - companion_.end()));
+  if (source_) source_.read(side_.extend(dry_.end() - side_.end()));
 }
 
-const dsp::Tape<float>& StageInput::companion(Frames first, Frames end) {
+const dsp::Tape<float>& StageInput::side(Frames first, Frames end) {
   if (convolver_) convolve(first, end);
-  while (prompt_convolver_ && companion_.end() < end) prompt_convolver_->run(centred(), companion_);
-  if (predicted_hilbert_ &&
-      (companion_.end() < end - 2 * tile_frames_ || (end - companion_.end()) % tile_frames_ != 0))
-    companion_.restart_at(end - 2 * tile_frames_);
-  while (predicted_hilbert_ && companion_.end() < end) predicted_hilbert_->run(centred(), companion_);
-  return companion_;
+  while (prompt_convolver_ && side_.end() < end) prompt_convolver_->run(centred(), side_);
+  if (predicted_hilbert_ && (side_.end() < end - 2 * tile_frames_ || (end - side_.end()) % tile_frames_ != 0))
+    side_.restart_at(end - 2 * tile_frames_);
+  while (predicted_hilbert_ && side_.end() < end) predicted_hilbert_->run(centred(), side_);
+  return side_;
 }
 
 void StageInput::convolve(Frames first, Frames end) {
   if (gate_) {
     end = whole_tiles(std::max<Frames>(end, 0));
     while (gate_->position() + kTileFrames <= first) gate_->skip();
-    if (companion_.end() < gate_->position()) companion_.restart_at(gate_->position());
+    if (side_.end() < gate_->position()) side_.restart_at(gate_->position());
   }
-  if (convolver_) convolver_->run_to(end, centred(), companion_);
+  if (convolver_) convolver_->run_to(end, centred(), side_);
   while (gate_ && gate_->position() < end) {
-    const std::span<float> tile(&companion_[gate_->position()], kTileFrames);
+    const std::span<float> tile(&side_[gate_->position()], kTileFrames);
     if (const std::span<const float> gain = gate_->next(centred()); !gain.empty())
       dsp::kernels::multiply(tile, gain, tile);
   }
@@ -139,7 +138,7 @@ Frames StageInput::centred_latency_frames() const {
 
 void StageInput::release(Frames position) {
   for (dsp::Tape<float>* tape : {&dry_, &centred_}) tape->release_before(position - past_frames_);
-  companion_.release_before(position - 2 * tile_frames_);
+  side_.release_before(position - 2 * tile_frames_);
   if (predicted_hilbert_) predicted_hilbert_->release(position - 2 * tile_frames_);
 }
 

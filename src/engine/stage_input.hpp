@@ -37,7 +37,7 @@ class StageInput {
   /// Without DC, if the stage asks for that.
   [[nodiscard]] const dsp::Tape<float>& centred() const { return is_centred_ ? centred_ : dry_; }
   /// Made only where it is asked for: from `first`, which never moves back, to `end`.
-  const dsp::Tape<float>& companion(Frames first, Frames end);
+  const dsp::Tape<float>& side(Frames first, Frames end);
 
  private:
   template <class Offset>
@@ -46,7 +46,7 @@ class StageInput {
 
   Frames tile_frames_;
   stages::SideSignal source_;
-  /// The companion comes from that, or from one of these.
+  /// The side signal comes from that, or from one of these.
   std::optional<dsp::Convolver> convolver_;
   std::optional<OnsetGate> gate_;
   std::optional<PromptConvolver> prompt_convolver_;
@@ -58,11 +58,11 @@ class StageInput {
   std::optional<PastOffset> past_offset_;
   Frames length_ = std::numeric_limits<Frames>::max();
   Frames past_frames_;
-  /// The companion needs the input this far ahead.
+  /// The side signal needs the input this far ahead.
   Frames reach_ = 0;
   dsp::Tape<float> dry_;
   dsp::Tape<float> centred_;
-  dsp::Tape<float> companion_;
+  dsp::Tape<float> side_;
 };
 
 }  // namespace pdfx::engine

@@ -83,7 +83,7 @@ void PhaseBend::offset(std::span<const float> x, std::span<float> out) {
 void PhaseBend::apply_window(std::span<const float> x, const Tile& tile, std::span<float> wet) {
   if (!shape_.spec().has_window()) return;
   evaluate(&dsp::Shape::cut, false, x, gain_ramp_.through(presence_), cut_);
-  dsp::kernels::pull_to_trough(wet, tile.input, tile.companion, cut_, wet);
+  dsp::kernels::pull_to_trough(wet, tile.input, tile.side, cut_, wet);
 }
 
 void PhaseBend::apply_gain(std::span<float> wet) {

@@ -87,7 +87,7 @@ class Rotation {
   void process(const Tile& tile, const Values& values, std::span<const float> x, std::span<float> wet) {
     bend_.take(values, values.depth);
     bend_.offset(x, wet);
-    dsp::kernels::rotate(tile.input, tile.companion, wet, wet);
+    dsp::kernels::rotate(tile.input, tile.side, wet, wet);
     bend_.apply_window(x, tile, wet);
     bend_.apply_gain(wet);
   }

@@ -28,6 +28,8 @@ struct StageSetup {
   Dials* dials = nullptr;
   /// It should look ahead as little as it can.
   bool is_live = false;
+  /// It has no input.
+  bool plays_score = false;
 
   [[nodiscard]] double high_rate_hz() const { return rate_hz * oversample; }
   [[nodiscard]] std::size_t tile_samples() const { return tile_frames * oversample; }
@@ -36,16 +38,16 @@ struct StageSetup {
 
 /// What a stage asks of the runner around it.
 struct StageNeeds {
-  /// Tile::companion is the input through this filter,
-  std::optional<dsp::Fir> companion_filter{};
+  /// Tile::side is the input through this filter,
+  std::optional<dsp::Fir> side_filter{};
   /// or else this signal.
-  SignalSource companion_source{};
+  SignalSource side_source{};
   /// How late the stage's output is, in high-rate samples.
   std::size_t delay_samples = 0;
   /// The output is decimated whole, so a limited signal stays limited however hot the input is. Otherwise
   /// only its difference from the input is, and a stage that does nothing returns the input exactly.
   bool replaces_input = false;
-  /// The companion is the input's Hilbert transform.
+  /// The side signal is the input's Hilbert transform.
   bool needs_hilbert = false;
   /// The stage shapes the waveform itself, so DC is kept from it.
   bool needs_centred_input = false;
@@ -62,7 +64,7 @@ struct Values;
 struct Tile {
   /// These two are at the high rate. The sample before the first input may be read.
   std::span<const float> input;
-  std::span<const float> companion;
+  std::span<const float> side;
   /// The voice's moving values and modulator, which voice it is, and whether that starts anew.
   const Values* values = nullptr;
   std::size_t voice = 0;

@@ -79,4 +79,13 @@ TEST_F(Cycles, OneOfAnotherLengthBecomesOneFrameOfTheTable) {
   EXPECT_PRED2(contains, read_file("r.jsonl"), "\"notes\"");
 }
 
+TEST_F(Cycles, AnOscillatorMakesTheClosedFormOfOne) {
+  succeed("pdfx synth table.wav --wavetable 2048 --method oscillator --d 0.2");
+  const double hz = kRate / 2048;
+  EXPECT_LT(error_db(read_audio("table.wav").channels[0],
+                     sampled([&](double t) { return -std::cos(kTwoPi * (hz * t + saw_offset(hz * t, 0.2))); },
+                             1 / hz)),
+            -60);
+}
+
 }  // namespace pdfx::test

@@ -14,4 +14,14 @@ TEST_F(Synth, IsTheBandLimitedWaveform) {
   EXPECT_LT(error_db(read_audio("sine.wav").channels[0], sine(100, 0.1, 1)), -120);
 }
 
+TEST_F(Synth, ATestToneIsFlatNearlyToHalfTheRate) {
+  for (const int hz : {20, 20000, 21500}) {
+    succeed(
+        fmt::format("pdfx synth sine.wav --freq {} --shape sine --rate 44100 --duration 0.2 --level -6 "
+                    "--encoding float32",
+                    hz));
+    EXPECT_LT(error_db(read_audio("sine.wav").channels[0], sine(hz, 0.2, db_to_gain(-6), 44100)), -80) << hz;
+  }
+}
+
 }  // namespace pdfx::test

@@ -101,7 +101,8 @@ std::vector<float> run_periodic(stages::StageSpec spec, engine::StagePlace place
   const bool is_slow = spec.has(key::kBands) || spec.has(key::kBiasFollow) || spec.has(key::kSections);
   const Frames settling =
       2 + static_cast<Frames>((is_slow ? kLongSettleSeconds : kSettleSeconds) * place.rate_hz) / size;
-  const Frames count = settling + 2 + stages::kTileFrames / size;
+  // An oscillator's level is measured over a few periods to each side.
+  const Frames count = settling + (spec.type->generates ? 8 : 2) + 2 * stages::kTileFrames / size;
   spec.highest_hz = std::max(hz, stages::kUsualHighestHz);
   place.has_notes = is_tracked(spec);
   engine::StageLoop loop(spec, place);

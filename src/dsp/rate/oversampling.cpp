@@ -104,9 +104,10 @@ Downsampler::Downsampler(const Oversampling& setup, std::size_t input_delay)
   for (auto low = static_cast<std::size_t>(setup.factor) / 2; low >= 1; low /= 2) {
     // A half-band filter folds the octave's lowest tenth back under the Nyquist frequency. At low rates that
     // would be audible, so there the last filter has finished by then.
-    const bool is_half_band = low > 1 || (setup.rate_hz >= kCdRateHz && !setup.is_strict);
+    const bool is_half_band = low > 1 || (setup.rate_hz >= kCdRateHz && setup.strict_band == 0);
     const WindowedSinc filter =
-        is_half_band ? half_band(setup.rate_hz, low) : WindowedSinc(0.22, 0.25, kImageRejectionDb);
+        is_half_band ? half_band(setup.rate_hz, low)
+                     : WindowedSinc(std::max(setup.strict_band, 0.44) / 2, 0.25, kImageRejectionDb);
     const Fir fir = as_wanted(taps_of(filter, is_half_band), setup, low);
     // An input that is an odd number of samples late waits for one more.
     const std::size_t origin = fir.origin + lateness % 2;

@@ -19,8 +19,9 @@ struct Oversampling {
   double top_hz = HUGE_VAL;
   /// Under half the latency, for a top octave that is later and a little duller.
   bool is_low_latency = false;
-  /// A Downsampler folds nothing back, even above hearing. That takes a longer filter.
-  bool is_strict = false;
+  /// If not 0, a Downsampler is flat up to this share of the base rate, and folds nothing back, even above
+  /// hearing. That takes a longer filter.
+  double strict_band = 0;
 };
 
 /// Every second tap of a filter, and the samples that it meets.

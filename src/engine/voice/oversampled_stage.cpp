@@ -5,6 +5,10 @@
 namespace pdfx::engine {
 namespace {
 
+// An oscillator is flat up to 20 kHz at 44.1 kHz. With no input it may be a test tone, and is flat further.
+constexpr double kOscillatorBand = 0.454;
+constexpr double kScoreBand = 0.49;
+
 // Stages that replace their input come in long rows, as in a model of a pedal, and their latencies add up.
 dsp::Oversampling oversampling_of(const stages::StageSpec& spec, const stages::StageSetup& setup,
                                   const stages::StageNeeds& needs) {
@@ -12,7 +16,9 @@ dsp::Oversampling oversampling_of(const stages::StageSpec& spec, const stages::S
           .factor = setup.oversample,
           .block_frames = static_cast<std::size_t>(setup.tile_frames),
           .is_low_latency = setup.is_live && needs.replaces_input && !needs.needs_hilbert,
-          .is_strict = spec.type->generates && !setup.is_live};
+          .strict_band = setup.plays_score                        ? kScoreBand
+                         : spec.type->generates && !setup.is_live ? kOscillatorBand
+                                                                  : 0};
 }
 
 }  // namespace
@@ -35,7 +41,7 @@ OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::
       oversample_(setup.oversample),
       whole_{dsp::Upsampler(oversampling_of(spec, setup, *needs_)), tile_frames_},
       input_(1, setup.tile_samples()),
-      own_companion_(setup.tile_samples()),
+      own_side_(setup.tile_samples()),
       base_input_(tile_frames_),
       wet_(setup.tile_samples()),
       last_inputs_(setup.voices),
@@ -44,8 +50,7 @@ OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::
       dry_sum_(needs_->delay_samples, setup.tile_samples()),
       idle_tiles_(std::numeric_limits<int>::max()),
       down_(oversampling_of(spec, setup, *needs_), needs_->delay_samples) {
-  if (needs_->needs_hilbert || needs_->companion_filter || needs_->companion_source)
-    whole_companion_ = whole_;
+  if (needs_->needs_hilbert || needs_->side_filter || needs_->side_source) whole_side_ = whole_;
   if (grid) share_upsampler_.emplace(*grid, setup.oversample);
 }
 
@@ -58,21 +63,21 @@ void OversampledStage::take(const Voice& voice, Frames position, StageInput& inp
   }
   const bool has_share = share_upsampler_ && shares != nullptr && !is_all(voice.share, 0);
   const bool has_whole = !has_share || !is_all(voice.whole, 0);
-  companion_ = own_companion_;
+  side_ = own_side_;
   if (has_share) {
-    share_upsampler_->read(*shares, voice.note().voice, position, own, own_companion_);
+    share_upsampler_->read(*shares, voice.note().voice, position, own, own_side_);
     add(own, voice.share, true, own);
-    if (needs_->needs_hilbert) add(own_companion_, voice.share, true, own_companion_);
+    if (needs_->needs_hilbert) add(own_side_, voice.share, true, own_side_);
   }
   if (has_whole) add(whole_.at(input.centred(), position), voice.whole, !has_share, own);
-  // A companion that is not the input's Hilbert transform is the same for every voice.
-  if (!whole_companion_ || (needs_->needs_hilbert && !has_whole)) return;
-  const std::span<const float> companion = whole_companion_->at(
-      input.companion(position - tile_frames_, position + tile_frames_ + reach_frames()), position);
+  // A side signal that is not the input's Hilbert transform is the same for every voice.
+  if (!whole_side_ || (needs_->needs_hilbert && !has_whole)) return;
+  const std::span<const float> side = whole_side_->at(
+      input.side(position - tile_frames_, position + tile_frames_ + reach_frames()), position);
   if (needs_->needs_hilbert && (has_share || !is_all(voice.whole, 1))) {
-    add(companion, voice.whole, !has_share, own_companion_);
+    add(side, voice.whole, !has_share, own_side_);
   } else {
-    companion_ = companion;
+    side_ = side;
   }
 }
 
@@ -89,7 +94,7 @@ void OversampledStage::shape(const stages::NoteTile& note, const stages::Values&
   last_inputs_[note.voice] = own.back();
   const bool is_first = voices_++ == 0;
   const std::span<float> wet = is_first ? wet_sum_ : wet_;
-  (*stage_)->process({own, companion_, &values, note.voice, is_new}, wet);
+  (*stage_)->process({own, side_, &values, note.voice, is_new}, wet);
   add(wet, blend.wet, is_first, wet_sum_);
   if (is_first) dry_tile_ = dry_sum_.next();
   add(own, blend.dry, is_first, dry_tile_);

@@ -55,12 +55,12 @@ class OversampledStage {
   Frames tile_frames_;
   std::size_t oversample_;
   Upsampled whole_;
-  std::optional<Upsampled> whole_companion_;
+  std::optional<Upsampled> whole_side_;
   std::optional<ShareUpsampler> share_upsampler_;
   /// The current voice's.
   dsp::History input_;
-  dsp::Buffer own_companion_;
-  std::span<const float> companion_;
+  dsp::Buffer own_side_;
+  std::span<const float> side_;
   dsp::Buffer base_input_;
   dsp::Buffer wet_;
   /// Each voice's last input sample.

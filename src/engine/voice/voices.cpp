@@ -30,7 +30,8 @@ stages::StageSetup setup_of(const stages::StageSpec& spec, const StagePlace& pla
           .voices = place.has_notes ? slots * (spec.type->generates ? kRingingVoices : 1) : 1,
           .tile_frames = place.tile_frames(),
           .dials = place.dials,
-          .is_live = place.is_live};
+          .is_live = place.is_live,
+          .plays_score = place.plays_score};
 }
 
 double wet_gain_of(const stages::StageSpec& spec) {

@@ -27,7 +27,7 @@ class Allpass final : public Stage {
   }
 
   [[nodiscard]] StageNeeds needs() const override {
-    return {.companion_source = file_,
+    return {.side_source = file_,
             .delay_samples = section_count_ * (audio_ ? audio_->rest_delay_samples() : 1),
             .rest_gain = shape_ ? shape_->rest_gain() : 1,
 
@@ -36,7 +36,7 @@ class Allpass final : public Stage {
 
   void process(const Tile& tile, std::span<float> wet) override {
     if (shape_) shape_->next(*tile.values, m_);
-    if (audio_) audio_->next(*tile.values, file_ ? tile.companion : tile.input, m_);
+    if (audio_) audio_->next(*tile.values, file_ ? tile.side : tile.input, m_);
     std::vector<Section>& sections = sections_.of(tile);
     filter(sections.front(), tile.input, wet);
     const std::span<float> x = std::span(between_).subspan(dsp::kernels::kLanes);

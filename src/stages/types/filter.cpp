@@ -59,13 +59,11 @@ class Filter final : public Stage {
     if (fir_ && setup.period_frames > 0) fir_ = folded(*fir_, setup.period_frames);
   }
 
-  [[nodiscard]] StageNeeds needs() const override {
-    return {.companion_filter = fir_, .replaces_input = true};
-  }
+  [[nodiscard]] StageNeeds needs() const override { return {.side_filter = fir_, .replaces_input = true}; }
 
   void process(const Tile& tile, std::span<float> wet) override {
     std::vector<dsp::BiquadFilter>& biquads = biquads_.of(tile);
-    const std::span<const float> input = fir_ ? tile.companion : tile.input;
+    const std::span<const float> input = fir_ ? tile.side : tile.input;
     const KnobTurns* knobs = tile.values->knobs;
     const bool is_turned = knobs != nullptr && (knobs->has_moved() || tile.is_first);
     const std::size_t step = is_turned ? kKnotFrames : input.size();

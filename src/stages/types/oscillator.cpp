@@ -8,7 +8,7 @@ namespace pdfx::stages {
 namespace {
 
 // A fundamental fades out between these shares of the sample rate.
-constexpr double kFullShare = 0.44;
+constexpr double kFullShare = 0.49;
 constexpr double kSilentShare = 0.5;
 
 // DAFx-09 eq. 2: y = -a cos(2 pi (x + g(x))), for the note's level a and its phase x.

@@ -19,7 +19,7 @@ class Phaseshaper final : public Stage {
   }
 
   void process(const Tile& tile, std::span<float> wet) override {
-    dsp::kernels::trough_phase(tile.input, tile.companion, phase_.next());
+    dsp::kernels::trough_phase(tile.input, tile.side, phase_.next());
     phase_.set_last(std::exchange(last_phases_.of(tile), phase_.delayed(0).back()));
     rotation_.process(tile, *tile.values, phase_.delayed(0), wet);
   }

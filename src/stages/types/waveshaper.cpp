@@ -77,7 +77,7 @@ class Waveshaper final : public Stage {
     namespace kernels = dsp::kernels;
     const std::span<const float> drive = drive_ramp_.through(gains_of(tile.values->drive_db, input_scale_));
     kernels::multiply(tile.input, drive, wet);
-    if (!quadrature_.empty()) kernels::multiply(tile.companion, drive, scratch_);
+    if (!quadrature_.empty()) kernels::multiply(tile.side, drive, scratch_);
     const KnobTurns* knobs = tile.values->knobs;
     const bool is_turned = knobs != nullptr && (knobs->has_moved() || tile.is_first);
     if (!is_turned && bias_.offset == 0 && bias_.follow == 0) return apply_curve(wet);
