@@ -15,13 +15,13 @@ Json::parser_callback_t checker(std::string_view source) {
     const auto require = [&](bool holds, std::string_view problem, const auto& detail) {
       if (!holds) throw UsageError(fmt::format("{}: {}", source, fmt::format(fmt::runtime(problem), detail)));
     };
-    using enum Json::parse_event_t;
-    if (event == object_start || event == array_start) {
+    using Event = Json::parse_event_t;
+    if (event == Event::object_start || event == Event::array_start) {
       require(depth < int{kMostJsonDepth}, "is nested deeper than the limit of {} levels", kMostJsonDepth);
-      require(event == array_start || ++objects <= kMostJsonObjects, "has more than the limit of {} objects",
-              kMostJsonObjects);
+      require(event == Event::array_start || ++objects <= kMostJsonObjects,
+              "has more than the limit of {} objects", kMostJsonObjects);
       keys[depth + 1].clear();
-    } else if (event == key) {
+    } else if (event == Event::key) {
       const auto& name = parsed.get_ref<const std::string&>();
       require(keys[depth].insert(normal_name(name)).second, "the key {} is given twice; keep one",
               quote(name));

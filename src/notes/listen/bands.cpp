@@ -76,7 +76,7 @@ void Bands::measure_surprise() {
   dsp::kernels::surprise(floats_of(earlier_.front()), floats_of(earlier_[earlier_.size() / 2]),
                          floats_of(now), std::span(surprise_).first(now.size()));
   std::ranges::copy(now, earlier_.front().begin());
-  std::ranges::rotate(earlier_, earlier_.begin() + 1);
+  std::rotate(earlier_.begin(), earlier_.begin() + 1, earlier_.end());
 }
 
 const BandLevels& Bands::at(const dsp::Tape<float>& signal, Frames end) {
