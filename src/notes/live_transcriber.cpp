@@ -16,6 +16,8 @@ constexpr double kHearingSeconds = 0.02;
 // In log odds: a note gets the whole signal over the first, and loses it under the second.
 constexpr float kAloneOdds = 1;
 constexpr float kCompanyOdds = -1;
+// A note in company sounds as far as the listener is sure of it, and fully from these odds on.
+constexpr float kPresentOdds = 3.3F;
 
 }  // namespace
 
@@ -160,7 +162,8 @@ void LiveTranscriber::play(Slot& slot, bool is_lead, Played& out) {
     point.serial = ++last_serial_;
     add_point(now_ + 1 - step_frames_, 0);
   }
-  add_point(now_ + 1, plays ? 1 : 0);
+  const float sureness = slot.is_alone ? 1 : std::clamp(slot.reading.sounds / kPresentOdds, 0.01F, 1.0F);
+  add_point(now_ + 1, plays ? sureness : 0);
   if (!plays) point.track.depth = 0;
 }
 

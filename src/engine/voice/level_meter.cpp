@@ -15,6 +15,9 @@ constexpr double kLoneWindowSeconds = 0.008;
 constexpr double kChordWindowSeconds = 0.08;
 constexpr double kLongestWindowSeconds = 0.16;
 constexpr double kLookAheadSeconds = 0.1;
+// A lone note has at most so many times the power of its first partials. More is the next note, not yet
+// heard.
+constexpr double kMostOverPartials = 2.5;
 
 }  // namespace
 
@@ -61,13 +64,13 @@ LevelMeter::Reading LevelMeter::measure(const dsp::Tape<float>& input, const Not
   const Frames centre =
       std::min(std::max(at + (looks_ahead ? frames : 0), note.start + half), known_until_ - half);
 
-  double power = note.whole > 0 ? note.whole * notes::power_at(input, centre, half_frames) : 0;
-  if (note.whole < 1) {
-    const notes::Partials partials = notes::partials_at(input, centre, half_frames, 1 / period);
-    for (std::size_t k = 0; k < partials.size(); ++k)
-      power += (1 - note.whole) * std::norm(partials[k]) *
-               share_of(note.hz, k + 1, 2 * half_frames / place_.rate_hz);
-  }
+  const notes::Partials partials = notes::partials_at(input, centre, half_frames, 1 / period);
+  double power = 0;
+  for (std::size_t k = 0; k < partials.size(); ++k)
+    power += std::norm(partials[k]) * share_of(note.hz, k + 1, 2 * half_frames / place_.rate_hz);
+  if (note.whole > 0)
+    power = std::lerp(power, std::min(notes::power_at(input, centre, half_frames), kMostOverPartials * power),
+                      note.whole);
   return {std::sqrt(power), frames};
 }
 
