@@ -27,13 +27,15 @@ Signal note_of(double key, const std::vector<Partial>& partials, double seconds,
 
 std::vector<Partial> reed() { return {{1, 0.2}, {2, 0.1}, {3, 0.07}, {4, 0.05}}; }
 
-// In every tenth of a second.
-bool is_shaped_throughout(const Signal& y, const Signal& x, double from_seconds, double to_seconds) {
-  for (int tenth = 0; from_seconds + 0.1 * (tenth + 1) <= to_seconds; ++tenth) {
-    const double at = from_seconds + 0.1 * tenth;
-    if (error_db(part_of(y, at, at + 0.1), part_of(x, at, at + 0.1)) < -15) return false;
+testing::AssertionResult is_shaped_throughout(const Signal& y, const Signal& x, double from_seconds,
+                                              double to_seconds) {
+  for (Frames tenth = 0; tenth < std::lround(10 * (to_seconds - from_seconds)); ++tenth) {
+    const double at = from_seconds + 0.1 * static_cast<double>(tenth);
+    const double change_db = error_db(part_of(y, at, at + 0.1), part_of(x, at, at + 0.1));
+    if (change_db < -15)
+      return testing::AssertionFailure() << "the change is " << change_db << " dB at " << at << " s";
   }
-  return true;
+  return testing::AssertionSuccess();
 }
 
 }  // namespace
