@@ -56,7 +56,7 @@ class Processor {
     /// A longer block is taken in pieces.
     std::size_t max_block_frames = 512;
     /// It is only a few milliseconds late, and only an oscillator plays chords. Otherwise it gives the
-    /// samples of Effect::process(), up to a second late.
+    /// samples of Effect::process(), up to a second late for a stage.
     bool live = false;
     /// The tempo for LFOs in beats. With 0, it is that of the chain's score.
     double bpm = 0;

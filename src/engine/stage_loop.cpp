@@ -14,10 +14,15 @@ double dc_block_hz(const stages::StageSpec& spec) {
   return spec.type->has_key(stages::key::kDcBlockHz) ? spec[stages::key::kDcBlockHz] : 0;
 }
 
-// Only where the stage's lowest partial can be told, and there is time to look ahead.
+// Only where the stage's lowest partial can be told and lies over the lowest cutoff, and there is time to
+// look ahead.
 bool has_low_cut(const stages::StageSpec& spec, const StagePlace& place) {
-  return place.has_notes && !place.is_live && place.rate_hz >= LowCut::kLowestRateHz &&
-         dc_block_hz(spec) > 0 && stages::is_constant(spec[stages::key::kRatio]) &&
+  const auto goes_down = [](const stages::Layer& layer) {
+    return extent_of(layer.spec[stages::key::kTranspose]).min < -1;
+  };
+  return std::ranges::none_of(layers_of(spec), goes_down) && place.has_notes && !place.is_live &&
+         place.rate_hz >= LowCut::kLowestRateHz && dc_block_hz(spec) > 0 &&
+         stages::is_constant(spec[stages::key::kRatio]) &&
          (spec.type->generates || !spec[stages::key::kFreeRun]) && !spec.has(stages::key::kFreq);
 }
 
