@@ -2,6 +2,7 @@
 
 #include "chain/description/audio_files.hpp"
 #include "chain/render.hpp"
+#include "io/audio/audio_format.hpp"
 #include "stages/keys.hpp"
 
 namespace pdfx::chain {

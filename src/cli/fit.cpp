@@ -1,5 +1,6 @@
 #include "tasks/fit.hpp"
 
+#include <fmt/format.h>
 #include "cli/console.hpp"
 #include "cli/file_options.hpp"
 #include "cli/stage_options.hpp"

@@ -7,6 +7,7 @@
 
 #include <poll.h>
 #include <sys/eventfd.h>
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <utility>

@@ -1,6 +1,8 @@
 #include "notes/pitch_track.hpp"
 
+#include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "notes/follow/partials.hpp"
 #include "notes/transcriber.hpp"

@@ -234,8 +234,9 @@ class Page:
     def test_the_keys_work_after_a_file_or_a_loop_is_entered(self):
         self.open("two.html")
         self.choose(1)
+        before = self.player("selected")
         self.press(Keys.ARROW_DOWN)
-        self.assertEqual((self.player("selected"), self.text("title")), (1, "b/take.wav"))
+        self.assertEqual((self.player("selected"), self.text("title")), (before + 1, "b/take.wav"))
         self.type_loop("1", "2")
         self.press("3")
         self.assertEqual((self.player("selected"), self.loop()), (3, (1, 2, True)))

@@ -1,6 +1,7 @@
 #include "notes/listen/found_notes.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "notes/follow/onset.hpp"
 
