@@ -53,7 +53,7 @@ struct PitchSummary {
 };
 
 /// Streams audio through a chain in constant memory. The output is as long as the input and in time with it.
-/// Returns what the tracker found, if a stage needed it. Throws SignalError if the rate is out of range.
+/// Returns what the listener found, if a stage needed it. Throws SignalError if the rate is out of range.
 std::optional<PitchSummary> render(const Chain& chain, const Stream& stream,
                                    const RenderOptions& options = {});
 

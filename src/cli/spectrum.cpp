@@ -104,7 +104,7 @@ Command spectrum_command() {
       {output_option("Write here. For many files, one table with a file column."),
        choice_option("--mode", reports::kModeNames, "Default: harmonics."),
        {"--harmonics", "N", "How many to list, and to count in the THD. Default: up to 100."},
-       {"--freq", "HZ", "The fundamental, to within 4%. Default: found by the tracker."},
+       {"--freq", "HZ", "The fundamental, to within 4%. Default: found by the listener."},
        {"--start", "SECONDS", "Look from here on."},
        {"--duration", "SECONDS", "Measure exactly this much, and not the steady part."},
        {"--channel", "N", "Counted from 1. Default: the first one with sound."},

@@ -18,6 +18,7 @@ namespace pdfx::cli {
 namespace {
 
 constexpr std::size_t kMostTableFrames = 1024;
+constexpr double kUnnoticedGain = 0.9999;
 
 // A table is what a stage makes of a sine. Anything else is played by an oscillator.
 chain::Chain chain_to_play(Arguments arguments, bool is_table) {
@@ -110,7 +111,7 @@ Status run_synth(const Arguments& arguments) {
     console::warn(fmt::format("{}: will not load as it is meant in every synthesiser: {}",
                               output.file().name(), problem));
   // A table has no DC, so at full scale its peaks are nearly always over.
-  if (delivery.gain != 1 && (cycle_frames == 0 || arguments.has("--level")))
+  if (delivery.gain < kUnnoticedGain && (cycle_frames == 0 || arguments.has("--level")))
     console::warn(fmt::format("{}: lowered by {:.2g} dB so that it does not clip; see --level",
                               output.file().name(), -gain_to_db(delivery.gain)));
   return Status::done;

@@ -16,7 +16,7 @@ struct Block {
   std::optional<Frames> length;
   /// For each chain and channel, the output that follows that of the block before. The first is frame 0.
   std::vector<dsp::Planar> outputs;
-  /// For each Listener.
+  /// For each way of listening.
   std::vector<notes::Transcript> heard;
   /// What one stage keeps for a later one.
   dsp::Planar kept;

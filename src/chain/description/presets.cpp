@@ -64,7 +64,7 @@ constexpr std::array kPresets{
            R"({"type": "oscillator", "level": "hold", "release_ms": 60, "d": 0.35, "gain_db": -8, "layers": [
             {}, {"transpose": -12, "gain_db": -3}, {"transpose": 12, "gain_db": -3}, {"transpose": 19.02, "shape": "sine", "gain_db": -7}]})"},
     Preset{"sub_bass", "A round tone an octave under the lowest note, with the input on top.",
-           R"({"type": "oscillator", "d": 0.42, "transpose": -12, "min_freq": 40, "mix": 0.5, "gain_db": 4,
+           R"({"type": "oscillator", "d": 0.42, "transpose": -12, "mix": 0.5, "gain_db": 4,
             "layers": [{"gain_db": {"over": "from_bottom", "points": [[1, 0], [2, -200]]}}]})"},
 };
 

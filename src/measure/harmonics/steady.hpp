@@ -15,7 +15,7 @@ using SignalReader = std::function<std::vector<float>(Frames start, Frames count
 SignalReader reader_of(std::span<const float> signal);
 
 struct SteadySearch {
-  /// Without it, the tracker finds the pitch.
+  /// Without it, the listener finds the pitch.
   std::optional<double> near_hz{};
   std::size_t least_harmonics = 0;
   /// How far the level and the pitch may range in the steady part.
