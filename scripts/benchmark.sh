@@ -11,13 +11,15 @@ PATH=$root/build:$PATH
 work=$(mktemp -d -p /dev/shm)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
+# pdfx replaces none of these once another program has written it.
+outputs="out.wav page.html model.json note.csv pitch.csv pitch.png tries results"
 
 # Usage: compare TITLE REFERENCE COMMAND...    Prints each median, and how many times as fast as the reference it is.
 # The commands take turns, so that a machine whose speed drifts treats them alike.
 compare() {
   printf '\n%s\n' "$1"
   for _ in $(seq "${RUNS:-10}"); do
-    hyperfine --shell none --prepare "rm -f out.wav" --runs 1 --style none --export-json round.json "${@:2}" 2>/dev/null
+    hyperfine --shell none --prepare "rm -rf $outputs" --runs 1 --style none --export-json round.json "${@:2}" 2>/dev/null
     cat round.json
   done | jq -rs 'map(.results) | transpose | map({command: .[0].command, median: (map(.median) | sort | .[length / 2 | floor])}) |
     .[0].median as $reference | .[] | [.median * 1000, $reference / .median, .command] | @tsv' |
@@ -103,7 +105,7 @@ pdfx process dry.wav wet.wav --preset fuzz
 for seconds in 10 180; do
   for side in dry wet; do sox "$side.wav" "$side$seconds.wav" trim 0 "$seconds"; done
   printf '\nFitting a pair of %s s\n' "$seconds"
-  /usr/bin/time -f '%e s, %M kB' pdfx fit "wet$seconds.wav" --dry "dry$seconds.wav" -j 2 -q -o pair.json 2>&1
+  /usr/bin/time -f '%e s, %M kB' pdfx fit "wet$seconds.wav" --dry "dry$seconds.wav" -j 2 -q --overwrite -o pair.json 2>&1
 done
 RUNS=3 compare "Playing that model, 300 s" "pdfx process in.wav out.wav --model pair.json -j 1 -q"
 
