@@ -41,7 +41,8 @@ for method in heterodyne allpass; do
   fi
   compare "$method, 300 s" "$reference" "pdfx process in.wav out.wav --method $method -j "{1,2} \
     "pdfx process in.wav out.wav --method $method "{--notes\ one,--live}" -j 1" \
-    "pdfx process "{chords,playing}".wav out.wav --method $method -q -j "{1,2}
+    "pdfx process "{chords,playing}".wav out.wav --method $method -q -j "{1,2} \
+    "pdfx process "{in,chords,playing}".wav out.wav --method oscillator -q -j 1"
 done
 product='{"product":[{"over":"note","points":[[0,1],[1,0.5]]},{"over":"key","points":[[40,1],[90,0.5]]},{"over":"velocity","points":[[1,0.5],[127,1]]}]}'
 compare "A product of three values, against a number" "pdfx process playing.wav out.wav -q -j 1 --amount "{0.9,"'$product'"}
