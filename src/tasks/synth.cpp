@@ -70,12 +70,8 @@ Generator score(chain::Chain chain, double rate_hz) {
     seconds = std::max(seconds, note.start_seconds + note.length_seconds);
   if (seconds > kLongestScoreSeconds)
     throw UsageError("--pitch-file: lasts longer than a day; check that its times are in seconds");
-  double release_ms = 0;
-  for (const stages::Layer& layer : layers_of(chain.stages.front()))
-    release_ms = std::max(release_ms, layer.spec[stages::key::kReleaseMs]);
-  // It ends 90 dB down.
-  return played(std::move(chain), notes, rate_hz, std::llround((seconds + 1.5 * release_ms / 1000) * rate_hz),
-                true);
+  seconds += chain::ring_seconds(chain.stages.front());
+  return played(std::move(chain), notes, rate_hz, std::llround(seconds * rate_hz), true);
 }
 
 Generator from_samples(std::vector<float> samples) {

@@ -20,6 +20,9 @@ constexpr double kLastShare = 3e-5;
 // An oscillator's release of up to this only keeps it from clicking, and is no tail.
 constexpr double kUnheardReleaseMs = 30;
 
+// A release falls by 60 dB in its time.
+double seconds_to_die_away(double release_ms) { return 1.5 * release_ms / 1000; }
+
 // Passes on what lies within the input's length, and holds the rest until its end is known.
 class TailKeeper {
  public:
@@ -65,6 +68,13 @@ class TailKeeper {
 
 }  // namespace
 
+double ring_seconds(const stages::StageSpec& oscillator) {
+  double release_ms = 0;
+  for (const stages::Layer& layer : layers_of(oscillator))
+    release_ms = std::max(release_ms, layer.spec[stages::key::kReleaseMs]);
+  return seconds_to_die_away(release_ms);
+}
+
 double longest_tail_seconds(const Chain& chain) {
   namespace key = stages::key;
   double sum = 0;
@@ -74,10 +84,8 @@ double longest_tail_seconds(const Chain& chain) {
       seconds = (static_cast<double>(taps->size()) - spec[key::kTapsOrigin]) / spec[key::kTapsRateHz];
     if (const auto& file = spec.impulse_response)
       seconds = (static_cast<double>(file->channels.front().size()) - spec[key::kTapsOrigin]) / file->rate_hz;
-    // A release falls by 60 dB in its time.
-    for (const stages::Layer& layer : spec.type->generates ? layers_of(spec) : std::vector<stages::Layer>{})
-      seconds = std::max(seconds, layer.spec[key::kReleaseMs] / 1000 *
-                                      (layer.spec[key::kReleaseMs] > kUnheardReleaseMs ? 1.5 : 0));
+    if (spec.type->generates && ring_seconds(spec) > seconds_to_die_away(kUnheardReleaseMs))
+      seconds = ring_seconds(spec);
     if (seconds > kShortestTailSeconds) sum += seconds;
   }
   return sum;

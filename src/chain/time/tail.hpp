@@ -4,6 +4,9 @@
 
 namespace pdfx::chain {
 
+/// From the end of a note until the longest release of any layer is 90 dB down.
+double ring_seconds(const stages::StageSpec& oscillator);
+
 /// How long the chain's responses and releases can go on after its input. 0 if a cut there would not be
 /// heard.
 double longest_tail_seconds(const Chain& chain);

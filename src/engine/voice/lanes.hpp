@@ -48,8 +48,7 @@ class Lanes {
   double rate_hz_;
   Frames tile_frames_;
   /// The rates that are clean for the stage as it was written, on notes up to `usual_hz_` and on higher ones;
-  /// the
-  /// first lane for those; and its strain as it was written.
+  /// the first lane for those; and its strain as it was written.
   double usual_hz_;
   double usual_rate_hz_ = 0;
   double high_rate_hz_ = 0;

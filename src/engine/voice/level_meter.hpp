@@ -7,7 +7,8 @@
 
 namespace pdfx::engine {
 
-/// How loud each note is in one channel: all of the signal if it is alone, and else its first partials.
+/// How loud each note is in one channel: its first partials, and if it is alone, the rest of the signal
+/// too, up to a limit.
 class LevelMeter {
  public:
   struct Note {
