@@ -23,7 +23,7 @@ std::string compare_files(const chain::Chain& chain, const CompareRequest& reque
   // As for a fit, one file holds the dry signal in its first channel and the wet one in its second.
   reports::ChannelChoice dry_channel = request.dry_channel;
   reports::ChannelChoice channel = request.channel;
-  if (request.dry == request.wet) {
+  if (is_same_file(request.dry, request.wet)) {
     dry_channel.number = dry_channel.number.value_or(channel.number == 1 ? 2 : 1);
     channel.number = channel.number.value_or(dry_channel.number == 1 ? 2 : 1);
   }

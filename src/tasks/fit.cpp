@@ -27,11 +27,11 @@ void fit_channels(io::AudioReader& file, FitJob& job) {
   fit_pair({file, wet}, {file, dry}, job);
 }
 
+}  // namespace
+
 bool is_same_file(const io::Path& a, const io::Path& b) {
   return a == b || (io::file_identity(a) && io::file_identity(a) == io::file_identity(b));
 }
-
-}  // namespace
 
 void warn_if_clipped(const io::AudioReader& file, std::span<const float> samples, const io::Log& log) {
   if (model::is_clipped(samples))

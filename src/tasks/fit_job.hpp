@@ -27,6 +27,9 @@ void fit_sine_recording(io::AudioReader& recording, FitJob& job);
 bool fit_sine_pair(const Source& wet, const Source& dry, FitJob& job);
 void fit_played_pair(const Source& wet, const Source& dry, FitJob& job);
 
+/// However its path is spelt.
+bool is_same_file(const io::Path& a, const io::Path& b);
+
 /// Up to ten minutes.
 model::Recording read_recording(const Source& source, const io::Log& log);
 void warn_if_clipped(const io::AudioReader& file, std::span<const float> samples, const io::Log& log);

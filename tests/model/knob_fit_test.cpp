@@ -52,6 +52,15 @@ TEST_F(Knobs, OneModelPlaysPositionsThatItHasNotHeard) {
   }
 }
 
+TEST_F(Knobs, OneFileHoldsDryAndWetHoweverItsPathIsSpelt) {
+  const Signal dry = music({{0, 0.5, 45, 0.3, 3}, {0.2, 1, 61, 0.2, 2}}, 1, kPedalRate);
+  write_audio("both.wav", {dry, pedal_at(5, dry)}, kPedalRate);
+  const std::string compare = fmt::format("pdfx compare --model '{}' both.wav --dry ", saved_model());
+  const std::string expected = succeed(compare + "both.wav --dry-channel 1 --channel 2").out;
+  for (const char* path : {"both.wav", "./both.wav"})
+    EXPECT_EQ(succeed(compare + path).out, expected) << path;
+}
+
 TEST_F(Knobs, BadPositionsAreRefusedByNameBeforeAnyWork) {
   const std::string fit = "pdfx fit a.wav b.wav c.wav --dry dry.wav -o m.json --knob ";
   expect_refusal(fit + "drive=0,5", 2, "drive: has 2 position(s) for 3 take(s)");
