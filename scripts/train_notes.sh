@@ -9,12 +9,7 @@ scripts/build.sh build -DPDFX_TRAINING=ON
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 # Without the first two, NumPy spends a fifth of its time on giving memory back to the system.
-clips() {
-  MALLOC_TOP_PAD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432 OPENBLAS_NUM_THREADS=1 \
-    /usr/bin/python3 -B scripts/training/make_clips.py "$(($1 / share))" "$(($2 / share))"
-}
-
-# First music alone, and then music and drills.
-clips 24000 0 | build/pdfx_train "$seed" "$((26000 / share))" >"$work/first.inc"
-clips 10000 3000 | build/pdfx_train "$seed" "$((9000 / share))" "$work/first.inc" >"$work/second.inc"
-mv "$work/second.inc" src/notes/listen/weights.inc
+MALLOC_TOP_PAD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432 OPENBLAS_NUM_THREADS=1 \
+  /usr/bin/python3 -B scripts/training/make_clips.py "$((24000 / share))" "$((5000 / share))" |
+  build/pdfx_train "$seed" "$((60000 / share))" >"$work/weights.inc"
+mv "$work/weights.inc" src/notes/listen/weights.inc

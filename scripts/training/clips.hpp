@@ -8,8 +8,18 @@
 
 namespace pdfx::training {
 
-/// The rows of a frame's labels, as labels.py writes them.
-enum Label : std::uint8_t { sounds, is_held, starts, is_alone, offset, has_started, label_count };
+/// The rows of a frame's labels. labels.py writes all but the last, which says that the key has sounded since
+/// the frame of the second opinion.
+enum Label : std::uint8_t {
+  sounds,
+  is_held,
+  starts,
+  is_alone,
+  offset,
+  has_started,
+  has_sounded,
+  label_count
+};
 inline constexpr std::uint8_t kYes = 200;
 inline constexpr std::uint8_t kEither = 255;
 

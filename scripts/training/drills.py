@@ -7,20 +7,23 @@ from instruments import Curve
 from music import FAINTEST_NOTE, LENGTH, SECONDS, STEP, Clip, Label, Played, Player, power_of
 
 MAINS_KEYS: Curve = 69 + 12 * np.log2(np.array([50, 60, 100, 120]) / 440)
+VIBRATING: tuple[int, ...] = (40, 41, 42, 52, 53, 65, 73)
 
 
 class Drill(Clip):
     def compose(self) -> None:
         self.choose(
             [
-                (self.test_tone, 0.26),
-                (self.kicks, 0.14),
-                (self.leap, 0.06),
-                (self.telephone, 0.08),
-                (self.scraped_start, 0.12),
-                (self.section, 0.14),
-                (self.repicked, 0.1),
-                (self.fingered_chords, 0.1),
+                (self.test_tone, 0.17),
+                (self.kicks, 0.09),
+                (self.leap, 0.04),
+                (self.telephone, 0.07),
+                (self.scraped_start, 0.09),
+                (self.section, 0.13),
+                (self.reeds, 0.07),
+                (self.sung_note, 0.1),
+                (self.repicked, 0.09),
+                (self.fingered_chords, 0.15),
             ]
         )
         if self.random.random() < 0.35:
@@ -136,6 +139,26 @@ class Drill(Clip):
             Player(wide, player.low, player.high, player.vibrato),
             [Played(0, 2 * SECONDS, key)],
             0 if self.is_plain else random.uniform(0, 0.2),
+        )
+        self.spoil()
+
+    def reeds(self) -> None:
+        """Two steady tones of one strength, whose partials cancel each other again and again."""
+        random, self.is_plain = self.random, True
+        reed = instruments.doubled(random, instruments.additive(random, is_plain=True))
+        key, start_s = int(random.integers(36, 90)), random.choice([0, 0.3]) * random.random()
+        self.play(Player(reed, key, key), [Played(start_s, random.uniform(1.5, 2 * SECONDS), key)])
+        self.spoil()
+
+    def sung_note(self) -> None:
+        """A trained voice or a string, whose vibrato reaches into the keys to each side."""
+        random = self.random
+        player = self.lone_player(VIBRATING, 0) if random.random() < 0.4 else Player(instruments.vocal(random), 45, 81)
+        key, start_s = int(random.integers(player.low, player.high + 1)), random.choice([0, 0.3]) * random.random()
+        self.play(
+            Player(player.instrument, key, key, random.uniform(0.3, 1.5), random.uniform(0, 2), breathes=True),
+            [Played(start_s, random.uniform(1, 2 * SECONDS), key)],
+            random.uniform(0, 0.3),
         )
         self.spoil()
 

@@ -1,12 +1,9 @@
 // Trains the listener on what make_clips.py writes, and prints its weights.
-// With EARLIER weights, it goes on from those at a slower pace.
-// Usage: pdfx_train SEED STEPS [EARLIER] < CLIPS > WEIGHTS
+// Usage: pdfx_train SEED STEPS < CLIPS > WEIGHTS
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <fstream>
-#include <limits>
 #include <random>
 #include <string>
 
@@ -21,26 +18,24 @@ using notes::Wiring;
 using notes::wiring;
 
 constexpr int kClipsPerStep = 4;
-constexpr float kFirstPace = 0.003F;
-constexpr float kLaterPace = 0.0012F;
+constexpr float kPace = 0.003F;
 constexpr float kWarmingSteps = 300;
 constexpr float kDecay = 0.01F;
 // Some clips follow another with no new start, so the memory meets more than a clip's length of sound.
 constexpr double kCarriedShare = 0.25;
 constexpr int kReportSteps = 500;
 
-std::vector<float> first_weights(std::mt19937& random) {
-  std::vector<float> weights;
+dsp::Buffer first_weights(std::mt19937& random) {
+  dsp::Buffer weights;
   for (const dsp::kernels::DenseLayer& layer : wiring().layers) {
     // At first, no key sounds.
-    weights.insert(weights.end(), layer.outputs, &layer == &wiring().layers[Wiring::output] ? -2 : 0.05F);
+    weights.insert(weights.end(), layer.outputs,
+                   layer.activation == dsp::kernels::Activation::none ? -2 : 0.05F);
     std::normal_distribution<float> spread(0, 0.7F / std::sqrt(static_cast<float>(layer.inputs.size())));
     for (const std::size_t input : layer.inputs) {
       // A sum over all keys is large.
-      const auto is_sum_of = [&](std::size_t pool) {
-        return (input - pool) / (Wiring::kTold * notes::kKeys) == 1;
-      };
-      const float scale = is_sum_of(wiring().first_pool) || is_sum_of(wiring().second_pool) ? 0.01F : 1;
+      const auto is_sum_of = [&](std::size_t pool) { return (input - pool) / Wiring::kTold == 1; };
+      const float scale = std::ranges::any_of(wiring().pools, is_sum_of) ? 0.05F : 1;
       for (std::size_t output = 0; output < layer.outputs; ++output)
         weights.push_back(scale * spread(random));
     }
@@ -48,39 +43,27 @@ std::vector<float> first_weights(std::mt19937& random) {
   return weights;
 }
 
-std::vector<float> read_weights(const char* path) {
-  std::ifstream file(path);
-  file.ignore(std::numeric_limits<std::streamsize>::max(), '\n');
-  std::vector<float> weights;
-  for (std::string word; std::getline(file >> std::ws, word, ',');) weights.push_back(std::stof(word));
-  if (weights.size() != notes::Network::trained_weights().size())
-    throw std::runtime_error("the earlier weights do not fit the listener");
-  return weights;
-}
-
-std::vector<float> train(const std::vector<Clip>& clips, unsigned seed, int steps, const char* earlier) {
+dsp::Buffer train(const std::vector<Clip>& clips, unsigned seed, int steps) {
   const dsp::FlushDenormals flush;
   std::mt19937 random(seed);
-  std::vector<float> weights = earlier != nullptr ? read_weights(earlier) : first_weights(random);
+  dsp::Buffer weights = first_weights(random);
   notes::Network network(weights);
-  Gradient gradient;
+  Gradient gradient(weights);
   std::array<Soap, Wiring::count> optimisers;
   Losses losses = Losses::Zero();
   float usual_norm = 0;
   for (int step = 1; step <= steps; ++step) {
-    gradient.start(weights);
     for (int i = 0; i < kClipsPerStep; ++i) {
       if (!std::bernoulli_distribution(kCarriedShare)(random)) network = notes::Network(weights);
       losses += gradient.add(clips[random() % clips.size()], network);
     }
     // No one step may count for much more than the others.
-    Eigen::VectorXf slopes = gradient.sum() / (kClipsPerStep * kClipFrames);
+    Eigen::VectorXf slopes = gradient.take_sum() / (kClipsPerStep * kClipFrames);
     if (step > 1) slopes *= std::min(2 * usual_norm / slopes.norm(), 1.0F);
     usual_norm = step > 1 ? std::lerp(usual_norm, slopes.norm(), 0.02F) : slopes.norm();
 
     const auto done = static_cast<float>(step);
-    const float pace = (earlier != nullptr ? kLaterPace : kFirstPace) *
-                       std::min(done / kWarmingSteps, 1 - done / static_cast<float>(steps));
+    const float pace = kPace * std::min(done / kWarmingSteps, 1 - done / static_cast<float>(steps));
     for (std::size_t layer = 0, first = 0; layer < Wiring::count;
          first += wiring().layers[layer++].weight_count()) {
       const Eigen::Index rows = wiring().layers[layer].outputs;
@@ -100,7 +83,7 @@ std::vector<float> train(const std::vector<Clip>& clips, unsigned seed, int step
 void print(std::span<const float> weights) {
   fmt::print("// Written by scripts/train_notes.sh.\n");
   for (std::size_t count = 0; !weights.empty(); weights = weights.subspan(count)) {
-    count = std::min(2 * Wiring::kUnits, weights.size());
+    count = std::min(4 * Wiring::kUnits, weights.size());
     fmt::print("{:.5f}F,\n", fmt::join(weights.first(count), "F,"));
   }
 }
@@ -110,11 +93,11 @@ void print(std::span<const float> weights) {
 
 int main(int argc, char** argv) try {
   using namespace pdfx::training;
-  if (argc != 3 && argc != 4) return 2;
+  if (argc != 3) return 2;
   std::vector<Clip> clips;
   while (std::optional<Clip> clip = read_clip(stdin)) clips.push_back(std::move(*clip));
   if (clips.empty()) return 1;
-  print(train(clips, std::stoul(argv[1]), std::stoi(argv[2]), argv[3]));
+  print(train(clips, std::stoul(argv[1]), std::stoi(argv[2])));
   return 0;
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

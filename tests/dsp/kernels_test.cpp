@@ -179,14 +179,6 @@ TEST_P(Kernels, Spectra) {
     const std::complex<double> sum = (pair(a_, n / 2) + pair(b_, n / 2)) * pair(b_, n / 2);
     return n % 2 == 0 ? sum.real() : sum.imag();
   });
-
-  std::vector<std::uint16_t> wanted;
-  for (std::uint16_t n = 0; n < 256; ++n) {
-    if (a_[n + 1] > std::max({a_[n], a_[n + 2], 0.5F})) wanted.push_back(n);
-  }
-  std::vector<std::uint16_t> tops(256);
-  tops.resize(kernels::local_maxima(&a_[1], 256, 0.5F, tops));
-  EXPECT_EQ(tops, wanted);
 }
 
 TEST_P(Kernels, Extents) {
@@ -307,34 +299,28 @@ TEST_P(Kernels, ForTheListener) {
     ASSERT_NEAR(out_[n] / std::abs(at(a_) * at(c_) - at(b_) * at(b_)), 1.06, 0.061);
   }
 
-  const std::array<kernels::Stretch, 3> stretches{{{5, 16}, {7, 0}, {100, 48}}};
-  out_.resize(3);
-  kernels::weighted_sums(a_.data(), stretches, b_.data(), out_);
-  const std::array sums{std::inner_product(&a_[5], &a_[21], &b_[0], 0.0), 0.0,
-                        std::inner_product(&a_[100], &a_[148], &b_[16], 0.0)};
+  const std::array<kernels::Stretch, 16> stretches{{{5, 16}, {7, 0}, {100, 48}}};
+  kernels::weighted_sums(a_.data(), stretches, b_.data(), out_ = Signal(16));
+  const std::array<double, 16> sums{std::inner_product(&a_[5], &a_[21], &b_[0], 0.0), 0.0,
+                                    std::inner_product(&a_[100], &a_[148], &b_[16], 0.0)};
   expect_out([&](std::size_t n) { return sums.at(n); });
 
-  constexpr std::size_t kWidth = kernels::kDenseWidth;
-  out_.resize(2 * kWidth);
-  const std::span<const float> row = std::span(a_).first(kWidth);
-  kernels::pool(row, std::span(out_).first(kWidth), std::span(out_).last(kWidth));
-  expect_out(
-      [&](std::size_t n) {
-        return n < kWidth ? std::ranges::max(row) : std::accumulate(row.begin(), row.end(), 0.0);
-      },
-      1e-5);
-
+  constexpr std::size_t kOutputs = 48;
+  const std::array<std::size_t, 5> places{0, 1, 2, 4, 5};
   for (const std::size_t kind : {0, 1, 2, 3}) {
-    const kernels::DenseLayer layer{{0, 3, 200}, a_.size(), 8, static_cast<kernels::Activation>(kind)};
-    Signal rows = a_;
-    rows.resize(layer.row(8));
-    kernels::dense_layer(layer, b_.data(), rows.data());
-    out_.assign(rows.begin() + 512, rows.end());
+    const kernels::DenseLayer layer{{0, 3, 200}, 7,        a_.size(),
+                                    kOutputs,    kOutputs, static_cast<kernels::Activation>(kind)};
+    Signal values = a_;
+    values.resize(layer.output_at(6));
+    kernels::dense_layer(layer, b_.data(), places, values.data());
+    out_.assign(values.begin() + std::ssize(a_), values.end());
     expect_out([&](std::size_t n) {
-      double x = b_[n / kWidth];
+      double x = b_[n % kOutputs];
       for (std::size_t i = 0; i < 3; ++i)
-        x += a_[layer.inputs[i] + n % kWidth] * b_[8 * (i + 1) + n / kWidth];
-      return std::array{x, std::max(x, 0.0), 1 / (1 + std::exp(-x)), std::tanh(x)}.at(kind);
+        x += a_[layer.inputs[i] + 7 * (n / kOutputs)] * b_[kOutputs * (i + 1) + n % kOutputs];
+      return n / kOutputs == 3
+                 ? 0
+                 : std::array{x, std::max(x, 0.0), 1 / (1 + std::exp(-x)), std::tanh(x)}.at(kind);
     });
   }
 }

@@ -11,9 +11,12 @@ HWY_INLINE Vec one_minus_exp(Vec x) {
   return hn::NegMulAdd(power, series, all(1) - power);
 }
 
-HWY_INLINE Vec tanh_of(Vec x) {
-  const Vec rise = one_minus_exp(hn::Abs(x + x));
-  return hn::CopySign(rise / (all(2) - rise), x);
+// A minimax ratio of polynomials, within 3e-8 of the value before rounding.
+HWY_INLINE Vec tanh_of(Vec unbounded) {
+  const Vec x = within(unbounded, all(9));
+  const Vec above = horner(x * x, 1.0F, 0.133839739F, 0.00349898845F, 2.06611363e-5F, 1.34196452e-8F);
+  const Vec below = horner(x * x, 1.0F, 0.467172953F, 0.0258901774F, 0.000329102587F, 7.80465742e-7F);
+  return within(x * above / below, all(1));
 }
 
 void tanh(In x, Out out) {

@@ -61,11 +61,11 @@ void correlate_odd(const float* x, In taps, Out out) {
 }
 
 template <std::size_t kSums>
-HWY_INLINE void strided_sums(const float* x, std::size_t stride, In taps, Out out) {
+HWY_INLINE std::array<Vec, kSums> strided_products(const float* x, std::size_t stride, In taps) {
   std::array<Vec, kSums> sums;
-  for (Vec& sum : sums) sum = all(0);
+  clear(sums);
   for (std::size_t k = 0; k < taps.size(); k += kStep) {
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (std::size_t i = 0; i < kSums; ++i)
       sums[i] = hn::MulAdd(load(taps, k), load(x + i * stride + k), sums[i]);
   }
@@ -74,14 +74,11 @@ HWY_INLINE void strided_sums(const float* x, std::size_t stride, In taps, Out ou
 
 void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
   std::size_t n = 0;
-  for (; n + 8 <= out.size(); n += 8) strided_sums<8>(x + n * stride, stride, taps, out.subspan(n));
-  for (; n < out.size(); ++n) strided_sums<1>(x + n * stride, stride, taps, out.subspan(n));
-}
-
-void interleave(In even, In odd, Out out) {
-  for (std::size_t n = 0; 2 * n < out.size(); n += kStep) {
-    hn::StoreInterleaved2(load(even, n), load(odd, n), Tag{}, &out[2 * n]);
+  for (; n + kStep <= out.size(); n += kStep) {
+    const auto sums = strided_products<kStep>(x + n * stride, stride, taps);
+    store(sums_of(0, [&](std::size_t i) PDFX_LAMBDA { return sums[i]; }), out, n);
   }
+  for (; n < out.size(); ++n) out[n] = sum_of(strided_products<1>(x + n * stride, stride, taps)[0]);
 }
 
 void deinterleave(In x, Out even, Out odd) {

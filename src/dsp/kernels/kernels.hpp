@@ -203,9 +203,6 @@ void biquad_derivative(const Biquad& slope, const double* v, const double* w, co
 /// The least and the greatest value in each of as many equal parts of `x` as `low` is long. Any such number
 /// will do, but a part's length is a multiple of kLanes.
 void extents(In x, Out low, Out high);
-/// Lists each n below `count` where x[n] is over x[n - 1], and at least x[n + 1] and `floor`. Returns how
-/// many.
-std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places);
 
 /// The largest magnitude. Any length.
 double peak_of(std::span<const double> samples);
@@ -232,32 +229,31 @@ struct Stretch {
   /// A multiple of kLanes.
   std::uint32_t count = 0;
 };
-/// The sum of each stretch of `x`, times the next so many weights. Any number of them.
+/// The sum of each stretch of `x`, times the next so many weights.
 void weighted_sums(const float* x, std::span<const Stretch> stretches, const float* weights, Out out);
 
 // Networks
 
 enum class Activation : std::uint8_t { none, relu, sigmoid, tanh };
 
-inline constexpr std::size_t kDenseWidth = 96;
-inline constexpr std::size_t kDenseOutputs = 4;
-
-/// A layer that does the same at each of kDenseWidth places. Its inputs and outputs are rows of that length,
-/// which are known by where they start in one array.
+/// A layer that does the same at any number of places. Its inputs and outputs lie in one array: where it says
+/// for place 0, and a stride further on for each next place.
 struct DenseLayer {
   std::vector<std::size_t> inputs;
+  std::size_t input_stride = 0;
   std::size_t first_output = 0;
-  /// A multiple of kDenseOutputs.
+  std::size_t output_stride = 0;
+  /// A multiple of kLanes.
   std::size_t outputs = 0;
   Activation activation = Activation::none;
-  std::size_t output_stride = kDenseWidth;
 
-  [[nodiscard]] std::size_t row(std::size_t output) const { return first_output + output * output_stride; }
+  [[nodiscard]] std::size_t output_at(std::size_t place) const {
+    return first_output + place * output_stride;
+  }
   [[nodiscard]] std::size_t weight_count() const { return (inputs.size() + 1) * outputs; }
 };
 /// `weights` has the outputs' biases, and then their weights for each input.
-void dense_layer(const DenseLayer& layer, const float* weights, float* rows);
-/// Fills one row with the highest value of `x`, and one with the sum.
-void pool(In x, Out highest, Out total);
+void dense_layer(const DenseLayer& layer, const float* weights, std::span<const std::size_t> places,
+                 float* values);
 
 }  // namespace pdfx::dsp::kernels

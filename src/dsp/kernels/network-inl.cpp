@@ -1,9 +1,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
-// Four outputs of so many vectors fill the registers, and share each load.
-constexpr std::size_t kDenseVectors = kStep == kLanes ? 6 : 3;
-
 HWY_INLINE Vec activated(Vec x, Activation activation) {
   if (activation == Activation::none) return x;
   if (activation == Activation::relu) return hn::Max(x, all(0));
@@ -11,47 +8,40 @@ HWY_INLINE Vec activated(Vec x, Activation activation) {
                                         : hn::MulAdd(tanh_of(x * all(0.5F)), all(0.5F), all(0.5F));
 }
 
-void dense_layer(const DenseLayer& layer, const float* weights, float* rows) {
-  for (std::size_t output = 0; output < layer.outputs; output += kDenseOutputs) {
-    for (std::size_t first = 0; first < kDenseWidth; first += kDenseVectors * kStep) {
-      const float* weight = weights + output;
-      std::array<Vec, kDenseOutputs * kDenseVectors> sums;
-#pragma GCC unroll 24
-      for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = all(weight[i / kDenseVectors]);
-      for (const std::size_t input : layer.inputs) {
-        weight += layer.outputs;
-#pragma GCC unroll 6
-        for (std::size_t v = 0; v < kDenseVectors; ++v) {
-          const Vec x = load_once(rows + input + first + v * kStep);
-#pragma GCC unroll 4
-          for (std::size_t o = 0; o < kDenseOutputs; ++o)
-            sums[o * kDenseVectors + v] = hn::MulAdd(all(weight[o]), x, sums[o * kDenseVectors + v]);
-        }
-      }
-#pragma GCC unroll 24
-      for (std::size_t i = 0; i < sums.size(); ++i)
-        hn::StoreU(sums[i], Tag{},
-                   rows + layer.row(output + i / kDenseVectors) + first + i % kDenseVectors * kStep);
+// Eight sums hide the latency of the multiply-add. A short last group repeats its last place.
+template <std::size_t kVectors>
+HWY_INLINE void dense_outputs(const DenseLayer& layer, const float* weights,
+                              std::span<const std::size_t> places, float* values, std::size_t first) {
+  constexpr std::size_t kPlaces = 8 / kVectors;
+  for (std::size_t done = 0; done < places.size(); done += kPlaces) {
+    const auto place = [&](std::size_t p) { return places[std::min(done + p, places.size() - 1)]; };
+    const float* weight = weights + first;
+    std::array<const float*, kPlaces> from;
+    std::array<Vec, 8> sums;
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      from[i / kVectors] = values + place(i / kVectors) * layer.input_stride;
+      sums[i] = load(weight + i % kVectors * kStep);
     }
-  }
-  for (std::size_t output = 0; output < layer.outputs; ++output) {
-    const Out row(rows + layer.row(output), kDenseWidth);
-    for (std::size_t n = 0; n < kDenseWidth; n += kStep)
-      store(activated(load(row, n), layer.activation), row, n);
+    for (const std::size_t input : layer.inputs) {
+      weight += layer.outputs;
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < sums.size(); ++i)
+        sums[i] = hn::MulAdd(all(from[i / kVectors][input]), load(weight + i % kVectors * kStep), sums[i]);
+    }
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      hn::StoreU(activated(sums[i], layer.activation), Tag{},
+                 values + layer.output_at(place(i / kVectors)) + first + i % kVectors * kStep);
   }
 }
 
-void pool(In x, Out highest, Out total) {
-  Vec most = load(x, 0);
-  Vec sum = most;
-  for (std::size_t n = kStep; n < x.size(); n += kStep) {
-    most = hn::Max(most, load(x, n));
-    sum += load(x, n);
-  }
-  for (std::size_t n = 0; n < x.size(); n += kStep) {
-    store(hn::MaxOfLanes(Tag{}, most), highest, n);
-    store(hn::SumOfLanes(Tag{}, sum), total, n);
-  }
+void dense_layer(const DenseLayer& layer, const float* weights, std::span<const std::size_t> places,
+                 float* values) {
+  std::size_t first = 0;
+  for (; first + 2 * kStep <= layer.outputs; first += 2 * kStep)
+    dense_outputs<2>(layer, weights, places, values, first);
+  if (first < layer.outputs) dense_outputs<1>(layer, weights, places, values, first);
 }
 
 // A square root would need fourth powers, which leave single precision.
@@ -69,12 +59,13 @@ void surprise(In a, In b, In c, Out out) {
 }
 
 void weighted_sums(const float* x, std::span<const Stretch> stretches, const float* weights, Out out) {
-  for (std::size_t i = 0; i < out.size(); ++i) {
+  const auto products = [&](std::size_t i) PDFX_LAMBDA {
     Vec sum = all(0);
     for (std::size_t n = 0; n < stretches[i].count; n += kStep, weights += kStep)
       sum = hn::MulAdd(load(x + stretches[i].first + n), load(weights), sum);
-    out[i] = sum_of(sum);
-  }
+    return sum;
+  };
+  for (std::size_t n = 0; n < out.size(); n += kStep) store(sums_of(n, products), out, n);
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
@@ -83,11 +74,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace pdfx::dsp::kernels {
 
-void dense_layer(const DenseLayer& layer, const float* weights, float* rows) {
-  PDFX_DISPATCH(dense_layer)(layer, weights, rows);
+void dense_layer(const DenseLayer& layer, const float* weights, std::span<const std::size_t> places,
+                 float* values) {
+  PDFX_DISPATCH(dense_layer)(layer, weights, places, values);
 }
 void surprise(In a, In b, In c, Out out) { PDFX_DISPATCH(surprise)(a, b, c, out); }
-void pool(In x, Out highest, Out total) { PDFX_DISPATCH(pool)(x, highest, total); }
 void weighted_sums(const float* x, std::span<const Stretch> stretches, const float* weights, Out out) {
   PDFX_DISPATCH(weighted_sums)(x, stretches, weights, out);
 }

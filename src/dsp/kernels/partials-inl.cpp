@@ -36,9 +36,10 @@ void demodulate(In x, const Probe& probe, std::span<std::complex<float>, kDemodu
     for (std::size_t i = 0; i < count; ++i)
       add_harmonics(all(0), weighted[i] * turns[i].sin, turns[i].cos + turns[i].cos, sines);
   }
-  const float scale = 1 / probe.half_window_samples;
-  for (std::size_t k = 0; k < amplitudes.size(); ++k)
-    amplitudes[k] = {scale * sum_of(cosines[k]), -scale * sum_of(sines[k])};
+  const auto part = [&](std::size_t i)
+                        PDFX_LAMBDA { return i % 2 == 0 ? cosines[i / 2] : hn::Neg(sines[i / 2]); };
+  for (std::size_t n = 0; n < 2 * amplitudes.size(); n += kStep)
+    store(sums_of(n, part) * all(1 / probe.half_window_samples), floats_of(amplitudes), n);
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE

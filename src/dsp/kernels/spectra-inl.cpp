@@ -148,18 +148,6 @@ void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> ed
   }
 }
 
-std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places) {
-  std::size_t found = 0;
-  for (std::size_t n = 0; n < count; n += kStep) {
-    const Vec middle = load(x + n);
-    for (std::uint64_t tops =
-             bits_of(hn::And(middle > load(x + n - 1), middle >= hn::Max(load(x + n + 1), all(floor))));
-         tops != 0; tops &= tops - 1)
-      places[found++] = static_cast<std::uint16_t>(n + std::countr_zero(tops));
-  }
-  return found;
-}
-
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -191,9 +179,6 @@ void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partial
 void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
                  Out total) {
   PDFX_DISPATCH(comb_powers)(teeth, partials, levels, powers, total);
-}
-std::size_t local_maxima(const float* x, std::size_t count, float floor, std::span<std::uint16_t> places) {
-  return PDFX_DISPATCH(local_maxima)(x, count, floor, places);
 }
 
 }  // namespace pdfx::dsp::kernels

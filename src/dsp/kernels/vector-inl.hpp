@@ -8,6 +8,9 @@
 
 #include <hwy/highway.h>
 
+// A lambda has to be told its target too.
+#define PDFX_LAMBDA HWY_ATTR __attribute__((always_inline))
+
 HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
@@ -39,15 +42,23 @@ HWY_INLINE Vec load_once(const float* from) {
 
 /// A vector's default constructor does not zero it on every target.
 template <std::size_t kCount>
-HWY_INLINE void clear(std::array<Vec, kCount>& sums) {
+HWY_INLINE std::array<Vec, kCount>& clear(std::array<Vec, kCount>& sums) {
+#pragma GCC unroll 16
   for (Vec& sum : sums) sum = all(0);
+  return sums;
 }
 
-/// A bit for each lane, the first lowest.
-HWY_INLINE std::uint64_t bits_of(hn::Mask<Tag> mask) {
-  std::array<std::uint8_t, 8> bytes{};
-  hn::StoreMaskBits(Tag{}, mask, bytes.data());
-  return bytes[0] | std::uint64_t{bytes[1]} << 8U;
+/// The sums of the vectors that `vector_at` gives for kStep places from `first` on, one in each lane. That
+/// takes a quarter of the shuffles that summing each by itself would.
+template <std::size_t kCount = kStep, class VectorAt>
+HWY_INLINE Vec sums_of(std::size_t first, const VectorAt& vector_at) {
+  if constexpr (kCount == 1) {
+    return vector_at(first);
+  } else {
+    const auto low = sums_of<kCount / 2>(first, vector_at);
+    const auto high = sums_of<kCount / 2>(first + kCount / 2, vector_at);
+    return ConcatEven(Tag{}, high, low) + ConcatOdd(Tag{}, high, low);
+  }
 }
 
 /// Into [-0.5, 0.5].

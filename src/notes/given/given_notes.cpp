@@ -128,7 +128,7 @@ std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Fra
 float GivenNotes::tune(Sounding& sounding, float given_hz) {
   constexpr float kFitMemory = 0.6F;
   constexpr float kCommonMemory = 0.998F;
-  const Peaks& peaks = listener_.peaks();
+  const Levels& spectrum = listener_.spectrum();
   const auto hz_at = [&](std::size_t i) {
     return given_hz * std::exp2(kStepOctaves * (static_cast<float>(i) - 0.5F * (sounding.fits.size() - 1)));
   };
@@ -137,8 +137,7 @@ float GivenNotes::tune(Sounding& sounding, float given_hz) {
     const float hz = hz_at(i);
     for (int k = 1; k <= kTunedPartials; ++k) {
       const float partial_hz = static_cast<float>(k) * hz;
-      const Peak& peak = peaks.nearest(partial_hz);
-      fit += peak.weight * closeness(peak.hz - partial_hz, 1 + kTuningTolerance * partial_hz);
+      fit += spectrum.peak_near(partial_hz, 1 + kTuningTolerance * partial_hz).weight;
     }
     sounding.fits[i] = kFitMemory * sounding.fits[i] + fit;
     common_fits_[i] = kCommonMemory * common_fits_[i] + fit;
@@ -148,7 +147,7 @@ float GivenNotes::tune(Sounding& sounding, float given_hz) {
   for (std::size_t i = 0; i < both.size(); ++i)
     both[i] = (sounding.fits[i] + 0.1F) * (common_fits_[i] + floor);
   const float hz = floor > 0 ? hz_at(std::ranges::max_element(both) - both.begin()) : given_hz;
-  const float refined = peaks.refine(hz, kTuningTolerance);
+  const float refined = spectrum.refine(hz, kTuningTolerance);
   return refined > 0 ? refined : hz;
 }
 

@@ -30,20 +30,16 @@ RecentSpectrum::RecentSpectrum(Frames size, double rate_hz)
 
   // Each band is a triangle up to the centres of its neighbours, or to the next bins.
   const double step = std::exp2(1.0 / (12 * BandLevels::kPerKey));
-  for (std::size_t third = 0; third < BandLevels::kPerKey; ++third) {
-    double centre = hz_of_key(kLowestKey - double{BandLevels::kKeysUnder} +
-                              static_cast<double>(third) / BandLevels::kPerKey) /
-                    bin_hz_;
-    for (std::size_t key = 0; key < BandLevels::kRowKeys; ++key, centre *= step * step * step) {
-      const double reach = std::max(centre * (step - 1), 1.0);
-      const auto first = std::min(static_cast<std::size_t>(std::max(centre - reach + 1, 0.0)), bins_);
-      const std::size_t count = round_up(
-          std::min(static_cast<std::size_t>(centre + reach) + 1, bins_) - first, dsp::kernels::kLanes);
-      bands_.push_back({static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(count)});
-      for (std::size_t bin = first; bin < first + count; ++bin)
-        band_weights_.push_back(
-            static_cast<float>(std::max(1 - std::abs(static_cast<double>(bin) - centre) / reach, 0.0)));
-    }
+  double centre = hz_of_key(kLowestKey - double{BandLevels::kKeysUnder}) / bin_hz_;
+  for (std::size_t band = 0; band < BandLevels::kRowBands; ++band, centre *= step) {
+    const double reach = std::max(centre * (step - 1), 1.0);
+    const auto first = std::min(static_cast<std::size_t>(std::max(centre - reach + 1, 0.0)), bins_);
+    const std::size_t count =
+        round_up(std::min(static_cast<std::size_t>(centre + reach) + 1, bins_) - first, dsp::kernels::kLanes);
+    bands_.push_back({static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(count)});
+    for (std::size_t bin = first; bin < first + count; ++bin)
+      band_weights_.push_back(
+          static_cast<float>(std::max(1 - std::abs(static_cast<double>(bin) - centre) / reach, 0.0)));
   }
 }
 
@@ -85,7 +81,7 @@ const BandLevels& Bands::at(const dsp::Tape<float>& signal, Frames end) {
   fine_.measure(signal, end);
   measure_surprise();
   const auto rows_of = [&](BandLevels::View view) {
-    return rows.subspan(view * rows.size() / BandLevels::count, rows.size() / BandLevels::count);
+    return rows.subspan(view * BandLevels::kRowBands, BandLevels::kRowBands);
   };
   brief_.sum_bands(brief_.powers(), rows_of(BandLevels::brief));
   fine_.sum_bands(fine_.powers(), rows_of(BandLevels::fine));
@@ -93,7 +89,7 @@ const BandLevels& Bands::at(const dsp::Tape<float>& signal, Frames end) {
   levels_.peak_db =
       std::max({dsp::kernels::power_db(rows, 0, rows), levels_.peak_db - fall_db_, kLowestPeakDb});
   const float floor_db = levels_.peak_db - BandLevels::kRangeDb;
-  for (float& level : rows) level = level > floor_db ? level - floor_db : 0;
+  for (float& level : rows) level = std::max(level - floor_db, 0.0F);
   return levels_;
 }
 

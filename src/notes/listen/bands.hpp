@@ -8,23 +8,23 @@ namespace pdfx::notes {
 
 /// The listener hears these keys, counted as in MIDI. Those at the ends lie outside the range of notes.
 inline constexpr int kLowestKey = 21;
-inline constexpr std::size_t kKeys = dsp::kernels::kDenseWidth;
+inline constexpr std::size_t kKeys = 96;
 
 /// All that the listener hears of one moment. A change to it needs new weights: see scripts/train_notes.sh.
 struct BandLevels {
   /// There are three bands to a semitone, from so many keys under the lowest.
   static constexpr std::size_t kPerKey = 3;
   static constexpr std::size_t kKeysUnder = 8;
-  static constexpr std::size_t kRowKeys = 112;
+  static constexpr std::size_t kRowBands = 112 * kPerKey;
   static constexpr float kRangeDb = 70;
 
   /// The short window, the long one, and what the short one holds that the two hops before did not foretell.
   /// A note that is struck again shows there even when its level does not rise.
   enum View : std::uint8_t { brief, fine, surprise, count };
 
-  /// For each view, a row of the bands on the keys and two of those over them. Each counts dB from kRangeDb
-  /// under the peak, and is at least 0.
-  std::array<float, count * kPerKey * kRowKeys> rows{};
+  /// For each view, a row of the bands from the lowest up. Each counts dB from kRangeDb under the peak, and
+  /// is at least 0.
+  std::array<float, count * kRowBands> rows{};
   /// The highest band of late, where a full-scale sine reads about 0.
   float peak_db = 0;
 };

@@ -1,7 +1,6 @@
 #include "notes/listen/found_notes.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "notes/follow/onset.hpp"
 
@@ -27,8 +26,7 @@ FoundNotes::FoundNotes(const NoteGrid& grid, const TrackSettings& settings)
       range_(settings.range),
       root_hz_(settings.root_hz),
       bands_(grid),
-      decoder_(kDecoderHops, 1),
-      peaks_(bands_.fine().powers().size()) {
+      decoder_(kDecoderHops, 1) {
   for (Frames i = 0; i < 16; ++i)
     spectra_[i] = {Levels(bands_.brief().powers().size()), Levels(bands_.fine().powers().size())};
   for (std::vector<Note>& notes : notes_) notes.reserve(Decoder::kMostTracks);
@@ -65,19 +63,16 @@ std::optional<float> FoundNotes::hear(const dsp::Tape<float>& signal, Frames fra
   return odds;
 }
 
-const Peaks& FoundNotes::peaks() {
-  if (std::exchange(peaks_frame_, frame_) != frame_) peaks_.find(spectra_[frame_ + kFineLagHops].fine);
-  return peaks_;
-}
+const Levels& FoundNotes::spectrum() const { return spectra_[frame_ + kFineLagHops].fine; }
 
 float FoundNotes::level_db(float hz, Frames frame) const {
   return spectra_[frame + kBriefLagHops].brief.of_partials(hz);
 }
 
 // The second round trusts the first, and leaves out more of other notes' peaks.
-float FoundNotes::exact_hz(float hz) {
+float FoundNotes::exact_hz(float hz) const {
   for (const float tolerance : {0.012F, 0.005F}) {
-    if (const float refined = peaks().refine(hz, tolerance);
+    if (const float refined = spectrum().refine(hz, tolerance);
         refined > 0 && semitones_between(refined, hz) < 0.5F)
       hz = refined;
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "notes/follow/peaks.hpp"
+#include "notes/follow/levels.hpp"
 #include "notes/listen/decoder.hpp"
 
 namespace pdfx::notes {
@@ -15,7 +15,7 @@ class FoundNotes final : public NoteSource {
   NoteFrame settle(const dsp::Tape<float>& signal, Frames frame) override;
 
   // These are of the frame that was settled last.
-  const Peaks& peaks();
+  [[nodiscard]] const Levels& spectrum() const;
   /// With the odds and the prominence of a pitch, and the velocity that it would have if it started here.
   [[nodiscard]] Note note_at(float hz) const;
 
@@ -28,7 +28,7 @@ class FoundNotes final : public NoteSource {
   void favour_root(Verdicts& verdicts) const;
   [[nodiscard]] float level_db(float hz, Frames frame) const;
   [[nodiscard]] Note note_of(const Decoder::Reading& reading, float hz) const;
-  float exact_hz(float hz);
+  [[nodiscard]] float exact_hz(float hz) const;
 
   NoteGrid grid_;
   PitchRange range_;
@@ -41,8 +41,6 @@ class FoundNotes final : public NoteSource {
   Frames frame_ = -1;
   /// Those that end at each frame.
   Recent<Spectra, 16> spectra_;
-  Peaks peaks_;
-  Frames peaks_frame_ = -1;
   float loudest_db_ = Levels::kSilenceDb;
   /// The notes of that frame, and room for the next.
   std::array<std::vector<Note>, 2> notes_;

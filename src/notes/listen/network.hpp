@@ -23,12 +23,14 @@ struct Verdicts {
   Row offset;
 };
 
-/// The network's layers, and where their rows lie in the array that holds them all. Each key has the same
-/// weights. It hears the bands around its partials, what related keys tell it, and its own memory: a gated
-/// recurrent unit, as in "Learning Phrase Representations using RNN Encoder-Decoder for Statistical Machine
-/// Translation".
+/// The network's layers, and where their values lie in the array that holds them all. Each key has the same
+/// weights. Two small layers look at every key, and wake the few that may sound. Those hear the bands around
+/// their partials, what related keys tell them, and their own memory: a gated recurrent unit, as in "Learning
+/// Phrase Representations using RNN Encoder-Decoder for Statistical Machine Translation".
 struct Wiring {
   enum Layer : std::uint8_t {
+    glance,
+    waker,
     input,
     first_told,
     first_heard,
@@ -40,23 +42,28 @@ struct Wiring {
     count
   };
 
-  static constexpr std::size_t kUnits = 24;
-  /// Each key tells the others so many values.
+  static constexpr std::size_t kUnits = 32;
+  /// Each key tells so many values to each of: the keys over it, those under it, its neighbours, and all.
   static constexpr std::size_t kTold = 4;
-  /// A row that is read from the side has this many zeros before and after it.
-  static constexpr std::size_t kMargin = 32;
-  static constexpr std::size_t kWideRow = kKeys + 2 * kMargin;
+  static constexpr std::size_t kToNeighbours = 2 * kTold;
+  static constexpr std::size_t kToAll = 3 * kTold;
+  /// The output after the two opinions: the odds that the key has sounded since the frame of the second.
+  static constexpr std::size_t kStaysAwake = 2 * sizeof(Verdicts) / sizeof(Verdicts::Row);
+
+  /// The rows of bands: the views, the same a frame ago, and the key, whether it lies at the mains' hum, and
+  /// the peak's level.
+  static constexpr std::size_t kFactsRow = 2 * BandLevels::count;
+  static constexpr std::size_t kRowSize = 160 * BandLevels::kPerKey;
+  /// Each key that is awake has a record of this size, and the others' are all zeros.
+  static constexpr std::size_t kRecordSize = 12 * kUnits + 5 * dsp::kernels::kLanes;
 
   Wiring();
 
   std::array<dsp::kernels::DenseLayer, count> layers;
-  /// The bands of this frame, and then those of the short window in the last.
-  std::size_t bands = 0;
-  /// A row each for the key, for whether it lies at the mains' hum, and for the peak's level.
-  std::size_t facts = 0;
-  /// The highest of each told value, and then their sums.
-  std::size_t first_pool = 0;
-  std::size_t second_pool = 0;
+  /// The lowest key's record, and then parts of that.
+  std::size_t record = 0;
+  /// The highest of each value that is told to all, and then their sums.
+  std::array<std::size_t, 2> pools{};
   std::size_t last_told = 0;
   std::size_t last_memory = 0;
   std::size_t reset_memory = 0;
@@ -73,6 +80,8 @@ class Network {
  public:
   /// Its second opinion is of the frame that lies so many before.
   static constexpr Frames kLateHops = 6;
+  /// Of all that could be said of a key that is asleep.
+  static constexpr float kAsleepOdds = -8;
 
   /// Those that scripts/train_notes.sh made, for one layer after another.
   static std::span<const float> trained_weights();
@@ -83,18 +92,27 @@ class Network {
   void hear(const BandLevels& levels);
   [[nodiscard]] Verdicts now() const { return verdicts(0); }
   [[nodiscard]] Verdicts late() const { return verdicts(1); }
-  /// For training. See Wiring.
-  [[nodiscard]] std::span<const float> rows() const { return rows_; }
+
+  // For training. See Wiring.
+  [[nodiscard]] std::span<const float> values() const { return values_; }
+  [[nodiscard]] std::span<const std::size_t> awake() const { return std::span(awake_).first(awake_count_); }
 
  private:
   [[nodiscard]] Verdicts verdicts(std::size_t which) const;
-  std::span<float> units(std::size_t first) { return {&rows_[first], Wiring::kUnits * kKeys}; }
+  std::span<float> part(std::size_t first, std::size_t key, std::size_t count = Wiring::kUnits) {
+    return {&values_[first + key * Wiring::kRecordSize], count};
+  }
   void take_in(const BandLevels& levels);
+  void wake();
   void run(Wiring::Layer layer);
-  void pool(Wiring::Layer told, std::size_t first);
+  void tell(Wiring::Layer told, std::size_t pool);
+  void add(std::size_t a, std::size_t b, std::size_t sum);
 
   std::array<const float*, Wiring::count> weights_{};
-  dsp::Buffer rows_;
+  dsp::Buffer values_;
+  /// From the lowest up.
+  std::array<std::size_t, kKeys> awake_{};
+  std::size_t awake_count_ = 0;
 };
 
 }  // namespace pdfx::notes
