@@ -54,6 +54,7 @@ struct Biquad {
 
 class BiquadFilter {
  public:
+  BiquadFilter() = default;
   explicit BiquadFilter(const Biquad& biquad) : c_(biquad) {}
 
   /// It keeps its state.

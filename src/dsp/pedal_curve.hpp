@@ -34,32 +34,21 @@ struct Clipper {
   }
 };
 
-/// b = offset + follow times the envelope of u, which counts as no less than the floor.
-struct MovingBias {
-  static float pole_for(double milliseconds, double rate_hz) {
-    return static_cast<float>(std::exp(-1000 / (milliseconds * rate_hz)));
-  }
+using MovingBias = kernels::BiasArgs;
 
-  [[nodiscard]] float at(float envelope) const { return offset + follow * std::max(envelope, floor); }
+inline float bias_pole(double milliseconds, double rate_hz) {
+  return static_cast<float>(std::exp(-1000 / (milliseconds * rate_hz)));
+}
 
-  /// Replaces u by f(u + b) - f(b), so that the bias alone makes no sound. `curve` is called for those two in
-  /// turn. `level` is the envelope's last value. `rest` is scratch, and may be `envelope`.
-  template <class Curve>
-  void apply(const Curve& curve, std::span<float> u, float& level, std::span<float> envelope,
-             std::span<float> rest) const {
-    std::ranges::transform(u, envelope.begin(), [](float x) { return std::abs(x); });
-    level = kernels::one_pole(envelope, pole, 1 - pole, level, envelope);
-    std::ranges::transform(envelope, rest.begin(), [bias = *this](float x) { return bias.at(x); });
-    kernels::add_scaled(u, 1, rest, u);
-    curve(u);
-    curve(rest);
-    kernels::add_scaled(u, -1, rest, u);
-  }
-
-  float offset = 0;
-  float follow = 0;
-  float floor = 0;
-  float pole = 0;
-};
+/// Replaces u by f(u + b) - f(b), so that the bias alone makes no sound. `curve` is called for those two in
+/// turn. `level` is the envelope's last value. `rest` is scratch, and may be `envelope`.
+template <class Curve>
+void apply_biased(const Curve& curve, const MovingBias& bias, std::span<float> u, float& level,
+                  std::span<float> envelope, std::span<float> rest) {
+  level = kernels::add_bias(bias, level, u, envelope, rest);
+  curve(u);
+  curve(rest);
+  kernels::add_scaled(u, -1, rest, u);
+}
 
 }  // namespace pdfx::dsp

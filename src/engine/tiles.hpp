@@ -8,15 +8,12 @@ namespace pdfx::engine {
 
 namespace kernels = dsp::kernels;
 using stages::Extent;
+using stages::is_all;
 using stages::kKnotFrames;
 using stages::Knots;
 using stages::kSegments;
 using stages::kTileFrames;
 using stages::Ramp;
-
-inline bool is_all(const Knots& knots, double value) {
-  return std::ranges::all_of(knots, [&](double knot) { return knot == value; });
-}
 
 inline Frames whole_tiles(Frames frames) { return static_cast<Frames>(round_up(frames, kTileFrames)); }
 

@@ -23,6 +23,10 @@ inline constexpr Frames kKnotFrames = 32;
 inline constexpr std::size_t kSegments = kTileFrames / kKnotFrames;
 using Knots = std::array<double, kSegments + 1>;
 
+inline bool is_all(const Knots& knots, double value) {
+  return std::ranges::all_of(knots, [&](double knot) { return knot == value; });
+}
+
 /// Writes the next samples of an endless signal. Being asked for none starts it again.
 using SignalSource = std::function<void(std::span<float>)>;
 

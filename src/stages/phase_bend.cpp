@@ -87,8 +87,7 @@ void PhaseBend::apply_window(std::span<const float> x, const Tile& tile, std::sp
 }
 
 void PhaseBend::apply_gain(std::span<float> wet) {
-  if (std::ranges::count(gains_, 1.0) < std::ssize(gains_))
-    dsp::kernels::multiply(wet, gain_ramp_.through(gains_), wet);
+  if (!is_all(gains_, 1)) dsp::kernels::multiply(wet, gain_ramp_.through(gains_), wet);
 }
 
 // While d moves, each segment crossfades from the shape at its first knot to the shape at its last.
@@ -101,7 +100,7 @@ void PhaseBend::evaluate(Line line, bool is_angle, std::span<const float> x, std
                             static_cast<float>(style_.rounding_samples), is_angle},
                            &x[first], scale.subspan(first), to);
   };
-  if (std::ranges::count(ds_, ds_[0]) == std::ssize(ds_)) return run(ds_[0], 0, out);
+  if (is_all(ds_, ds_[0])) return run(ds_[0], 0, out);
   const std::size_t stride = kSegments * crossfade_.size() / out.size();
   for (std::size_t i = 0; i < kSegments; i += stride) {
     const std::size_t first = i / stride * crossfade_.size();

@@ -68,24 +68,10 @@ TEST(Polyphase, GivesTheSineAtTheOtherRateForAnyFactor) {
     const Frames late = dsp::polyphase_latency(lowpass, factor);
     EXPECT_LT(error_db(std::span(lowered).subspan(late), std::span(low).first(low.size() - late), 50), -95)
         << factor;
-    EXPECT_LT(error_db(std::span(raised).subspan(late * factor),
-                       std::span(high).first(high.size() - late * factor), 50 * factor),
-              -95)
-        << factor;
-  }
-}
-
-TEST(Upsampler, KeepsANarrowBandCleanWithShorterFilters) {
-  for (const double rate_hz : {16000.0, 44100.0, 96000.0}) {
-    for (const int factor : {2, 8}) {
-      dsp::Upsampler narrow({rate_hz, factor, 2048, 5600});
-      EXPECT_LT(narrow.latency_frames(), dsp::Upsampler({rate_hz, factor, 2048}).latency_frames());
-      const Signal x = sine(5500, 0.2, 0.5, rate_hz);
-      const Signal wanted = sine(5500, 0.2, 0.5, rate_hz * factor);
-      const std::span<const float> y =
-          narrow.process(std::span(x).first(2048)).subspan(narrow.latency_frames() * factor);
-      EXPECT_LT(error_db(y, std::span(wanted).first(y.size()), 400), -95) << rate_hz << " Hz, " << factor;
-    }
+    Signal raised(512 * factor);
+    const Frames position = 100 * factor + factor / 2;
+    interpolator.read(std::span(low).subspan(interpolator.first_for(position)), position, raised);
+    EXPECT_LT(error_db(raised, std::span(high).subspan(position, raised.size())), -95) << factor;
   }
 }
 

@@ -46,8 +46,14 @@ TEST_P(Kernels, Arithmetic) {
 }
 
 TEST_P(Kernels, Shuffles) {
-  kernels::interleave(std::span(a_).first(128), std::span(b_).first(128), out_);
-  expect_out([&](std::size_t n) { return (n % 2 == 0 ? a_ : b_)[n / 2]; }, 0);
+  const std::array taps{1.0F, 2.0F};
+  const kernels::Branch first{a_.data(), std::span(taps).first(1)};
+  const kernels::Branch second{b_.data(), taps};
+  const auto filtered = [&](std::size_t n) { return b_[n] + 2.0 * b_[n + 1]; };
+  kernels::double_rate(first, second, out_);
+  expect_out([&](std::size_t n) { return n % 2 == 0 ? a_[n / 2] : filtered(n / 2); });
+  kernels::halve_rate(first, second, out_);
+  expect_out([&](std::size_t n) { return a_[n] + filtered(n); });
   Signal even(256);
   kernels::deinterleave(a_, even, out_);
   expect_out([&](std::size_t n) { return a_[2 * n + 1]; }, 0);
@@ -77,6 +83,16 @@ TEST_P(Kernels, Filters) {
   const float last = kernels::one_pole(a_, 0.9F, 0.1F, 0.3F, out_);
   EXPECT_EQ(last, out_.back());
   expect_out([&](std::size_t n) { return y = 0.9 * y + 0.1 * a_[n]; });
+  y = 0.3;
+  Signal biases(256);
+  kernels::add_bias({.offset = 0.2F, .follow = -2, .floor = 0.45F, .pole = 0.9F}, 0.3F,
+                    out_ = Signal(a_.begin(), a_.begin() + 256), biases, biases);
+  expect_out(
+      [&](std::size_t n) { return a_[n] + 0.2 - 2 * std::max(y = 0.9 * y + 0.1 * std::abs(a_[n]), 0.45); });
+  expect_out([&](std::size_t n) { return a_[n] + biases[n]; });
+  std::vector biquads(5, dsp::BiquadFilter({.b0 = 0, .b1 = -1}));
+  kernels::run_biquads(biquads, out_ = Signal(a_.begin(), a_.begin() + 256));
+  expect_out([&](std::size_t n) { return n < 5 ? 0 : -a_[n - 5]; });
   y = 0.3;
   kernels::allpass_df1(&a_[1], b_, 0.3F, out_);
   expect_out([&](std::size_t n) { return y = a_[n] + b_[n] * (y - a_[n + 1]); }, 1e-5);

@@ -36,7 +36,7 @@ class StreamedFile {
   StreamedFile(MeanReader read, AtEnd at_end, double step)
       : read_(std::move(read)), at_end_(at_end), step_(step) {
     if (step_ != 1) interpolator_.emplace(step_);
-    reach_ = interpolator_ ? interpolator_->reach() + 1 : 0;
+    reach_ = interpolator_ ? dsp::SincInterpolator::reach_for(step_) + 1 : 0;
     samples_.reserve(2 * reach_ + 2 * kModulatorBlock);
     fill({});
   }

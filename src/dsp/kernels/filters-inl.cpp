@@ -25,23 +25,52 @@ HWY_INLINE std::size_t add_taps(const float* x, In taps, std::size_t k, std::arr
 // Several independent sums hide the latency of the multiply-add. With four taps, they fit in AVX2's
 // registers.
 template <std::size_t kSums>
-HWY_INLINE void correlate_vectors(const float* x, In taps, Out out, bool accumulate) {
-  std::array<Vec, kSums> sums;
-  for (std::size_t i = 0; i < kSums; ++i) sums[i] = accumulate ? load(out, i * kStep) : all(0);
+HWY_INLINE void add_filter(const float* x, In taps, std::array<Vec, kSums>& sums) {
   for (std::size_t first = 0; first < taps.size(); first += 4 * kStep) {
     std::size_t k = add_taps<4>(x + first, taps.subspan(first), 0, sums);
     k = add_taps<3>(x + first, taps.subspan(first), k, sums);
     k = add_taps<2>(x + first, taps.subspan(first), k, sums);
     add_taps<1>(x + first, taps.subspan(first), k, sums);
   }
-  for (std::size_t i = 0; i < kSums; ++i) store(sums[i], out, i * kStep);
+}
+
+// Calls `work` with each stretch of a multiple of kFirLanes, and sums for it that are 0.
+template <class Work>
+HWY_INLINE void in_stretches(std::size_t count, const Work& work) {
+  std::array<Vec, 8> eight;
+  std::array<Vec, 4> four;
+  std::size_t n = 0;
+  for (; n + eight.size() * kStep <= count; n += eight.size() * kStep) work(n, clear(eight));
+  if (n < count) work(n, clear(four));
 }
 
 void correlate(const float* x, In taps, Out out, bool accumulate) {
-  std::size_t n = 0;
-  for (; n + 8 * kStep <= out.size(); n += 8 * kStep)
-    correlate_vectors<8>(x + n, taps, out.subspan(n), accumulate);
-  if (n < out.size()) correlate_vectors<4>(x + n, taps, out.subspan(n), accumulate);
+  in_stretches(out.size(), [&](std::size_t n, auto sums) PDFX_LAMBDA {
+    add_filter(x + n, taps, sums);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      store(accumulate ? sums[i] + load(out, n + i * kStep) : sums[i], out, n + i * kStep);
+  });
+}
+
+void double_rate(const Branch even, const Branch odd, Out out) {
+  in_stretches(out.size() / 2, [&](std::size_t n, auto evens) PDFX_LAMBDA {
+    auto odds = evens;
+    add_filter(even.x + n, even.taps, evens);
+    add_filter(odd.x + n, odd.taps, odds);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < odds.size(); ++i)
+      hn::StoreInterleaved2(evens[i], odds[i], Tag{}, &out[2 * (n + i * kStep)]);
+  });
+}
+
+void halve_rate(const Branch even, const Branch odd, Out out) {
+  in_stretches(out.size(), [&](std::size_t n, auto sums) PDFX_LAMBDA {
+    add_filter(even.x + n, even.taps, sums);
+    add_filter(odd.x + n, odd.taps, sums);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < sums.size(); ++i) store(sums[i], out, n + i * kStep);
+  });
 }
 
 // A live tile may fill only four vectors, so each has two sums.
@@ -69,7 +98,7 @@ HWY_INLINE std::array<Vec, kSums> strided_products(const float* x, std::size_t s
     for (std::size_t i = 0; i < kSums; ++i)
       sums[i] = hn::MulAdd(load(taps, k), load(x + i * stride + k), sums[i]);
   }
-  for (std::size_t i = 0; i < kSums; ++i) out[i] = sum_of(sums[i]);
+  return sums;
 }
 
 void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
@@ -156,53 +185,96 @@ void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::com
   for (; n < bins.size(); ++n) bins[n] *= response[n];
 }
 
+// The first lanes get the first.
+HWY_INLINE Vec lanes_before(Vec x, int distance) {
+  const auto source = hn::Max(hn::Iota(IndexTag{}, -distance), hn::Zero(IndexTag{}));
+  return hn::TableLookupLanes(x, hn::IndicesFromVec(Tag{}, source));
+}
+
+HWY_INLINE Vec last_lane(Vec x) {
+  return hn::TableLookupLanes(x, hn::IndicesFromVec(Tag{}, hn::Set(IndexTag{}, kStep - 1)));
+}
+
 // Solves y[n] = a[n] y[n - 1] + b[n] across a vector by doubling: after the step for a distance, each lane
 // holds the composition of twice that many maps. `state` has y[-1] in every lane, and gets the last y.
 HWY_INLINE Vec scan(Vec a, Vec b, Vec& state) {
 #pragma GCC unroll 4
   for (int distance = 1; distance < static_cast<int>(kStep); distance *= 2) {
-    const auto source = hn::Max(hn::Iota(IndexTag{}, -distance), hn::Zero(IndexTag{}));
-    const auto earlier = hn::IndicesFromVec(Tag{}, source);
     const auto is_done = hn::FirstN(Tag{}, distance);
-    b = hn::IfThenElse(is_done, b, hn::MulAdd(a, hn::TableLookupLanes(b, earlier), b));
-    a = hn::IfThenElse(is_done, a, a * hn::TableLookupLanes(a, earlier));
+    b = hn::IfThenElse(is_done, b, hn::MulAdd(a, lanes_before(b, distance), b));
+    a = hn::IfThenElse(is_done, a, a * lanes_before(a, distance));
   }
-  const auto last = hn::IndicesFromVec(Tag{}, hn::Set(IndexTag{}, kStep - 1));
   const Vec y = hn::MulAdd(a, state, b);
-  state = hn::MulAdd(hn::TableLookupLanes(a, last), state, hn::TableLookupLanes(b, last));
+  state = hn::MulAdd(last_lane(a), state, last_lane(b));
   return y;
 }
 
-// A vector of output is the impulse response to each of its samples, and the decay of the one before them.
-float one_pole(In x, float pole, float gain, float state, Out y) {
-  // These stay in registers, since a vector that is loaded from single stores has to wait for them.
-  Vec decay = all(pole);
-  Vec response = all(gain);
-  float power = pole;
+// The same for y[n] = pole y[n - 1] + gain x[n], whose maps are known beforehand.
+class OnePole {
+ public:
+  HWY_INLINE OnePole(float pole, float gain, float state)
+      : gain_(all(gain)), decay_(all(pole)), state_(all(state)) {
 #pragma GCC unroll 4
-  for (int bit = 1; bit < static_cast<int>(kStep); bit *= 2, power *= power) {
-    const auto has_bit =
-        hn::RebindMask(Tag{}, hn::TestBit(hn::Iota(IndexTag{}, 0), hn::Set(IndexTag{}, bit)));
-    decay = hn::IfThenElse(has_bit, decay * all(power), decay);
-    response = hn::IfThenElse(has_bit, response * all(power), response);
+    for (int step = 0; step < kSteps; ++step, pole *= pole) {
+      const auto bit = hn::TestBit(hn::Iota(IndexTag{}, 0), hn::Set(IndexTag{}, 1 << step));
+      decay_ = hn::IfThenElse(hn::RebindMask(Tag{}, bit), decay_ * all(pole), decay_);
+      powers_[step] = hn::IfThenZeroElse(hn::FirstN(Tag{}, 1 << step), all(pole));
+    }
+    whole_decay_ = all(pole);
   }
-  const auto last = hn::IndicesFromVec(Tag{}, hn::Set(IndexTag{}, kStep - 1));
-  std::array<Vec, kStep> columns;
-#pragma GCC unroll 16
-  for (int i = 0; i < static_cast<int>(kStep); ++i) {
-    const auto earlier = hn::IndicesFromVec(Tag{}, hn::Max(hn::Iota(IndexTag{}, -i), hn::Zero(IndexTag{})));
-    columns[i] = hn::IfThenZeroElse(hn::FirstN(Tag{}, i), hn::TableLookupLanes(response, earlier));
+
+  HWY_INLINE Vec next(Vec x) {
+    x *= gain_;
+#pragma GCC unroll 4
+    for (int step = 0; step < kSteps; ++step) x = hn::MulAdd(powers_[step], lanes_before(x, 1 << step), x);
+    const Vec y = hn::MulAdd(decay_, state_, x);
+    state_ = hn::MulAdd(whole_decay_, state_, last_lane(x));
+    return y;
   }
-  const Vec whole_decay = all(power);
-  Vec carried = all(state);
-  for (std::size_t n = 0; n < y.size(); n += kStep) {
-    Vec sum = all(x[n]) * columns[0];
-#pragma GCC unroll 16
-    for (std::size_t i = 1; i < kStep; ++i) sum = hn::MulAdd(all(x[n + i]), columns[i], sum);
-    store(hn::MulAdd(decay, carried, sum), y, n);
-    carried = hn::MulAdd(whole_decay, carried, hn::TableLookupLanes(sum, last));
+  [[nodiscard]] HWY_INLINE float last() const { return hn::GetLane(state_); }
+
+ private:
+  static constexpr int kSteps = std::countr_zero(kStep);
+
+  Vec gain_;
+  Vec decay_;
+  Vec state_;
+  Vec whole_decay_;
+  std::array<Vec, kSteps> powers_;
+};
+
+float one_pole(In x, float pole, float gain, float state, Out y) {
+  OnePole filter(pole, gain, state);
+  for (std::size_t n = 0; n < y.size(); n += kStep) store(filter.next(load(x, n)), y, n);
+  return filter.last();
+}
+
+float add_bias(const BiasArgs bias, float level, Out u, Out envelope, Out biases) {
+  OnePole filter(bias.pole, 1 - bias.pole, level);
+  for (std::size_t n = 0; n < u.size(); n += kStep) {
+    const Vec x = load(u, n);
+    const Vec own = filter.next(hn::Abs(x));
+    const Vec b = hn::MulAdd(all(bias.follow), hn::Max(own, all(bias.floor)), all(bias.offset));
+    store(own, envelope, n);
+    store(b, biases, n);
+    store(x + b, u, n);
   }
-  return hn::GetLane(carried);
+  return filter.last();
+}
+
+// Sample by sample, the recursions of a few sections overlap in the processor, and stay in its registers.
+void run_biquads(std::span<BiquadFilter> biquads, Out x) {
+  while (!biquads.empty()) {
+    std::array<BiquadFilter, 4> some;
+    const std::size_t count = std::min(biquads.size(), some.size());
+    std::copy_n(biquads.begin(), count, some.begin());
+    auto [first, second, third, fourth] = some;
+    for (float& sample : x)
+      sample = static_cast<float>(fourth.step(third.step(second.step(first.step(sample)))));
+    std::copy_n(std::array{first, second, third, fourth}.begin(), count, biquads.begin());
+    biquads = biquads.subspan(count);
+    clamp(x, 1e30F, x);
+  }
 }
 
 float allpass_df1(const float* x, In m, float state, Out y) {
@@ -227,7 +299,8 @@ void correlate_odd(const float* x, In taps, Out out) { PDFX_DISPATCH(correlate_o
 void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
   PDFX_DISPATCH(strided_correlate)(x, stride, taps, out);
 }
-void interleave(In even, In odd, Out out) { PDFX_DISPATCH(interleave)(even, odd, out); }
+void double_rate(Branch even, Branch odd, Out out) { PDFX_DISPATCH(double_rate)(even, odd, out); }
+void halve_rate(Branch even, Branch odd, Out out) { PDFX_DISPATCH(halve_rate)(even, odd, out); }
 void deal(In x, std::span<const Out> rows) { PDFX_DISPATCH(deal)(x, rows); }
 void raise_rate(const float* x, const Polyphase& filter, std::size_t phase, Out out) {
   PDFX_DISPATCH(raise_rate)(x, filter, phase, out);
@@ -239,6 +312,10 @@ void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::com
 float one_pole(In x, float pole, float gain, float state, Out y) {
   return PDFX_DISPATCH(one_pole)(x, pole, gain, state, y);
 }
+float add_bias(BiasArgs bias, float level, Out u, Out envelope, Out biases) {
+  return PDFX_DISPATCH(add_bias)(bias, level, u, envelope, biases);
+}
+void run_biquads(std::span<BiquadFilter> biquads, Out x) { PDFX_DISPATCH(run_biquads)(biquads, x); }
 float allpass_df1(const float* x, In m, float state, Out y) {
   return PDFX_DISPATCH(allpass_df1)(x, m, state, y);
 }

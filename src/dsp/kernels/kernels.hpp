@@ -32,12 +32,22 @@ void use_target(Target target);
 
 /// out[n] = sum of taps[k] x[n + k], added to `out` if `accumulate`. The length is a multiple of kFirLanes.
 void correlate(const float* x, In taps, Out out, bool accumulate = false);
-void interleave(In even, In odd, Out out);
+
+/// One phase of a filter, as correlate() takes it.
+struct Branch {
+  const float* x = nullptr;
+  In taps;
+};
+/// The output takes its samples from the two in turn, or is their sum.
+void double_rate(Branch even, Branch odd, Out out);
+void halve_rate(Branch even, Branch odd, Out out);
 void deinterleave(In x, Out even, Out odd);
 /// Any length.
 void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response);
 /// y[n] = pole y[n - 1] + gain x[n], from y[-1] = `state`. Returns the last y.
 float one_pole(In x, float pole, float gain, float state, Out y);
+/// All in series, in place.
+void run_biquads(std::span<BiquadFilter> biquads, Out x);
 /// JAES eq. 3: y[n] = x[n - 1] + m[n] (y[n - 1] - x[n]). Reads x[-1]; `y` is not `x`. Returns the last y.
 float allpass_df1(const float* x, In m, float state, Out y);
 
@@ -86,6 +96,17 @@ void allpass_coefficient(In lag, In sin_w, In cos_w, Out m);
 void stretch_allpass_delay(In m, In scale, float base, Out out);
 
 // Transfer curves
+
+/// b = offset + follow times the envelope of u, which counts as no less than the floor.
+struct BiasArgs {
+  float offset = 0;
+  float follow = 0;
+  float floor = 0;
+  float pole = 0;
+};
+/// Adds b to u, and gives it in `biases`, which may be `envelope`. Takes and returns the envelope's last
+/// value.
+float add_bias(BiasArgs bias, float level, Out u, Out envelope, Out biases);
 
 void tanh(In x, Out out);
 /// JAES eq. 57 with A = 1: sgn(x) (1 - exp(-c |x|)).

@@ -15,12 +15,10 @@ double kept_band(double rate_hz) { return std::max(kAudibleHz / std::max(rate_hz
 
 // The filter between `low` and 2 `low` times the base rate. Beyond the first octave, only what could land in
 // the base band has to be stopped, which takes few taps.
-WindowedSinc half_band(double rate_hz, std::size_t low, double top_hz = HUGE_VAL) {
-  const double band = low == 1 ? kept_band(rate_hz) : 0.5;
-  const bool is_narrow = low == 1 && top_hz < band * rate_hz;
-  const double pass = (is_narrow ? top_hz / rate_hz : band) / static_cast<double>(2 * low);
+WindowedSinc half_band(double rate_hz, std::size_t low) {
+  const double pass = (low == 1 ? kept_band(rate_hz) : 0.5) / static_cast<double>(2 * low);
   // Kaiser's length formula falls short for very short filters.
-  return {pass, 0.5 - pass, kImageRejectionDb + (low == 1 && !is_narrow ? 0 : 8)};
+  return {pass, 0.5 - pass, kImageRejectionDb + (low == 1 ? 0 : 8)};
 }
 
 // The odd taps sum to a half, and so do the even ones, of which a half-band filter has only the one.
@@ -62,12 +60,9 @@ FilterPhase phase_of(const Fir& fir, std::size_t origin, Frames first, float gai
 
 // Each octave doubles the rate. A half-band filter leaves the old samples as they are, so only those between
 // them are computed.
-Upsampler::Upsampler(const Oversampling& setup)
-    : even_(setup.is_low_latency ? setup.block_frames : 0),
-      odd_(setup.block_frames * setup.factor / 2),
-      output_(setup.block_frames * setup.factor) {
+Upsampler::Upsampler(const Oversampling& setup) : output_(1, setup.block_frames * setup.factor) {
   for (std::size_t low = 1; low < static_cast<std::size_t>(setup.factor); low *= 2) {
-    const Fir fir = as_wanted(taps_of(half_band(setup.rate_hz, low, setup.top_hz), true), setup, low);
+    const Fir fir = as_wanted(taps_of(half_band(setup.rate_hz, low), true), setup, low);
     // Waiting for whole base-rate frames keeps the latency whole.
     const std::size_t delay = round_up(fir.origin / 2, low);
     octaves_.push_back(
@@ -82,17 +77,11 @@ std::span<const float> Upsampler::process(std::span<const float> block) {
   if (octaves_.empty()) return block;
   octaves_.front().input.push(block);
   for (std::size_t i = 0; i < octaves_.size(); ++i) {
-    const Octave& octave = octaves_[i];
-    std::span<const float> even = octave.input.delayed(octave.even.reach);
-    if (octave.even.taps.size() > 1) {
-      kernels::correlate(even.data(), octave.even.taps, even_);
-      even = even_;
-    }
-    const std::span<float> odd = std::span(odd_).first(even.size());
-    kernels::correlate(octave.input.delayed(octave.odd.reach).data(), octave.odd.taps, odd);
-    kernels::interleave(even, odd, i + 1 < octaves_.size() ? octaves_[i + 1].input.next() : output_);
+    const auto& [even, odd, input] = octaves_[i];
+    kernels::double_rate(even.on(input), odd.on(input),
+                         (i + 1 < octaves_.size() ? octaves_[i + 1].input : output_).next());
   }
-  return output_;
+  return output_.delayed(0);
 }
 
 // Each octave halves the rate. Its filter is split into the taps that meet the even samples and those that
@@ -127,9 +116,8 @@ void Downsampler::process(std::span<const float> block, std::span<float> out) {
     kernels::deinterleave(block, octave.even.input.next(), octave.odd.input.next());
     const std::span<float> halved =
         &octave == &octaves_.back() ? out : std::span(scratch_).first(block.size() / 2);
-    for (const Branch* branch : {&octave.even, &octave.odd})
-      kernels::correlate(branch->input.delayed(branch->phase.reach).data(), branch->phase.taps, halved,
-                         branch == &octave.odd);
+    kernels::halve_rate(octave.even.phase.on(octave.even.input), octave.odd.phase.on(octave.odd.input),
+                        halved);
     block = halved;
   }
 }

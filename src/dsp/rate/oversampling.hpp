@@ -15,8 +15,6 @@ struct Oversampling {
   int factor = 1;
   /// At the base rate; a multiple of kernels::kFirLanes.
   std::size_t block_frames = 0;
-  /// An Upsampler's input has nothing above this. A narrow band takes a shorter filter.
-  double top_hz = HUGE_VAL;
   /// Under half the latency, for a top octave that is later and a little duller.
   bool is_low_latency = false;
   /// If not 0, a Downsampler is flat up to this share of the base rate, and folds nothing back, even above
@@ -29,6 +27,8 @@ struct FilterPhase {
   /// From the earliest sample, which lies `reach` before the current one.
   std::vector<float> taps;
   std::size_t reach = 0;
+
+  [[nodiscard]] kernels::Branch on(const History& input) const { return {input.delayed(reach).data(), taps}; }
 };
 
 /// Raises the rate through a cascade of linear-phase half-band filters.
@@ -37,7 +37,7 @@ class Upsampler {
   explicit Upsampler(const Oversampling& setup);
 
   [[nodiscard]] Frames latency_frames() const { return latency_frames_; }
-  /// The result lasts until the next call.
+  /// The result lasts until the next call, and the sample before it may be read.
   std::span<const float> process(std::span<const float> block);
 
  private:
@@ -48,9 +48,7 @@ class Upsampler {
   };
 
   std::vector<Octave> octaves_;
-  Buffer even_;
-  Buffer odd_;
-  Buffer output_;
+  History output_;
   Frames latency_frames_ = 0;
 };
 

@@ -1,17 +1,24 @@
 #include "dsp/rate/resample.hpp"
 
+#include <map>
 #include <numeric>
 
 #include "dsp/fir_design.hpp"
 
 namespace pdfx::dsp {
 
+namespace {
+
+WindowedSinc lowpass_for(double step) { return {0.45 / std::max(step, 1.0), 0.55 / std::max(step, 1.0), 96}; }
+
+}  // namespace
+
+Frames SincInterpolator::reach_for(double step) { return lowpass_for(step).half_length(); }
+
 // The table has one row of 2 reach taps for each of phases + 1 fractional positions.
-SincInterpolator::SincInterpolator(double step) {
-  const double stretch = std::max(step, 1.0);
-  const WindowedSinc filter(0.45 / stretch, 0.55 / stretch, 96);
-  reach_ = filter.half_length();
-  phases_ = static_cast<Frames>(std::ceil(256 / stretch));
+SincInterpolator::SincInterpolator(double step)
+    : reach_(reach_for(step)), phases_(static_cast<Frames>(std::ceil(256 / std::max(step, 1.0)))) {
+  const WindowedSinc filter = lowpass_for(step);
   for (Frames phase = 0; phase <= phases_; ++phase) {
     const double offset = static_cast<double>(phase) / static_cast<double>(phases_);
     for (Frames k = 1 - reach_; k <= reach_; ++k)
@@ -34,7 +41,10 @@ float SincInterpolator::at(std::span<const float> x, double position) const {
 }
 
 std::vector<float> resample(std::span<const float> x, double first, double step, std::size_t count) {
-  const SincInterpolator interpolator(step);
+  // A model has many short filters of one rate, and the table takes longer than any of them.
+  thread_local std::map<double, SincInterpolator> last;
+  if (!last.contains(step)) last.clear();
+  const SincInterpolator& interpolator = last.try_emplace(step, step).first->second;
   std::vector<float> out(count);
   for (std::size_t n = 0; n < count; ++n) out[n] = interpolator.at(x, first + step * static_cast<double>(n));
   return out;

@@ -15,7 +15,7 @@ class SincInterpolator {
   explicit SincInterpolator(double step);
 
   /// A value depends on the samples within this distance.
-  [[nodiscard]] Frames reach() const { return reach_; }
+  static Frames reach_for(double step);
   /// `x` counts as zero outside its bounds.
   [[nodiscard]] float at(std::span<const float> x, double position) const;
 

@@ -37,17 +37,18 @@ OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::
                                    const std::optional<notes::NoteGrid>& grid)
     : stage_(spec.type->make(spec, setup)),
       needs_((*stage_)->needs()),
+      subtracts_dry_(!needs_->replaces_input || (has_notes(spec) && !spec.type->generates)),
       tile_frames_(setup.tile_frames),
       oversample_(setup.oversample),
       whole_{dsp::Upsampler(oversampling_of(spec, setup, *needs_)), tile_frames_},
-      input_(1, setup.tile_samples()),
+      own_input_(1, setup.tile_samples()),
       own_side_(setup.tile_samples()),
       base_input_(tile_frames_),
       wet_(setup.tile_samples()),
       last_inputs_(setup.voices),
       ramp_(setup.oversample, tile_frames_),
       wet_sum_(setup.tile_samples()),
-      dry_sum_(needs_->delay_samples, setup.tile_samples()),
+      dry_sum_(needs_->delay_samples, subtracts_dry_ ? setup.tile_samples() : 0),
       idle_tiles_(std::numeric_limits<int>::max()),
       down_(oversampling_of(spec, setup, *needs_), needs_->delay_samples) {
   if (needs_->needs_hilbert || needs_->side_filter || needs_->side_source) whole_side_ = whole_;
@@ -56,7 +57,8 @@ OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::
 
 void OversampledStage::take(const Voice& voice, Frames position, StageInput& input,
                             notes::Resynthesis* shares) {
-  const std::span<float> own = input_.next();
+  const std::span<float> own = own_input_.next();
+  input_ = own;
   if (const Knots* levels = voice.levels()) {
     std::ranges::copy(ramp_.through(*levels), own.begin());
     return;
@@ -69,12 +71,17 @@ void OversampledStage::take(const Voice& voice, Frames position, StageInput& inp
     add(own, voice.share, true, own);
     if (needs_->needs_hilbert) add(own_side_, voice.share, true, own_side_);
   }
-  if (has_whole) add(whole_.at(input.centred(), position), voice.whole, !has_share, own);
+  const bool has_all = !has_share && is_all(voice.whole, 1);
+  if (has_all) {
+    input_ = whole_.at(input.centred(), position);
+  } else if (has_whole) {
+    add(whole_.at(input.centred(), position), voice.whole, !has_share, own);
+  }
   // A side signal that is not the input's Hilbert transform is the same for every voice.
   if (!whole_side_ || (needs_->needs_hilbert && !has_whole)) return;
   const std::span<const float> side = whole_side_->at(
       input.side(position - tile_frames_, position + tile_frames_ + reach_frames()), position);
-  if (needs_->needs_hilbert && (has_share || !is_all(voice.whole, 1))) {
+  if (needs_->needs_hilbert && !has_all) {
     add(side, voice.whole, !has_share, own_side_);
   } else {
     side_ = side;
@@ -82,22 +89,21 @@ void OversampledStage::take(const Voice& voice, Frames position, StageInput& inp
 }
 
 std::span<const float> OversampledStage::base_input() {
-  const std::span<const float> own = input_.delayed(0);
-  for (std::size_t n = 0; n < base_input_.size(); ++n) base_input_[n] = own[n * oversample_];
+  for (std::size_t n = 0; n < base_input_.size(); ++n) base_input_[n] = input_[n * oversample_];
   return base_input_;
 }
 
 void OversampledStage::shape(const stages::NoteTile& note, const stages::Values& values, const Blend& blend,
                              bool is_new) {
-  const std::span<const float> own = input_.delayed(0);
-  input_.set_last(is_new ? 0 : last_inputs_[note.voice]);
-  last_inputs_[note.voice] = own.back();
+  own_input_.set_last(is_new ? 0 : last_inputs_[note.voice]);
+  last_inputs_[note.voice] = input_.back();
   const bool is_first = voices_++ == 0;
   const std::span<float> wet = is_first ? wet_sum_ : wet_;
-  (*stage_)->process({own, side_, &values, note.voice, is_new}, wet);
+  (*stage_)->process({input_, side_, &values, note.voice, is_new}, wet);
   add(wet, blend.wet, is_first, wet_sum_);
+  if (!subtracts_dry_) return;
   if (is_first) dry_tile_ = dry_sum_.next();
-  add(own, blend.dry, is_first, dry_tile_);
+  add(input_, blend.dry, is_first, dry_tile_);
 }
 
 // sum += samples times gains; or for the first, just that.
@@ -121,7 +127,7 @@ void OversampledStage::finish(Frames position, dsp::Tape<float>& sum) {
     std::ranges::fill(wet_sum_, 0.0F);
     std::ranges::fill(dry_sum_.next(), 0.0F);
   }
-  kernels::add_scaled(wet_sum_, -1, dry_sum_.delayed(needs_->delay_samples), wet_sum_);
+  if (subtracts_dry_) kernels::add_scaled(wet_sum_, -1, dry_sum_.delayed(needs_->delay_samples), wet_sum_);
   down_.process(wet_sum_, base_input_);
   const std::span<float> tile(&sum[position - latency_frames()], tile_frames_);
   kernels::add_scaled(tile, 1, base_input_, tile);

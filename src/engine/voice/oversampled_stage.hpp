@@ -52,14 +52,17 @@ class OversampledStage {
   /// It starts anew with each voice.
   dsp::Fixed<std::shared_ptr<stages::Stage>> stage_;
   dsp::Fixed<stages::StageNeeds> needs_;
+  /// Otherwise Blend::dry is always 0.
+  bool subtracts_dry_;
   Frames tile_frames_;
   std::size_t oversample_;
   Upsampled whole_;
   std::optional<Upsampled> whole_side_;
   std::optional<ShareUpsampler> share_upsampler_;
-  /// The current voice's.
-  dsp::History input_;
+  /// The current voice's, which lie in these two unless it has all of the signal.
+  dsp::History own_input_;
   dsp::Buffer own_side_;
+  std::span<const float> input_;
   std::span<const float> side_;
   dsp::Buffer base_input_;
   dsp::Buffer wet_;

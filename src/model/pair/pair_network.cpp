@@ -57,7 +57,7 @@ PairNetwork::PairNetwork(const PairModel& model, std::size_t stride,
     const dsp::MovingBias bias{.offset = static_cast<float>(section.bias),
                                .follow = static_cast<float>(section.bias_follow),
                                .floor = static_cast<float>(section.bias_floor),
-                               .pole = dsp::MovingBias::pole_for(section.bias_ms, rate_hz_)};
+                               .pole = dsp::bias_pole(section.bias_ms, rate_hz_)};
     sections_.push_back({&section, prepare(section.bands), bias, 0, 0, std::vector<float>(stride)});
   }
   if (weighting)
@@ -139,7 +139,7 @@ void PairNetwork::shape(SectionState& state, std::span<float, kBlock> signal, co
     clipper(u,
             std::span(u.data() == rest.data() ? rest_slope : driven_slope).first(stride_ > 0 ? kBlock : 0));
   };
-  state.bias.apply(curve, shaped, state.envelope, envelope, rest);
+  dsp::apply_biased(curve, state.bias, shaped, state.envelope, envelope, rest);
 
   if (stride_ > 0) {
     Block feed{};

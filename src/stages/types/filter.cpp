@@ -1,3 +1,4 @@
+#include "dsp/kernels/kernels.hpp"
 #include "dsp/rate/low_latency.hpp"
 #include "dsp/rate/resample.hpp"
 #include "stages/keys.hpp"
@@ -13,7 +14,7 @@ constexpr double kLiveLeadSeconds = 0.00025;
 // The same frequency response at another rate.
 dsp::Fir resample_fir(const dsp::Fir& fir, double step) {
   if (step == 1) return fir;
-  const auto reach = static_cast<double>(dsp::SincInterpolator(step).reach());
+  const auto reach = static_cast<double>(dsp::SincInterpolator::reach_for(step));
   const double before = std::ceil((static_cast<double>(fir.origin) + reach) / step);
   const double after = std::ceil((static_cast<double>(std::ssize(fir.taps) - fir.origin) + reach) / step);
   std::vector<float> taps = dsp::resample(fir.taps, static_cast<double>(fir.origin) - before * step, step,
@@ -64,16 +65,13 @@ class Filter final : public Stage {
   void process(const Tile& tile, std::span<float> wet) override {
     std::vector<dsp::BiquadFilter>& biquads = biquads_.of(tile);
     const std::span<const float> input = fir_ ? tile.side : tile.input;
+    std::ranges::copy(input, wet.begin());
     const KnobTurns* knobs = tile.values->knobs;
     const bool is_turned = knobs != nullptr && (knobs->has_moved() || tile.is_first);
     const std::size_t step = is_turned ? kKnotFrames : input.size();
     for (std::size_t first = 0; first < input.size(); first += step) {
       if (is_turned) retune(*knobs, (first + step) * kSegments / input.size(), biquads);
-      // Sample by sample, the sections' recursions overlap in the processor.
-      std::ranges::transform(input.subspan(first, step), &wet[first], [&](double x) {
-        for (dsp::BiquadFilter& biquad : biquads) x = biquad.step(x);
-        return static_cast<float>(std::clamp(x, -1e30, 1e30));
-      });
+      dsp::kernels::run_biquads(biquads, wet.subspan(first, step));
     }
   }
 

@@ -51,7 +51,7 @@ class Waveshaper final : public Stage {
         bias_{.offset = static_cast<float>(spec[key::kBias]),
               .follow = static_cast<float>(spec[key::kBiasFollow]),
               .floor = static_cast<float>(spec[key::kBiasFloor]),
-              .pole = dsp::MovingBias::pole_for(spec[key::kBiasMs], setup.high_rate_hz())},
+              .pole = dsp::bias_pole(spec[key::kBiasMs], setup.high_rate_hz())},
         envelopes_(setup, 0),
         scratch_(setup.tile_samples()) {
     if (curve_of(spec) != Curve::chebyshev) return;
@@ -65,7 +65,7 @@ class Waveshaper final : public Stage {
     // How much of a full-scale swing comes through, at the least drive.
     dsp::Buffer ends(dsp::kernels::kLanes, static_cast<float>(least_drive_));
     ends[1] = -ends[0];
-    for (float& u : ends) u += bias_.at(0);
+    for (float& u : ends) u += bias_.offset + bias_.follow * bias_.floor;
     apply_curve(ends);
     return {.replaces_input = true,
             .needs_hilbert = !quadrature_.empty(),
@@ -75,19 +75,28 @@ class Waveshaper final : public Stage {
 
   void process(const Tile& tile, std::span<float> wet) override {
     namespace kernels = dsp::kernels;
-    const std::span<const float> drive = drive_ramp_.through(gains_of(tile.values->drive_db, input_scale_));
-    kernels::multiply(tile.input, drive, wet);
-    if (!quadrature_.empty()) kernels::multiply(tile.side, drive, scratch_);
+    // So many samples stay in the nearest cache through all the steps.
+    constexpr std::size_t kCachedSamples = 1024;
+    const Knots gains = gains_of(tile.values->drive_db, input_scale_);
     const KnobTurns* knobs = tile.values->knobs;
     const bool is_turned = knobs != nullptr && (knobs->has_moved() || tile.is_first);
-    if (!is_turned && bias_.offset == 0 && bias_.follow == 0) return apply_curve(wet);
+    const std::size_t step =
+        is_turned ? std::max(wet.size() / kSegments, kernels::kLanes) : std::min(wet.size(), kCachedSamples);
+    const std::span<float> scratch = std::span(scratch_).first(step);
     float& envelope = envelopes_.of(tile);
-    const std::size_t step = is_turned ? std::max(wet.size() / kSegments, kernels::kLanes) : wet.size();
     for (std::size_t first = 0; first < wet.size(); first += step) {
+      const std::span<float> u = wet.subspan(first, step);
+      // A steady drive is the same in each part.
+      const std::span<const float> drive =
+          drive_ramp_.through(gains).subspan(is_all(gains, gains[0]) ? 0 : first);
+      kernels::multiply(tile.input.subspan(first), drive, u);
+      if (!quadrature_.empty()) kernels::multiply(tile.side.subspan(first), drive, scratch);
       if (is_turned) turn_bias(*knobs, (first + step) * kSegments / wet.size());
-      const std::span<float> scratch = std::span(scratch_).subspan(first, step);
-      bias_.apply([&](std::span<float> u) { apply_curve(u); }, wet.subspan(first, step), envelope, scratch,
-                  scratch);
+      if (!is_turned && bias_.offset == 0 && bias_.follow == 0) {
+        apply_curve(u);
+      } else {
+        dsp::apply_biased([&](std::span<float> x) { apply_curve(x); }, bias_, u, envelope, scratch, scratch);
+      }
     }
   }
 
@@ -98,7 +107,7 @@ class Waveshaper final : public Stage {
       if (number.key == key::kBias.name) bias_.offset = value();
       if (number.key == key::kBiasFollow.name) bias_.follow = value();
       if (number.key == key::kBiasFloor.name) bias_.floor = value();
-      if (number.key == key::kBiasMs.name) bias_.pole = dsp::MovingBias::pole_for(value(), high_rate_hz_);
+      if (number.key == key::kBiasMs.name) bias_.pole = dsp::bias_pole(value(), high_rate_hz_);
     }
   }
 
