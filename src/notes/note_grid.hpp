@@ -21,6 +21,8 @@ struct NoteGrid {
   [[nodiscard]] Frames hop_frames() const { return hop * clock.decimation; }
   [[nodiscard]] double hop_seconds() const { return static_cast<double>(hop) / clock.rate_hz; }
   [[nodiscard]] double bin_hz(Frames hops) const { return clock.rate_hz / static_cast<double>(hops * hop); }
+  /// top_hz over the rate.
+  [[nodiscard]] double band() const { return top_hz / clock.rate_hz; }
   /// How many bins of such a window reach up to top_hz; a multiple of kernels::kLanes.
   [[nodiscard]] std::size_t bins(Frames hops) const;
 

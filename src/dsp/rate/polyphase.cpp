@@ -35,29 +35,16 @@ void Decimator::process(std::span<const float> block, std::span<float> out) {
     correlate_nonzero(inputs_[phase].delayed(2 * latency_samples_).data(), taps_[phase], out, phase > 0);
 }
 
-Interpolator::Interpolator(const WindowedSinc& lowpass, Frames factor, std::size_t /*block_samples*/)
-    : latency_samples_(polyphase_latency(lowpass, factor)),
-      factor_(factor),
-      response_(kernels::kLanes),
-      input_(2 * latency_samples_) {
+Interpolator::Interpolator(const WindowedSinc& lowpass, Frames factor)
+    : latency_samples_(polyphase_latency(lowpass, factor)), factor_(factor), response_(kernels::kLanes) {
   for (Frames n = 1 - lowpass.half_length(); n < lowpass.half_length(); ++n)
     response_.push_back(static_cast<float>(static_cast<double>(factor) * lowpass(static_cast<double>(n))));
   response_.resize(response_.size() + kernels::kLanes);
 }
 
-void Interpolator::process(std::span<const float> block, std::span<float> out) {
-  const Frames first = input_.end() - latency_samples_;
-  input_.append(block);
-  read(input_, first * factor_, out);
-  input_.release_before(first - latency_samples_);
-}
-
-void Interpolator::read(const Tape<float>& signal, Frames position, std::span<float> out) const {
-  const Frames first = whole_part(static_cast<double>(position) / static_cast<double>(factor_));
-  const std::span<const float> x =
-      signal.view(first - latency_samples_, std::ssize(out) / factor_ + 2 * latency_samples_);
+void Interpolator::read(std::span<const float> x, Frames position, std::span<float> out) const {
   kernels::raise_rate(&x[latency_samples_], {response_, static_cast<std::size_t>(factor_)},
-                      position - first * factor_, out);
+                      position - (first_for(position) + latency_samples_) * factor_, out);
 }
 
 }  // namespace pdfx::dsp

@@ -5,6 +5,8 @@ namespace {
 
 // A note's strongest partials lie at the edge of its band, so their images are the nearest.
 constexpr double kImageRejectionDb = 86;
+// Kaiser's formula for the length falls short for very short filters.
+constexpr double kShortFilterDb = kImageRejectionDb + 8;
 
 double carrier_cycles(const notes::NoteGrid& grid) {
   return std::floor(grid.top_hz / 2 * grid.hop_seconds());
@@ -29,29 +31,26 @@ void ShareUpsampler::Carrier::turn(Frames position, std::span<float> real, std::
 
 ShareUpsampler::ShareUpsampler(const notes::NoteGrid& grid, int oversample)
     : oversample_(oversample),
-      factor_(2 * grid.clock.decimation * oversample),
-      lowpass_(notes::Resynthesis::lowpass(grid, factor_, kImageRejectionDb)),
-      reach_(dsp::polyphase_latency(lowpass_, factor_)),
-      count_(static_cast<Frames>(
-          round_up(kTileFrames * oversample / factor_ + 2 * reach_ + 2, kernels::kLanes))),
-      down_(-carrier_cycles(grid), grid.hop / 2, count_),
-      interpolator_(lowpass_, factor_, 0),
-      up_(carrier_cycles(grid), grid.hop / 2 * factor_, kTileFrames * oversample),
-      real_(count_),
-      imaginary_(count_) {}
+      doubler_(dsp::rate_lowpass(grid.band(), 2, kImageRejectionDb), 2),
+      raiser_(dsp::rate_lowpass(grid.band() / 2, grid.clock.decimation * oversample, kShortFilterDb),
+              grid.clock.decimation * oversample),
+      doubled_(raiser_.count_for(kTileFrames * oversample)),
+      real_(doubler_.count_for(std::ssize(doubled_))),
+      imaginary_(real_.size()),
+      down_(-carrier_cycles(grid), grid.hop / 2, std::ssize(real_)),
+      up_(carrier_cycles(grid), grid.hop_frames() * oversample, kTileFrames * oversample) {}
 
 void ShareUpsampler::read(notes::Resynthesis& shares, std::size_t slot, Frames position,
                           std::span<float> real, std::span<float> imaginary) {
   const Frames high = (position - shares.origin()) * oversample_;
-  const Frames first = whole_part(static_cast<double>(high) / static_cast<double>(factor_)) - reach_;
-  real_.restart_at(first);
-  imaginary_.restart_at(first);
-  const std::span<float> low_real = real_.extend(count_);
-  const std::span<float> low_imaginary = imaginary_.extend(count_);
-  shares.read(slot, first, low_real, low_imaginary);
-  down_.turn(first, low_real, low_imaginary);
-  interpolator_.read(real_, high, real);
-  interpolator_.read(imaginary_, high, imaginary);
+  const Frames middle = raiser_.first_for(high);
+  const Frames low = doubler_.first_for(middle);
+  shares.read(slot, low, real_, imaginary_);
+  down_.turn(low, real_, imaginary_);
+  for (const auto& [part, out] : {std::pair(&real_, real), std::pair(&imaginary_, imaginary)}) {
+    doubler_.read(*part, middle, doubled_);
+    raiser_.read(doubled_, high, out);
+  }
   up_.turn(high, real, imaginary);
 }
 

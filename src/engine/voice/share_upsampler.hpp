@@ -5,7 +5,7 @@
 
 namespace pdfx::engine {
 
-/// Brings a note's share to a stage's high rate in one step. Its band is moved to lie around 0 Hz, where a
+/// Brings a note's share to a stage's high rate. Its band is moved to lie around 0 Hz, where a
 /// real lowpass can part it from its images, and is moved back afterwards.
 class ShareUpsampler {
  public:
@@ -31,16 +31,14 @@ class ShareUpsampler {
   };
 
   Frames oversample_;
-  Frames factor_;
-  dsp::WindowedSinc lowpass_;
-  /// A tile is made of `count_` samples of the share, of which `reach_` lie before it.
-  Frames reach_;
-  Frames count_;
+  /// The first doubles the rate, which leaves the second a wide gap to the images, and so few taps.
+  dsp::Interpolator doubler_;
+  dsp::Interpolator raiser_;
+  dsp::Buffer doubled_;
+  dsp::Buffer real_;
+  dsp::Buffer imaginary_;
   Carrier down_;
-  dsp::Interpolator interpolator_;
   Carrier up_;
-  dsp::Tape<float> real_;
-  dsp::Tape<float> imaginary_;
 };
 
 }  // namespace pdfx::engine

@@ -17,12 +17,6 @@ Frames Resynthesis::past_frames(const NoteGrid& grid) {
   return (NoteGrid::kLongestHops + 4) * grid.hop_frames();
 }
 
-// With a factor of 1 its edge lies at half the rate, which leaves a single tap.
-dsp::WindowedSinc Resynthesis::lowpass(const NoteGrid& grid, Frames factor, double rejection_db) {
-  const double pass = factor == 1 ? 0 : grid.top_hz / grid.clock.rate_hz;
-  return {pass / static_cast<double>(factor), (1 - pass) / static_cast<double>(factor), rejection_db};
-}
-
 Resynthesis::Transform::Transform(const NoteGrid& grid, Frames hops)
     : forward(grid, hops),
       squared_window(hops * grid.hop / 2),
@@ -40,9 +34,10 @@ Resynthesis::Transform::Transform(const NoteGrid& grid, Frames hops)
 Resynthesis::Resynthesis(const NoteGrid& grid, Frames backlog_frames)
     : grid_(grid),
       hop_(grid.hop / 2),
-      latency_(dsp::polyphase_latency(lowpass(grid, grid.clock.decimation, kSplitRejectionDb),
-                                      grid.clock.decimation)),
-      decimator_(lowpass(grid, grid.clock.decimation, kSplitRejectionDb), grid.clock.decimation, grid.hop) {
+      latency_(dsp::polyphase_latency(
+          dsp::rate_lowpass(grid.band(), grid.clock.decimation, kSplitRejectionDb), grid.clock.decimation)),
+      decimator_(dsp::rate_lowpass(grid.band(), grid.clock.decimation, kSplitRejectionDb),
+                 grid.clock.decimation, grid.hop) {
   for (const Frames hops : MaskEstimator::kWindowHops) transforms_.emplace_back(grid, hops);
   const Frames backlog_hops = backlog_frames / grid.hop_frames() + NoteGrid::kLongestHops;
   frames_.reserve(backlog_hops);

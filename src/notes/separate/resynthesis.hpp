@@ -17,10 +17,6 @@ class Resynthesis {
   /// And from this far before it.
   static Frames past_frames(const NoteGrid& grid);
 
-  /// The filter between the grid's band and `factor` times its rate. It also fits half that band at half
-  /// those rates.
-  static dsp::WindowedSinc lowpass(const NoteGrid& grid, Frames factor, double rejection_db);
-
   /// Spectra are heard of at most `backlog_frames` before they are read.
   Resynthesis(const NoteGrid& grid, Frames backlog_frames);
 
