@@ -8,6 +8,8 @@
 namespace pdfx::engine {
 namespace {
 
+namespace key = stages::key;
+
 // A voice runs unheard in its next lane for this long, so that the stage's state there has settled. It goes
 // back down only after the second time.
 constexpr double kWarmUpSeconds = 0.005;
@@ -25,32 +27,54 @@ Lanes::Lanes(const stages::StageSpec& spec, stages::StageSetup setup,
     : rate_hz_(setup.rate_hz),
       tile_frames_(setup.tile_frames),
       usual_hz_(spec.highest_hz),
-      has_shape_(spec.type->has_key(stages::key::kShape)) {
-  namespace key = stages::key;
-  std::vector<int> factors{oversample_factor(spec, rate_hz_)};
+      has_shape_(spec.type->has_key(key::kShape)) {
+  stages::StageSpec gentle = spec;
   stages::StageSpec high = spec;
   if (spec.type->clean_rate_hz != nullptr && spec[key::kOversample] == "auto") {
-    usual_rate_hz_ = spec.type->clean_rate_hz(spec);
     const Extent d = extent_of(spec[key::kD]);
-    usual_strain_ = has_shape_ ? shape_strain(std::min(d.min, 1 - d.max),
-                                              extent_of(spec[key::kAmount]).largest_magnitude(),
-                                              extent_of(spec[key::kRatio]).max *
-                                                  std::exp2(extent_of(spec[key::kTranspose]).max / 12))
-                               : db_to_gain(extent_of(spec[key::kDriveDb]).max);
-    high.highest_hz = std::max(spec.highest_hz, notes::kHighestPitchHz);
-    if (const int factor = oversample_factor(high, rate_hz_); is_tracked(spec) && factor > factors.back())
-      factors.push_back(factor);
-    high_lane_ = factors.size() - 1;
-    high_rate_hz_ = spec.type->clean_rate_hz(high);
-    // Live, they are all there anyway, so that the latency and the samples do not depend on who plays.
-    while ((setup.dials != nullptr || setup.is_live) && factors.back() < stages::kMostOversampling)
-      factors.push_back(std::min(4 * factors.back(), stages::kMostOversampling));
+    if (d.min < d.max) gentle.set(key::kD, std::clamp(0.5, d.min, d.max));
+    if (is_tracked(spec)) high.highest_hz = std::max(spec.highest_hz, notes::kHighestPitchHz);
+    gentle_ = demand_of(gentle);
+    usual_ = demand_of(spec);
+    high_ = demand_of(high);
   }
+  const int usual_factor = oversample_factor(spec, rate_hz_);
+  const int high_factor = oversample_factor(high, rate_hz_);
+  std::vector<int> factors{oversample_factor(gentle, rate_hz_)};
+  while (factors.back() < usual_factor) factors.push_back(2 * factors.back());
+  if (high_factor > usual_factor) factors.push_back(high_factor);
+  // Live, they are all there anyway, so that the latency and the samples do not depend on who plays.
+  while (usual_.rate_hz > 0 && (setup.dials != nullptr || setup.is_live) &&
+         factors.back() < stages::kMostOversampling)
+    factors.push_back(std::min(4 * factors.back(), stages::kMostOversampling));
   lanes_.reserve(factors.size());
   for (const int factor : factors) {
     setup.oversample = factor;
-    lanes_.emplace_back(lanes_.empty() ? spec : high, setup, grid);
+    lanes_.emplace_back(factor <= usual_factor ? spec : high, setup, grid);
   }
+}
+
+Lanes::Demand Lanes::demand_of(const stages::StageSpec& spec) const {
+  const Extent d = extent_of(spec[key::kD]);
+  const double ratio =
+      extent_of(spec[key::kRatio]).max * std::exp2(extent_of(spec[key::kTranspose]).max / 12);
+  return {.strain = has_shape_ ? shape_strain(std::min(d.min, 1 - d.max),
+                                              extent_of(spec[key::kAmount]).largest_magnitude(), ratio)
+                               : db_to_gain(extent_of(spec[key::kDriveDb]).max),
+          .rate_hz = spec.type->clean_rate_hz(spec)};
+}
+
+double Lanes::clean_rate_hz(const Voice& voice, const stages::Values& values) const {
+  double strain = 0;
+  for (const std::size_t i : {std::size_t{0}, kSegments})
+    strain = std::max(strain, has_shape_ ? shape_strain(values.d[i], values.amount[i], values.ratio[i])
+                                         : db_to_gain(values.drive_db[i]));
+  const Demand& written = voice.highest_hz() > usual_hz_ ? high_ : usual_;
+  if (&written == &high_ || strain >= written.strain)
+    return written.rate_hz * std::max(strain / written.strain, 1.0);
+  if (strain <= gentle_.strain) return gentle_.rate_hz;
+  return std::lerp(gentle_.rate_hz, usual_.rate_hz,
+                   (strain - gentle_.strain) / (usual_.strain - gentle_.strain));
 }
 
 Frames Lanes::latency_frames() const {
@@ -62,11 +86,8 @@ Frames Lanes::latency_frames() const {
 std::array<Lanes::Turn, 2> Lanes::choose(Voice& voice, const stages::NoteTile& note,
                                          const stages::Values& values) {
   if (lanes_.size() == 1) return {Turn{lanes_.data(), note.is_first}};
-  const double strain = has_shape_ ? shape_strain(values.d.back(), values.amount.back(), values.ratio.back())
-                                   : db_to_gain(values.drive_db.back());
-  const bool is_high = voice.highest_hz() > usual_hz_;
-  const double wanted_hz = (is_high ? high_rate_hz_ : usual_rate_hz_) * strain / usual_strain_;
-  std::size_t wanted = is_high ? high_lane_ : 0;
+  const double wanted_hz = clean_rate_hz(voice, values);
+  std::size_t wanted = 0;
   while (wanted + 1 < lanes_.size() && 1.0001 * lanes_[wanted].factor() * rate_hz_ < wanted_hz) ++wanted;
 
   if (note.is_first) voice.lane = wanted;

@@ -6,8 +6,9 @@
 
 namespace pdfx::engine {
 
-/// A stage at each oversampling factor that it may need: for the usual notes, for the highest, and for
-/// wherever its dials may be turned. Each voice plays in the least that keeps it clean.
+/// A stage at each oversampling factor that it may need: for where its shape is gentle, for where it is
+/// steep, for the highest notes, and for wherever its dials may be turned. Each voice plays in the least that
+/// keeps it clean.
 class Lanes {
  public:
   /// `setup` has no oversampling yet. `grid` is given if the voices take shares.
@@ -42,19 +43,25 @@ class Lanes {
     double to = 1;
   };
 
+  /// How hard some settings bend the sound, and the rate that keeps that clean.
+  struct Demand {
+    double strain = 1;
+    double rate_hz = 0;
+  };
+
+  [[nodiscard]] Demand demand_of(const stages::StageSpec& spec) const;
+  [[nodiscard]] double clean_rate_hz(const Voice& voice, const stages::Values& values) const;
   std::array<Turn, 2> choose(Voice& voice, const stages::NoteTile& note, const stages::Values& values);
   static OversampledStage::Blend faded(OversampledStage::Blend blend, const Turn& turn);
 
   double rate_hz_;
   Frames tile_frames_;
-  /// The rates that are clean for the stage as it was written, on notes up to `usual_hz_` and on higher ones;
-  /// the first lane for those; and its strain as it was written.
   double usual_hz_;
-  double usual_rate_hz_ = 0;
-  double high_rate_hz_ = 0;
-  std::size_t high_lane_ = 0;
-  double usual_strain_ = 1;
   bool has_shape_;
+  /// Of the stage as it was written: where its d is gentlest, on notes up to `usual_hz_`, and on higher ones.
+  Demand gentle_;
+  Demand usual_;
+  Demand high_;
   std::vector<OversampledStage> lanes_;
 };
 
