@@ -37,10 +37,10 @@ double joint_advance(const Partials& before, const Partials& now, double expecte
     const Phasor change = times(times(now[k], std::conj(before[k])), undo);
     const double weight = square(change.real()) + square(change.imag());
     if (weight < 1e-2 * total) continue;
-    sum += weight * std::arg(change) / static_cast<double>(k + 1);
+    sum += weight * cycles_of(change) / static_cast<double>(k + 1);
     total += weight;
   }
-  return sum / total / kTwoPi;
+  return sum / total;
 }
 
 Anchor anchor_of(const Partials& partials, double cycles) {
@@ -56,7 +56,7 @@ Anchor anchor_of(const Partials& partials, double cycles) {
 
 double anchored_offset(std::optional<double> offset_cycles, Phasor anchors, float strength) {
   // A cosine's trough is half a cycle on.
-  const double wanted = std::arg(anchors) / kTwoPi + 0.5;
+  const double wanted = cycles_of(anchors) + 0.5;
   const double slew = std::max<double>(kLeastSlew, kMostSlew * strength);
   return offset_cycles ? *offset_cycles + std::clamp(wrap_cycles(wanted - *offset_cycles), -slew, slew)
                        : wanted;
