@@ -57,8 +57,7 @@ std::vector<io::Spool> voices_of(const SplitRequest& request, io::AudioReader& i
   try {
     const chain::Source source = chain::source_of(input);
     const chain::Chain notes = chain::fitted_to(request.notes, source, {}, warnings);
-    return chain::stems_of(source, stages::listening_of(notes.stages.front(), 0, 0, false).track,
-                           request.voices);
+    return chain::stems_of(source, stages::listening_of(notes.stages.front(), 0, 0).track, request.voices);
   } catch (const SignalError& error) {
     throw IoError(input.name() + ": " + error.what());
   }

@@ -16,7 +16,7 @@ struct Chain {
   /// What is wrong with those files, short of an error.
   std::vector<std::string> warnings;
   /// It is rendered as it would sound live.
-  bool is_live = false;
+  bool live = false;
 };
 
 // These throw UsageError with the place if the chain, or a file that it names, is missing or invalid. A model

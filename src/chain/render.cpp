@@ -33,7 +33,7 @@ class Renderer {
         engine_(stages_of(destinations),
                 {{stream.rate_hz, stream.channels, stream.time_origin, options.block_frames},
                  stream.root_hz,
-                 destinations.front().chain.is_live}),
+                 destinations.front().chain.live}),
         interleavers_(destinations.size(), Interleaver(stream.channels)) {}
 
   std::vector<std::optional<PitchSummary>> run() {

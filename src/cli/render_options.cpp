@@ -10,6 +10,7 @@
 #include "chain/time/scores.hpp"
 #include "cli/console.hpp"
 #include "cli/stage_options.hpp"
+#include "engine/engine.hpp"
 #include "io/text/text.hpp"
 #include "pdfx/error.hpp"
 
@@ -92,7 +93,8 @@ chain::Chain chain_of(const Arguments& arguments) {
   chain::Chain chain = file     ? chain::load_chain(*file, flags)
                        : preset ? chain::preset_chain(*preset, flags)
                                 : chain::chain_from_flags(flags);
-  chain.is_live = arguments.is_on("--live");
+  chain.live = arguments.is_on("--live");
+  if (chain.live) std::ranges::for_each(chain.stages, engine::require_live);
   chain::set_tempo(chain, arguments.number("--bpm", stages::kBpmRange).value_or(0));
   return chain;
 }

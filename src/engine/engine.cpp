@@ -12,6 +12,8 @@ std::size_t dry_stage(Engine::Stages specs, std::size_t stage) {
   return stage - std::min(back, stage);
 }
 
+}  // namespace
+
 void require_live(const stages::StageSpec& spec) {
   if (can_play_live(spec)) return;
   throw UsageError(
@@ -19,8 +21,6 @@ void require_live(const stages::StageSpec& spec) {
           ? "pitch_file: cannot be followed live, where the notes come as they are played; remove it"
           : "notes: cannot be many live, where only an oscillator plays chords; remove it");
 }
-
-}  // namespace
 
 Engine::Engine(std::span<const Stages> chains, const Setup& setup)
     : setup_(setup), chain_listeners_(chains.size()) {
@@ -70,20 +70,35 @@ std::optional<std::size_t> Engine::listener_for(const stages::StageSpec& spec, s
   const bool needs_period =
       setup_.is_live && !spec.type->generates && (spec.type->has_key(stages::key::kShape) || spec.model);
   if (!stages::has_notes(spec) && !needs_period) return std::nullopt;
-  const notes::Listening listening = listening_of(spec, channel, setup_.root_hz, setup_.is_live);
+  notes::Listening listening = listening_of(spec, channel, setup_.root_hz);
+  if (setup_.is_live) {
+    const bool plays_chords = spec.type->generates && listening.wholeness != notes::Wholeness::always;
+    listening.wholeness = plays_chords ? notes::Wholeness::never : notes::Wholeness::always;
+  }
   const std::size_t index = std::ranges::find(listenings_, listening) - listenings_.begin();
-  if (index == listenings_.size() && setup_.is_live) {
+  if (index == listenings_.size()) add_listener(listening);
+  if (!listeners_.empty() && spec.type->needs_own_phase && is_tracked(spec))
+    listeners_[index].measure_leads();
+  return index;
+}
+
+void Engine::add_listener(const notes::Listening& listening) {
+  const std::size_t index = listenings_.size();
+  listenings_.push_back(listening);
+  if (setup_.given_notes) {
+    steps_.emplace_back([this, index, end = Frames{0}](Block& block) mutable {
+      setup_.given_notes(listenings_[index], end += std::ssize(block.input.front()),
+                         block.heard[index].played);
+    });
+  } else if (setup_.is_live) {
     auto& tracker = trackers_.emplace_back(listening, setup_, 2 * live_tile_frames(setup_.rate_hz));
     steps_.emplace_back([&tracker, index](Block& block) { tracker.push(block.input, block.heard[index]); });
-  } else if (index == listenings_.size()) {
+  } else {
     notes::Transcriber& listener = listeners_.emplace_back(listening, setup_);
     steps_.emplace_back([&listener, index](Block& block) { listener.find(block.input, block.heard[index]); });
     steps_.emplace_back(
         [&listener, index](Block& block) { listener.share(block.input, block.heard[index]); });
   }
-  if (index == listenings_.size()) listenings_.push_back(listening);
-  if (!setup_.is_live && spec.type->needs_own_phase && is_tracked(spec)) listeners_[index].measure_leads();
-  return index;
 }
 
 void Engine::add_chain(std::size_t chain, Stages specs) {
@@ -113,13 +128,15 @@ void Engine::add_chain(std::size_t chain, Stages specs) {
   latency_frames_ = std::max(latency_frames_, latency);
 }
 
-StagePlace Engine::place_of(const Position& at, Frames latency_frames) const {
-  return {.rate_hz = setup_.rate_hz,
-          .channel = at.channel,
-          .time_origin = setup_.time_origin,
-          .backlog_frames = latency_frames + setup_.block_frames,
-          .is_live = setup_.is_live,
-          .lag_frames = latency_frames};
+StagePlace Engine::place_of(const stages::StageSpec& spec, const Position& at, Frames latency_frames) const {
+  const stages::StageSetup common{.rate_hz = setup_.rate_hz,
+                                  .channel = at.channel,
+                                  .period_frames = setup_.period_frames,
+                                  .plays_score = setup_.plays_score};
+  StagePlace place = setup_.is_live ? live_place(spec, common, latency_frames) : file_place(spec, common);
+  place.time_origin = setup_.time_origin;
+  place.backlog_frames = latency_frames + setup_.block_frames;
+  return place;
 }
 
 std::size_t Engine::keep_input(const Position& at) {
@@ -130,7 +147,7 @@ std::size_t Engine::keep_input(const Position& at) {
 
 std::size_t Engine::add_cross_path(const stages::StageSpec& spec, const Position& at, Frames latency_frames) {
   const std::size_t kept = keep_input({at.chain, at.stage, 1 - at.channel});
-  StagePlace place = place_of(at, latency_frames);
+  StagePlace place = place_of(cross_path(spec), at, latency_frames);
   place.channel = path_between(1 - at.channel, at.channel);
   StageLoop& loop = loops_.emplace_back(cross_path(spec), place);
   steps_.emplace_back([&loop, kept](Block& block) { loop.process(block.kept[kept]); });
@@ -141,14 +158,13 @@ std::size_t Engine::add_cross_path(const stages::StageSpec& spec, const Position
 Frames Engine::add_stage(const stages::StageSpec& spec, const Position& at, Frames latency_frames,
                          std::optional<std::size_t> dry, std::optional<std::size_t> added) {
   const std::optional<std::size_t> listener = listener_for(spec, at.channel);
-  const Frames notes_latency = listener && !setup_.is_live ? listeners_[*listener].latency_frames() : 0;
-  StagePlace place = place_of(at, latency_frames);
+  const Frames notes_latency = listener && !listeners_.empty() ? listeners_[*listener].latency_frames() : 0;
+  StagePlace place = place_of(spec, at, latency_frames);
   if (added) place.channel = path_between(at.channel, at.channel);
-  place.has_notes = stages::has_notes(spec);
-  place.has_shares = !setup_.is_live && !spec.type->generates && notes_of(spec) != stages::Notes::one;
   place.takes_added = added.has_value();
   place.backlog_frames += std::max<Frames>(notes_latency - latency_frames, 0);
   if (!setup_.dials.empty()) place.dials = &setup_.dials[at.stage];
+  place.has_all_factors = place.has_all_factors || place.dials != nullptr;
   StageLoop& loop = loops_.emplace_back(spec, place);
   const std::optional<std::size_t> lead_channel =
       spec.type->needs_own_phase ? std::optional(at.channel) : std::nullopt;
@@ -160,9 +176,8 @@ Frames Engine::add_stage(const stages::StageSpec& spec, const Position& at, Fram
     loop.process(block.outputs[at.chain][at.channel]);
   });
   // What is added has been through a filter like the stage's own, and is waited for by whole tiles.
-  return std::max(
-      latency_frames + loop.input_latency_frames() + (added && !setup_.is_live ? 2 * kTileFrames : 0),
-      notes_latency > 0 ? notes_latency + loop.notes_latency_frames() : 0);
+  return std::max(latency_frames + loop.input_latency_frames() + (added ? 2 * place.slack_frames : 0),
+                  notes_latency > 0 ? notes_latency + loop.notes_latency_frames() : 0);
 }
 
 }  // namespace pdfx::engine

@@ -22,6 +22,9 @@ struct Block {
   dsp::Planar kept;
 };
 
+/// Throws UsageError if the stage cannot be played live.
+void require_live(const stages::StageSpec& spec);
+
 /// Runs chains on a stream of blocks, and finds their notes once. It allocates when it is made, and after
 /// that never allocates or locks. Its output does not depend on how the stream is cut.
 class Engine {
@@ -35,6 +38,11 @@ class Engine {
     bool is_live = false;
     /// None, or one for each stage of the one chain.
     std::span<stages::Dials> dials{};
+    /// If given, nothing listens. For each block, this tells the notes up to its end.
+    std::function<void(const notes::Listening&, Frames end, notes::Played&)> given_notes{};
+    /// See stages::StageSetup.
+    Frames period_frames = 0;
+    bool plays_score = false;
   };
 
   /// Throws UsageError if a chain is not valid, or cannot be played live.
@@ -72,7 +80,9 @@ class Engine {
   };
 
   std::optional<std::size_t> listener_for(const stages::StageSpec& spec, std::size_t channel);
-  [[nodiscard]] StagePlace place_of(const Position& at, Frames latency_frames) const;
+  void add_listener(const notes::Listening& listening);
+  [[nodiscard]] StagePlace place_of(const stages::StageSpec& spec, const Position& at,
+                                    Frames latency_frames) const;
   void add_chain(std::size_t chain, Stages specs);
   std::size_t add_cross_path(const stages::StageSpec& spec, const Position& at, Frames latency_frames);
   Frames add_stage(const stages::StageSpec& spec, const Position& at, Frames latency_frames,
@@ -80,7 +90,7 @@ class Engine {
   std::size_t keep_input(const Position& at);
 
   Setup setup_;
-  /// For each of these, a listener, or live a tracker.
+  /// Each of these has a transcriber of one kind or the other, unless the notes are given.
   std::vector<notes::Listening> listenings_;
   std::deque<notes::Transcriber> listeners_;
   std::deque<notes::LiveTranscriber> trackers_;

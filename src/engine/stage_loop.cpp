@@ -10,22 +10,6 @@ bool is_always(const stages::Control& control, double value) {
   return stages::is_constant(control) && extent_of(control).min == value;
 }
 
-double dc_block_hz(const stages::StageSpec& spec) {
-  return spec.type->has_key(stages::key::kDcBlockHz) ? spec[stages::key::kDcBlockHz] : 0;
-}
-
-// Only where the stage's lowest partial can be told and lies over the lowest cutoff, and there is time to
-// look ahead.
-bool has_low_cut(const stages::StageSpec& spec, const StagePlace& place) {
-  const auto goes_down = [](const stages::Layer& layer) {
-    return extent_of(layer.spec[stages::key::kTranspose]).min < -1;
-  };
-  return std::ranges::none_of(layers_of(spec), goes_down) && place.has_notes && !place.is_live &&
-         place.rate_hz >= LowCut::kLowestRateHz && dc_block_hz(spec) > 0 &&
-         stages::is_constant(spec[stages::key::kRatio]) &&
-         (spec.type->generates || !spec[stages::key::kFreeRun]) && !spec.has(stages::key::kFreq);
-}
-
 std::vector<Voices> voices_of(const stages::StageSpec& spec, const StagePlace& place) {
   std::vector<Voices> layers;
   layers.reserve(stages::kMostLayers);
@@ -37,11 +21,11 @@ std::vector<Voices> voices_of(const stages::StageSpec& spec, const StagePlace& p
 
 StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
     : place_(place),
-      tile_frames_(place.tile_frames()),
+      tile_frames_(place.tile_frames),
       layers_(voices_of(spec, place)),
-      low_cut_(has_low_cut(spec, place) ? std::make_optional<LowCut>(place.rate_hz) : std::nullopt),
-      sum_latency_(place.is_live ? most(&Voices::latency_frames)
-                                 : whole_tiles(most(&Voices::latency_frames))),
+      low_cut_(place.has_low_cut ? std::make_optional<LowCut>(place.rate_hz) : std::nullopt),
+      sum_latency_(static_cast<Frames>(
+          round_up(most(&Voices::latency_frames), std::max<Frames>(place.slack_frames, 1)))),
       latency_(sum_latency_ + (low_cut_ ? low_cut_->delay() : 0)),
       input_(voices().needs(), place, dc_block_hz(spec),
              std::max({latency_, most(&Voices::past_frames), 4 * tile_frames_}), most(&Voices::reach_frames)),
@@ -56,13 +40,12 @@ StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
   sum_.reserve(latency_ + 4 * tile_frames_);
   // The low cut leaves a slow DC blocker nothing to do.
   if (dc_block_hz(spec) > (low_cut_ ? LowCut::kSlowHz : 0))
-    added_dc_.emplace(dc_block_hz(spec), place.rate_hz);
-  const stages::StageSetup setup{.rate_hz = place.rate_hz, .tile_frames = tile_frames_, .dials = place.dials};
-  if (auto knobs = stages::KnobTurns::of(spec, setup)) knobs_.emplace(std::move(*knobs));
+    added_dc_.emplace(dc_block_hz(spec), place.rate_hz, place.period_frames);
+  if (auto knobs = stages::KnobTurns::of(spec, place)) knobs_.emplace(std::move(*knobs));
   if (!voices().applies_mix() && (place.dials != nullptr || !is_always(spec[key::kMix], 1)))
-    mix_.emplace(spec, key::kMix, setup);
+    mix_.emplace(spec, key::kMix, place);
   if (!voices().applies_gain() && (place.dials != nullptr || knobs_ || !is_always(spec[key::kGainDb], 0)))
-    gain_db_.emplace(spec, key::kGainDb, setup);
+    gain_db_.emplace(spec, key::kGainDb, place);
   const Frames waiting = input_latency_frames() + 3 * tile_frames_ + place.backlog_frames;
   if (spec[key::kMixBack] > 0) earlier_dry_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
   if (place.takes_added) added_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
@@ -74,18 +57,14 @@ Frames StageLoop::most(Frames (Voices::*frames)() const) const {
   return longest;
 }
 
-// A live tracker looks at its input only after every second tile.
 Frames StageLoop::reach_frames() const {
   const Frames shares =
       place_.has_shares ? notes::Resynthesis::reach_frames(notes::NoteGrid(place_.rate_hz)) : 0;
-  const Frames tracker = place_.is_live && place_.has_notes ? tile_frames_ - place_.lag_frames : 0;
   return std::max({input_.latency_frames() + most(&Voices::reach_frames),
-                   input_.centred_latency_frames() + shares, tracker});
+                   input_.centred_latency_frames() + shares, place_.notes_wait_frames});
 }
 
-Frames StageLoop::input_latency_frames() const {
-  return reach_frames() + latency_ + (place_.is_live ? 0 : tile_frames_);
-}
+Frames StageLoop::input_latency_frames() const { return reach_frames() + latency_ + place_.slack_frames; }
 
 void StageLoop::push_dry(std::span<const float> samples) {
   if (earlier_dry_) earlier_dry_->append(samples);
@@ -98,18 +77,6 @@ void StageLoop::push_added(std::span<const float> added) {
 void StageLoop::end_at(Frames length) {
   length_ = length;
   input_.end_at(length);
-}
-
-void StageLoop::finish(std::vector<float>& audio, Frames length) {
-  end_at(length);
-  const Frames written = std::max<Frames>(position_ - latency_, 0);
-  const Frames padding = input_latency_frames() + tile_frames_;
-  audio.resize(audio.size() + padding);
-  if (earlier_dry_) earlier_dry_->pad_to(length + padding);
-  if (added_) added_->pad_to(length + padding);
-  hear({.known_until = length + padding});
-  process(audio);
-  audio.resize(length - written);
 }
 
 void StageLoop::process(std::vector<float>& audio) {

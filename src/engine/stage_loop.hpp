@@ -30,8 +30,6 @@ class StageLoop {
 
   /// Says that the input is silent from this frame on, which it has not passed. So is the output, then.
   void end_at(Frames length);
-  /// As process(), for the last samples of a signal of this length whose notes are all known.
-  void finish(std::vector<float>& audio, Frames length);
 
  private:
   /// The layers are alike in all that the loop asks of them, but for their reach.

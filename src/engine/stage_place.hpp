@@ -1,50 +1,54 @@
 #pragma once
 
-#include <bit>
-
 #include "engine/tiles.hpp"
 #include "stages/stage.hpp"
 
 namespace pdfx::engine {
 
-/// About 1.4 ms, and no less than the kernels need.
-inline Frames live_tile_frames(double rate_hz) {
-  return Frames{kernels::kFirLanes} *
-         static_cast<Frames>(std::bit_floor(static_cast<unsigned>(std::max(rate_hz / 40000, 1.0))));
-}
-
-/// Where a stage runs, and what it is given.
-struct StagePlace {
-  double rate_hz = 0;
-  std::size_t channel = 0;
+/// Where a stage runs, what it is given, and how much time it has. Its oversampling is not chosen yet.
+struct StagePlace : stages::StageSetup {
   /// The frame at which moving values see time 0.
   Frames time_origin = 0;
-  /// If not 0, the signal repeats with this period.
-  Frames period_frames = 0;
-  /// It is told of notes. Otherwise all of the signal is one note that never ends.
+  /// It is told of notes, with a point for each so often. Otherwise all of the signal is one note that never
+  /// ends.
   bool has_notes = false;
+  Frames point_frames = 0;
   /// Those may have shares, and not only the whole signal.
   bool has_shares = false;
-  /// There is no input to take their levels from, so they go by their velocities.
-  bool plays_score = false;
   /// Part of the wet signal is made elsewhere, such as a path from another channel.
   bool takes_added = false;
   /// Its input and its notes come in bursts, and ahead of each other, by no more than this.
   Frames backlog_frames = 0;
-  /// It has short tiles, and hardly looks ahead. Its input comes a tile at a time, this far behind the
-  /// chain's.
-  bool is_live = false;
-  Frames lag_frames = 0;
-  stages::Dials* dials = nullptr;
 
-  [[nodiscard]] Frames tile_frames() const { return is_live ? live_tile_frames(rate_hz) : kTileFrames; }
+  /// A tile may have to wait this long for its input, and this long for its notes.
+  Frames slack_frames = 0;
+  Frames notes_wait_frames = 0;
+  /// If given, its input comes a tile at a time, this far behind the chain's, and nothing may wait for more.
+  std::optional<Frames> lag_frames{};
+  /// An oscillator's level is measured this far ahead, and so many times in half a window.
+  Frames level_reach_frames = 0;
+  Frames level_readings = 0;
+  /// See dsp::Oversampling.
+  double strict_band = 0;
+  /// It has every oversampling that a dial could ask for, so that its latency does not depend on who plays.
+  bool has_all_factors = false;
+  bool has_low_cut = false;
 
-  /// Where the first tile lies, of a part that reads this far beyond its tiles. Live, each then has just the
-  /// input that it needs when a tile of that arrives.
+  /// Where the first tile lies, of a part that reads this far beyond its tiles. With a lag, each then has
+  /// just the input that it needs when a tile of that arrives.
   [[nodiscard]] Frames first_position(Frames reach_frames) const {
-    const Frames tile = tile_frames();
-    return -tile - (is_live ? (lag_frames + reach_frames) % tile : 0);
+    return -tile_frames - (lag_frames ? (*lag_frames + reach_frames) % tile_frames : 0);
   }
 };
+
+/// About 1.4 ms, and no less than the kernels need.
+Frames live_tile_frames(double rate_hz);
+
+/// For a stage that can wait for what is to come, and for one that cannot.
+StagePlace file_place(const stages::StageSpec& spec, const stages::StageSetup& setup);
+StagePlace live_place(const stages::StageSpec& spec, const stages::StageSetup& setup, Frames lag_frames);
+
+/// 0 if the stage has no DC blocker.
+double dc_block_hz(const stages::StageSpec& spec);
 
 }  // namespace pdfx::engine

@@ -87,7 +87,7 @@ void Instance::read_controls() {
   wanted_.preset = choice(preset_port, chain::presets().size() + 1);
   wanted_.method = choice(method_port, kMethods.size());
   wanted_.shape = choice(shape_port, dsp::kShapeNames.size());
-  wanted_.is_live = control(live_port, 0, 1, 1) > 0;
+  wanted_.live = control(live_port, 0, 1, 1) > 0;
   for (std::size_t i = 0; i < sliders_.size(); ++i)
     sliders_[i] = control(first_slider_port + i, kSliders[i].min, kSliders[i].max, kSliders[i].usual);
 }

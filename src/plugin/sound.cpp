@@ -43,7 +43,7 @@ Sound::Sound(const Recipe& recipe, const chain::Chain& chain, double rate_hz, st
                  {.rate_hz = rate_hz,
                   .channels = channels,
                   .max_block_frames = kBlockFrames,
-                  .live = recipe.is_live && std::ranges::all_of(chain.stages, stages::can_play_live),
+                  .live = recipe.live && std::ranges::all_of(chain.stages, stages::can_play_live),
                   .bpm = kSliders[bpm_slider].usual}) {}
 
 void Sound::turn(const Sliders& sliders) {

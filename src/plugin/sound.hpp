@@ -15,7 +15,7 @@ struct Recipe {
   std::size_t preset = 0;
   std::size_t method = 0;
   std::size_t shape = 0;
-  bool is_live = true;
+  bool live = true;
   std::array<char, 4096> file{};
   /// Counts the states that the host has restored, each of which reads its file anew.
   std::size_t state = 0;

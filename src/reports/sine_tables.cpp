@@ -70,7 +70,7 @@ void write_power_series(dsp::ChebyshevShaper shaper, io::OutputFile& file, const
     file.append(fmt::format("{},{},{}\n", power, in_phase[power], quadrature[power]));
 }
 
-io::Figure sine_figure(const model::SineModel& model, std::span<const engine::PlayedMethod> methods) {
+io::Figure sine_figure(const model::SineModel& model, std::span<const PlayedMethod> methods) {
   const Curves curves(model);
   const double hz = model.recording.frequency_hz;
   const auto wave = [&](std::string name, const dsp::Harmonics& harmonics, io::Mark mark) {
@@ -82,7 +82,7 @@ io::Figure sine_figure(const model::SineModel& model, std::span<const engine::Pl
   };
   io::Figure figure{
       fmt::format("{}: {:.2f} Hz, {} harmonics", model.recording.file, hz, model.harmonics.size()), {}, 2};
-  for (const engine::PlayedMethod& method : methods) {
+  for (const PlayedMethod& method : methods) {
     figure.panels.push_back({fmt::format("{}: error {:.1f} dB", method.name, method.error_db),
                              {"time (ms)"},
                              {"amplitude (full scale = 1)"},

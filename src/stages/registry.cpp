@@ -68,13 +68,11 @@ int oversample_factor(const StageSpec& spec, double rate_hz) {
   return factor_for(spec.type->clean_rate_hz(spec), rate_hz);
 }
 
-notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz, bool is_live) {
+notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz) {
   constexpr std::array kByNotes{notes::Wholeness::lone_notes, notes::Wholeness::always,
                                 notes::Wholeness::never};
-  Notes notes = notes_of(spec);
-  if (is_live) notes = spec.type->generates && notes != Notes::one ? Notes::many : Notes::one;
   return {{{.min_hz = spec[key::kMinFreq], .max_hz = spec[key::kMaxFreq]}, spec.pitch_curve, root_hz},
-          kByNotes.at(static_cast<std::size_t>(notes)),
+          kByNotes.at(static_cast<std::size_t>(notes_of(spec))),
           spec[key::kTracking] == "shared" ? std::nullopt : std::optional(channel)};
 }
 

@@ -26,8 +26,8 @@ struct StageSetup {
   Frames tile_frames = kTileFrames;
   /// If not null, they can take the place of its values.
   Dials* dials = nullptr;
-  /// It should look ahead as little as it can.
-  bool is_live = false;
+  /// If given, filters are redesigned to look no further ahead, where that leaves their sound as it is.
+  std::optional<Frames> filter_lead_frames{};
   /// It has no input.
   bool plays_score = false;
 
@@ -122,7 +122,7 @@ bool has_notes(const StageSpec& spec);
 /// Live, only a stage that generates can play several notes at once.
 bool can_play_live(const StageSpec& spec);
 /// How it gets its notes on a channel. See notes::TrackSettings for `root_hz`.
-notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz, bool is_live);
+notes::Listening listening_of(const StageSpec& spec, std::size_t channel, double root_hz);
 /// The least factor that reaches a rate, up to kMostOversampling.
 int factor_for(double wanted_hz, double rate_hz);
 /// The factor that was given, or the least that keeps the stage clean.

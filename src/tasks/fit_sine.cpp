@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
-#include "engine/model_score.hpp"
 #include "io/text/model_file.hpp"
 #include "model/sine/sine_fit.hpp"
 #include "pdfx/error.hpp"
 #include "reports/channels.hpp"
+#include "reports/model_score.hpp"
 #include "reports/sine_tables.hpp"
 #include "tasks/fit_job.hpp"
 
@@ -38,7 +38,7 @@ void finish_sine_fit(const Source& source, const measure::SteadyTone& found,
   recording.channel = static_cast<int>(source.channel) + 1;
   recording.start_seconds = static_cast<double>(found.start) / rate_hz;
   recording.duration_seconds = static_cast<double>(found.length) / rate_hz;
-  const auto methods = engine::play_methods(model, found.tone.harmonics);
+  const auto methods = reports::play_methods(model, found.tone.harmonics);
   model.errors = {methods[0].error_db, methods[1].error_db, methods[2].error_db, methods[3].error_db};
 
   warn_if_clipped(source.file,

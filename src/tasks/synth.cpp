@@ -6,8 +6,9 @@
 #include "chain/time/tail.hpp"
 #include "chain/time/timeline.hpp"
 #include "dsp/kernels/kernels.hpp"
-#include "engine/score_render.hpp"
+#include "engine/engine.hpp"
 #include "io/plot/panels.hpp"
+#include "notes/given/score_player.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 
@@ -16,6 +17,7 @@ namespace {
 
 // A tone is exact to single precision at this rate or over.
 constexpr double kExactRateHz = 1.5e6;
+constexpr Frames kScoreBlockFrames = 4096;
 constexpr double kLongestScoreSeconds = 86'400;
 
 // The first stage plays the notes, and the others take that as a recording.
@@ -28,12 +30,22 @@ Generator played(chain::Chain chain, const std::shared_ptr<const notes::PitchCur
   const stages::StageSpec oscillator = chain.stages.front();
   chain.stages.erase(chain.stages.begin());
   const auto produce = [=](const io::SampleSink& sink) {
-    engine::ScoreRender source(oscillator, notes, rate_hz);
-    Frames left = length;
-    const auto read = [&](Frames count, dsp::Planar& block) {
-      block.front().resize(std::min(count, left));
-      source.read(block.front());
-      left -= std::ssize(block.front());
+    notes::ScorePlayer player(notes, rate_hz);
+    engine::Engine::Setup setup{{.rate_hz = rate_hz, .block_frames = kScoreBlockFrames}};
+    setup.given_notes = [&](const notes::Listening&, Frames end, notes::Played& out) {
+      player.play_to(end, out);
+    };
+    setup.plays_score = true;
+    const engine::Engine engine(std::array{engine::Engine::Stages(&oscillator, 1)}, setup);
+    engine::Block step = engine.make_block();
+    step.input.front().resize(kScoreBlockFrames);
+    dsp::Tape<float> ready;
+    const auto read = [&, position = Frames{0}](Frames count, dsp::Planar& block) mutable {
+      count = std::min(count, length - position);
+      for (; ready.end() < position + count; ready.append(step.outputs[0][0])) engine.process(step);
+      const std::span<const float> samples = ready.view(position, count);
+      block.front().assign(samples.begin(), samples.end());
+      ready.release_before(position += count);
     };
     const chain::Stream stream{rate_hz, 1, read, sink};
     rings_on ? render_with_tail(chain, stream, {}) : render(chain, stream);

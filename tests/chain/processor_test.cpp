@@ -198,8 +198,8 @@ TEST_F(Blocks, BadSamplesSpoilNothing) {
   Signal spoilt = phrase();
   spoilt[100] = NAN;
   spoilt[200] = HUGE_VALF;
-  for (const bool is_live : {false, true}) {
-    Processor processor(Effect::from_preset("pluck"), {.rate_hz = kRate, .live = is_live});
+  for (const bool live : {false, true}) {
+    Processor processor(Effect::from_preset("pluck"), {.rate_hz = kRate, .live = live});
     const Signal y = played(processor, spoilt);
     processor.reset();
     EXPECT_EQ(y, played(processor, phrase()));

@@ -81,16 +81,16 @@ std::optional<std::string> pitch_problem(const Chain& chain, const PitchSummary&
         "--method phaseshaper, or a fixed --freq",
         100 * pitch.voiced_share);
   }
-  if (chain.is_live && pitch.chord_share > notes::kManyChordsShare && pitch.voiced_share < 0.5)
+  if (chain.live && pitch.chord_share > notes::kManyChordsShare && pitch.voiced_share < 0.5)
     return fmt::format(
         "{:.0f}% of it stayed dry, since chords are not shaped live; use --method oscillator, or leave out "
         "--live",
         100 * (1 - pitch.voiced_share));
-  if (!chain.is_live && pitch.chord_share > notes::kManyChordsShare && pitch.split_share == 0)
+  if (!chain.live && pitch.chord_share > notes::kManyChordsShare && pitch.split_share == 0)
     return fmt::format("{:.0f}% of it looks like a chord, which one pitch turns to mush; use --notes auto",
                        100 * pitch.chord_share);
   const double share = std::max(std::min(pitch.voiced_share, pitch.voiced_loudness_share), pitch.split_share);
-  if (!is_estimated || share >= (chain.is_live ? 0.5 : kLittlePitch)) return std::nullopt;
+  if (!is_estimated || share >= (chain.live ? 0.5 : kLittlePitch)) return std::nullopt;
   return fmt::format(
       "only {:.0f}% of it has a pitch, and the rest stays dry; for drums or noise use --method phaseshaper, "
       "--method waveshaper or a fixed --freq",

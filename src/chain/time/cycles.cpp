@@ -4,8 +4,7 @@
 #include <numeric>
 
 #include "chain/interleaver.hpp"
-#include "engine/stage_loop.hpp"
-#include "engine/true_stereo.hpp"
+#include "engine/engine.hpp"
 #include "notes/key_numbers.hpp"
 #include "stages/keys.hpp"
 
@@ -14,9 +13,11 @@ namespace {
 
 namespace key = stages::key;
 
-constexpr double kSettleSeconds = 0.1;
-// For filters and envelopes.
-constexpr double kLongSettleSeconds = 1;
+constexpr Frames kBlockFrames = 2048;
+// A chain has settled when a block changes its output by less than this share of the peak. One that is
+// modulated by other audio never does.
+constexpr float kSettledShare = 1e-5F;
+constexpr double kLongestSettleSeconds = 1;
 
 struct CyclePhase {
   /// How many periods the cycle holds.
@@ -43,10 +44,14 @@ CyclePhase phase_of(std::span<const float> cycle, bool may_hold_several) {
           std::norm(fundamental) > 1e-8 * total ? std::arg(fundamental) / kTwoPi + 0.5 : 0};
 }
 
+float largest_magnitude(std::span<const float> x) {
+  return std::abs(std::ranges::max(x, {}, [](float sample) { return std::abs(sample); }));
+}
+
 // A table is one note at full velocity, one beat long, whose time runs from 0 to 1. A sidechain has no such
 // clock, so every follower hears the cycle.
 double value_in_table(const stages::Control& control, double time, double hz, std::span<const float> cycle) {
-  const float peak = std::abs(std::ranges::max(cycle, {}, [](float sample) { return std::abs(sample); }));
+  const float peak = largest_magnitude(cycle);
   const std::array<double, stages::kOverNames.size()> by_over{time, time, key_of_hz(hz), 127, 1, 1};
   double value = 1;
   stages::for_each_factor(control, [&](const stages::Control& factor) {
@@ -83,79 +88,75 @@ stages::StageSpec frozen(stages::StageSpec spec, double time, double hz, std::sp
              12 * std::log2(std::max(std::round(std::exp2(spec.number(key::kTranspose) / 12)), 1.0)));
   if (spec.has(key::kRatio))
     spec.set(key::kRatio, std::clamp(std::round(spec.number(key::kRatio)), 1.0, 999.0));
-  if (spec.type->has_key(key::kDcBlockHz)) spec.set(key::kDcBlockHz, 0.0);
+  spec.highest_hz = std::max(hz, stages::kUsualHighestHz);
   return spec;
 }
 
-std::vector<float> repeated(std::span<const float> cycle, Frames count) {
-  std::vector<float> samples;
-  for (Frames i = 0; i < count; ++i) samples.insert(samples.end(), cycle.begin(), cycle.end());
-  return samples;
+// Its note has always had the whole signal.
+notes::NotePoint point_of(const CyclePhase& phase, Frames position, Frames size, double rate_hz) {
+  const double cycles_per_frame = phase.periods / static_cast<double>(size);
+  const double cycles = cycles_per_frame * static_cast<double>(position);
+  return {.track = {static_cast<double>(position),
+                    cycles + phase.start_cycles,
+                    cycles,
+                    static_cast<float>(cycles_per_frame * rate_hz),
+                    1,
+                    {}},
+          .whole = 1,
+          .velocity = 127,
+          .entry = std::numeric_limits<int>::min(),
+          .serial = 1};
 }
 
-std::vector<float> run_periodic(stages::StageSpec spec, engine::StagePlace place, const CyclePhase& phase,
-                                std::span<const float> cycle, std::span<const float> dry,
-                                std::span<const float> added = {}) {
-  const Frames size = std::ssize(cycle);
-  const double hz = phase.periods * place.rate_hz / static_cast<double>(size);
-  const bool is_slow = spec.has(key::kBands) || spec.has(key::kBiasFollow) || spec.has(key::kSections);
-  const Frames settling =
-      2 + static_cast<Frames>((is_slow ? kLongSettleSeconds : kSettleSeconds) * place.rate_hz) / size;
-  // An oscillator's level is measured over a few periods to each side.
-  const Frames count = settling + (spec.type->generates ? 8 : 2) + 2 * stages::kTileFrames / size;
-  spec.highest_hz = std::max(hz, stages::kUsualHighestHz);
-  place.has_notes = is_tracked(spec);
-  engine::StageLoop loop(spec, place);
-  notes::Played note;
-  for (const Frames position : {-4 * stages::kTileFrames, (count + 1) * size + 4 * stages::kTileFrames}) {
-    const double cycles = phase.periods * static_cast<double>(position) / static_cast<double>(size);
-    const notes::TrackPoint point{
-        static_cast<double>(position), cycles + phase.start_cycles, cycles, static_cast<float>(hz), 1, {}};
-    note.points.push_back(engine::endless_note(point));
+bool are_alike(std::span<const float> a, std::span<const float> b) {
+  const float most = kSettledShare * largest_magnitude(b);
+  return std::ranges::equal(a, b, [&](float x, float y) { return std::abs(x - y) <= most; });
+}
+
+// One frame of a table, repeated until the chain has settled on it.
+dsp::Planar shape_frame(std::vector<stages::StageSpec> specs, double time, double rate_hz,
+                        const dsp::Planar& frame, bool may_hold_several) {
+  const Frames size = std::ssize(frame.front());
+  const std::vector<float>& loudest = *std::ranges::max_element(frame, {}, [](const std::vector<float>& x) {
+    return std::inner_product(x.begin(), x.end(), x.begin(), 0.0);
+  });
+  const CyclePhase shared = phase_of(loudest, may_hold_several);
+  for (stages::StageSpec& spec : specs)
+    spec = frozen(spec, time, shared.periods * rate_hz / static_cast<double>(size), loudest);
+
+  engine::Engine::Setup setup{{.rate_hz = rate_hz,
+                               .channels = frame.size(),
+                               .block_frames = size * ((kBlockFrames + size - 1) / size)}};
+  setup.period_frames = size;
+  setup.given_notes = [&](const notes::Listening& listening, Frames end, notes::Played& out) {
+    const CyclePhase phase =
+        listening.channel ? phase_of(frame[*listening.channel], may_hold_several) : shared;
+    out = {.known_until = end};
+    if (end == setup.block_frames) out.points.push_back(point_of(phase, -kBlockFrames, size, rate_hz));
+    out.points.push_back(point_of(phase, end, size, rate_hz));
+  };
+  const engine::Engine engine(std::array{engine::Engine::Stages(specs)}, setup);
+  engine::Block block = engine.make_block();
+  for (std::size_t c = 0; c < frame.size(); ++c) {
+    while (std::ssize(block.input[c]) < setup.block_frames)
+      std::ranges::copy(frame[c], std::back_inserter(block.input[c]));
   }
-  loop.hear(note);
-  loop.push_dry(repeated(dry, count));
-  loop.push_added(repeated(added, count));
-  std::vector<float> samples = repeated(cycle, count);
-  loop.finish(samples, count * size);
-  return {samples.begin() + settling * size, samples.begin() + (settling + 1) * size};
-}
-
-// The input's own DC stays, unless the stage made all of it quieter.
-void remove_added_dc(std::span<const float> input, std::span<float> output) {
-  const auto mean = [](std::span<const float> x) {
-    return std::accumulate(x.begin(), x.end(), 0.0) / static_cast<double>(x.size());
-  };
-  const auto energy = [](std::span<const float> x) {
-    return std::inner_product(x.begin(), x.end(), x.begin(), 1e-300);
-  };
-  const auto added = static_cast<float>(
-      mean(output) - mean(input) * std::min(std::sqrt(energy(output) / energy(input)), 1.0));
-  for (float& sample : output) sample -= added;
-}
-
-// One frame of a table through one stage. Moving values are frozen and DC is removed for each stage anew,
-// from its whole cycle, which a stream cannot do.
-dsp::Planar shape_frame(const stages::StageSpec& spec, double time, const engine::StagePlace& place,
-                        std::span<const CyclePhase> phases, const dsp::Planar& input,
-                        const dsp::Planar& dry) {
-  dsp::Planar output;
-  for (std::size_t c = 0; c < input.size(); ++c) {
-    const stages::StageSpec still = frozen(
-        spec, time, phases[c].periods * place.rate_hz / static_cast<double>(place.period_frames), input[c]);
-    engine::StagePlace own = place;
-    own.channel = c;
-    std::vector<float> crossed;
-    if (engine::is_true_stereo(spec, input.size())) {
-      own.channel = engine::path_between(1 - c, c);
-      crossed = run_periodic(engine::cross_path(still), own, phases[c], input[1 - c], {});
-      own.channel = engine::path_between(c, c);
-      own.takes_added = true;
+  // A stage's filter, and the mean that it takes away, are each a period long.
+  const Frames most = 3 * size * std::ssize(specs) + std::lround(kLongestSettleSeconds * rate_hz);
+  dsp::Planar output(frame.size());
+  Frames first = setup.block_frames;
+  for (;; first += setup.block_frames) {
+    while (std::ranges::any_of(output, [&](const auto& own) { return std::ssize(own) < first + size; })) {
+      engine.process(block);
+      for (std::size_t c = 0; c < frame.size(); ++c)
+        std::ranges::copy(block.outputs[0][c], std::back_inserter(output[c]));
     }
-    output.push_back(run_periodic(still, own, phases[c], input[c], dry[c], crossed));
-    if (spec.type->has_key(key::kDcBlockHz) && spec[key::kDcBlockHz] > 0)
-      remove_added_dc(input[c], output[c]);
+    const auto has_settled = [&](std::span<const float> own) {
+      return are_alike(own.subspan(first - setup.block_frames, size), own.subspan(first, size));
+    };
+    if (first >= most || std::ranges::all_of(output, has_settled)) break;
   }
+  for (std::vector<float>& own : output) own = {own.begin() + first, own.begin() + first + size};
   return output;
 }
 
@@ -170,21 +171,8 @@ std::optional<PitchSummary> render_cycles(const Chain& chain, Frames cycle_frame
   for (Frames index = 0; index <= count; ++index) {
     job.source.read(index * cycle_frames, cycle_frames, frame);
     const double time = static_cast<double>(index) / static_cast<double>(std::max<Frames>(count - 1, 1));
-    const std::vector<float>& loudest = *std::ranges::max_element(frame, {}, [](const std::vector<float>& x) {
-      return std::inner_product(x.begin(), x.end(), x.begin(), 0.0);
-    });
-    // The input of each stage, and then the output.
-    std::vector<dsp::Planar> signals{frame};
-    for (const stages::StageSpec& spec : std::span(specs).first(index < count ? specs.size() : 0)) {
-      std::vector<CyclePhase> phases;
-      for (const std::vector<float>& own : frame)
-        phases.push_back(phase_of(spec[key::kTracking] == "shared" ? loudest : own, count == 1));
-      const std::size_t back = std::min(static_cast<std::size_t>(spec[key::kMixBack]), signals.size() - 1);
-      signals.push_back(shape_frame(spec, time,
-                                    {.rate_hz = job.source.rate_hz, .period_frames = cycle_frames}, phases,
-                                    signals.back(), signals[signals.size() - 1 - back]));
-    }
-    interleaver.push(signals.back(), job.source.length(), job.write);
+    if (index < count) frame = shape_frame(specs, time, job.source.rate_hz, frame, count == 1);
+    interleaver.push(frame, job.source.length(), job.write);
   }
   if (std::ranges::none_of(specs, stages::is_tracked)) return std::nullopt;
   const double hz = job.source.rate_hz / static_cast<double>(cycle_frames);

@@ -86,7 +86,7 @@ Chain fitted_to(Chain chain, const Source& source, const Timeline& timeline,
   // Stages that share a score go on sharing it.
   std::map<std::shared_ptr<const notes::PitchCurve>, std::shared_ptr<const notes::PitchCurve>> moved;
   for (stages::StageSpec& spec : chain.stages) {
-    if (!is_lined_up(spec) || timeline.cycle_frames > 0 || chain.is_live) continue;
+    if (!is_lined_up(spec) || timeline.cycle_frames > 0) continue;
     std::shared_ptr<const notes::PitchCurve>& own = moved[spec.pitch_curve];
     if (!own) {
       if (!heard) heard = heard_in(source, timeline);

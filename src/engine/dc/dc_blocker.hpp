@@ -11,7 +11,8 @@ namespace pdfx::engine {
 /// times the corner by 0.1 %, where one pole would by 5 %.
 class DcEstimator {
  public:
-  DcEstimator(double corner_hz, double rate_hz);
+  /// Of a signal that repeats, it takes the mean of the last period.
+  DcEstimator(double corner_hz, double rate_hz, Frames period_frames = 0);
 
   /// One tile. `dc` may be `x`.
   void estimate(std::span<const float> x, std::span<float> dc);
@@ -22,22 +23,24 @@ class DcEstimator {
  private:
   float pole_;
   std::array<float, 3> states_{};
+  std::vector<float> period_;
+  std::size_t next_ = 0;
+  double sum_ = 0;
 };
 
-/// The DC in a stage's input, which has to be kept from its curve: with enough drive, it would hold the curve
-/// at one end and mute the sound.
-class InputOffset {
+/// The DC in a stage's input by such a filter. With enough drive, it would hold a curve at one end and mute
+/// the sound.
+class FilteredOffset {
  public:
-  InputOffset(double corner_hz, double rate_hz);
+  FilteredOffset(double corner_hz, double rate_hz, Frames tile_frames, bool looks_ahead);
 
-  [[nodiscard]] Frames position() const { return around_.position(); }
-  [[nodiscard]] Frames reach() const { return around_.reach(); }
-  /// For the next tile.
-  std::span<const float> next(const dsp::Tape<float>& input);
+  [[nodiscard]] Frames reach() const { return around_ ? around_->reach() : std::ssize(estimate_); }
+  /// For one tile after another.
+  std::span<const float> at(const dsp::Tape<float>& input, Frames position);
 
  private:
   DcEstimator estimator_;
-  RunningMinMax around_;
+  std::optional<RunningMinMax> around_;
   dsp::Buffer estimate_;
   std::optional<double> last_offset_;
   Ramp ramp_{1};
@@ -49,39 +52,17 @@ class SteadyOffset {
  public:
   explicit SteadyOffset(double rate_hz);
 
-  [[nodiscard]] Frames position() const { return position_; }
   [[nodiscard]] Frames reach() const { return 2 * half_frames_ + 3 * kTileFrames; }
-  /// For the next tile.
-  std::span<const float> next(const dsp::Tape<float>& input);
+  /// For one tile after another, from position 0.
+  std::span<const float> at(const dsp::Tape<float>& input, Frames position);
 
  private:
   Frames half_frames_;
   dsp::Buffer window_;
   KnotRate knots_;
   Frames knots_end_ = 0;
-  Frames position_ = 0;
   std::optional<double> offset_;
   Ramp ramp_{1};
-};
-
-/// The DC of a live input, from its past alone, for one tile after another.
-class PastOffset {
- public:
-  PastOffset(double corner_hz, double rate_hz, Frames tile_frames, Frames first_position)
-      : estimator_(corner_hz, rate_hz), estimate_(tile_frames), position_(first_position) {}
-
-  [[nodiscard]] Frames position() const { return position_; }
-  [[nodiscard]] Frames reach() const { return std::ssize(estimate_); }
-  std::span<const float> next(const dsp::Tape<float>& input) {
-    estimator_.estimate(input.view(position_, reach()), estimate_);
-    position_ += reach();
-    return estimate_;
-  }
-
- private:
-  DcEstimator estimator_;
-  dsp::Buffer estimate_;
-  Frames position_;
 };
 
 }  // namespace pdfx::engine

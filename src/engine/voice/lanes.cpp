@@ -22,10 +22,9 @@ double shape_strain(double d, double amount, double ratio) {
 
 }  // namespace
 
-Lanes::Lanes(const stages::StageSpec& spec, stages::StageSetup setup,
-             const std::optional<notes::NoteGrid>& grid)
-    : rate_hz_(setup.rate_hz),
-      tile_frames_(setup.tile_frames),
+Lanes::Lanes(const stages::StageSpec& spec, StagePlace place)
+    : rate_hz_(place.rate_hz),
+      tile_frames_(place.tile_frames),
       usual_hz_(spec.highest_hz),
       has_shape_(spec.type->has_key(key::kShape)) {
   stages::StageSpec gentle = spec;
@@ -43,14 +42,12 @@ Lanes::Lanes(const stages::StageSpec& spec, stages::StageSetup setup,
   std::vector<int> factors{oversample_factor(gentle, rate_hz_)};
   while (factors.back() < usual_factor) factors.push_back(2 * factors.back());
   if (high_factor > usual_factor) factors.push_back(high_factor);
-  // Live, they are all there anyway, so that the latency and the samples do not depend on who plays.
-  while (usual_.rate_hz > 0 && (setup.dials != nullptr || setup.is_live) &&
-         factors.back() < stages::kMostOversampling)
+  while (usual_.rate_hz > 0 && place.has_all_factors && factors.back() < stages::kMostOversampling)
     factors.push_back(std::min(4 * factors.back(), stages::kMostOversampling));
   lanes_.reserve(factors.size());
   for (const int factor : factors) {
-    setup.oversample = factor;
-    lanes_.emplace_back(factor <= usual_factor ? spec : high, setup, grid);
+    place.oversample = factor;
+    lanes_.emplace_back(factor <= usual_factor ? spec : high, place);
   }
 }
 

@@ -11,8 +11,7 @@ namespace pdfx::engine {
 /// keeps it clean.
 class Lanes {
  public:
-  /// `setup` has no oversampling yet. `grid` is given if the voices take shares.
-  Lanes(const stages::StageSpec& spec, stages::StageSetup setup, const std::optional<notes::NoteGrid>& grid);
+  Lanes(const stages::StageSpec& spec, StagePlace place);
 
   [[nodiscard]] const stages::StageNeeds& needs() const { return lanes_.front().needs(); }
   /// See OversampledStage.

@@ -14,25 +14,20 @@ constexpr double kLevelPeriods = 4;
 constexpr double kLoneWindowSeconds = 0.008;
 constexpr double kChordWindowSeconds = 0.08;
 constexpr double kLongestWindowSeconds = 0.16;
-constexpr double kLookAheadSeconds = 0.1;
 // A lone note has at most so many times the power of its first partials. More is the next note, not yet
 // heard.
 constexpr double kMostOverPartials = 2.5;
 
 }  // namespace
 
-LevelMeter::LevelMeter(const StagePlace& place, std::size_t voices) : place_(place), pitches_hz_(voices) {}
+LevelMeter::LevelMeter(const StagePlace& place) : place_(place), pitches_hz_(place.voices) {}
 
 Frames LevelMeter::past_frames() const {
   return std::lround(kLongestWindowSeconds * place_.rate_hz) + 4 * Frames{kernels::kLanes};
 }
 
-Frames LevelMeter::reach_frames() const {
-  return place_.is_live ? 0 : std::lround(kLookAheadSeconds * place_.rate_hz);
-}
-
 void LevelMeter::begin(Frames position) {
-  known_until_ = position + place_.tile_frames() + reach_frames() - Frames{kernels::kLanes} - 1;
+  known_until_ = position + place_.tile_frames + reach_frames() - Frames{kernels::kLanes} - 1;
   pitches_hz_.clear();
 }
 
@@ -51,7 +46,7 @@ double LevelMeter::share_of(double hz, std::size_t partial, double window_second
 // The window lies inside the note and inside what is known, so an attack stays sharp.
 LevelMeter::Reading LevelMeter::measure(const dsp::Tape<float>& input, const Note& note, Frames at,
                                         bool looks_ahead) const {
-  if (place_.plays_score) return {square(note.velocity / 127), place_.tile_frames()};
+  if (place_.plays_score) return {square(note.velocity / 127), place_.tile_frames};
   const double period = std::min(place_.rate_hz / note.hz, kLongestWindowSeconds / 2 * place_.rate_hz);
   const double seconds = note.whole > 0.5 ? kLoneWindowSeconds : kChordWindowSeconds;
   const double room =
@@ -60,7 +55,7 @@ LevelMeter::Reading LevelMeter::measure(const dsp::Tape<float>& input, const Not
       std::clamp(std::floor(room / period), 2.0, std::max(kLevelPeriods, std::ceil(seconds * note.hz)));
   const double half_frames = periods * period / 2;
   const auto half = static_cast<Frames>(half_frames);
-  const Frames frames = half / (place_.is_live ? 4 : 2);
+  const Frames frames = half / place_.level_readings;
   const Frames centre =
       std::min(std::max(at + (looks_ahead ? frames : 0), note.start + half), known_until_ - half);
 

@@ -25,11 +25,11 @@ class LevelMeter {
     Frames frames = 0;
   };
 
-  LevelMeter(const StagePlace& place, std::size_t voices);
+  explicit LevelMeter(const StagePlace& place);
 
   /// The input is read this far before and beyond a tile.
   [[nodiscard]] Frames past_frames() const;
-  [[nodiscard]] Frames reach_frames() const;
+  [[nodiscard]] Frames reach_frames() const { return place_.level_reach_frames; }
 
   /// Starts a tile, and takes the pitch of each note in it.
   void begin(Frames position);

@@ -5,20 +5,13 @@
 namespace pdfx::engine {
 namespace {
 
-// An oscillator is flat up to 20 kHz at 44.1 kHz. With no input it may be a test tone, and is flat further.
-constexpr double kOscillatorBand = 0.454;
-constexpr double kScoreBand = 0.49;
-
 // Stages that replace their input come in long rows, as in a model of a pedal, and their latencies add up.
-dsp::Oversampling oversampling_of(const stages::StageSpec& spec, const stages::StageSetup& setup,
-                                  const stages::StageNeeds& needs) {
-  return {.rate_hz = setup.rate_hz,
-          .factor = setup.oversample,
-          .block_frames = static_cast<std::size_t>(setup.tile_frames),
-          .is_low_latency = setup.is_live && needs.replaces_input && !needs.needs_hilbert,
-          .strict_band = setup.plays_score                        ? kScoreBand
-                         : spec.type->generates && !setup.is_live ? kOscillatorBand
-                                                                  : 0};
+dsp::Oversampling oversampling_of(const StagePlace& place, const stages::StageNeeds& needs) {
+  return {.rate_hz = place.rate_hz,
+          .factor = place.oversample,
+          .block_frames = static_cast<std::size_t>(place.tile_frames),
+          .is_low_latency = place.filter_lead_frames && needs.replaces_input && !needs.needs_hilbert,
+          .strict_band = place.strict_band};
 }
 
 }  // namespace
@@ -33,26 +26,25 @@ std::span<const float> OversampledStage::Upsampled::at(const dsp::Tape<float>& s
   return samples;
 }
 
-OversampledStage::OversampledStage(const stages::StageSpec& spec, const stages::StageSetup& setup,
-                                   const std::optional<notes::NoteGrid>& grid)
-    : stage_(spec.type->make(spec, setup)),
+OversampledStage::OversampledStage(const stages::StageSpec& spec, const StagePlace& place)
+    : stage_(spec.type->make(spec, place)),
       needs_((*stage_)->needs()),
-      subtracts_dry_(!needs_->replaces_input || (has_notes(spec) && !spec.type->generates)),
-      tile_frames_(setup.tile_frames),
-      oversample_(setup.oversample),
-      whole_{dsp::Upsampler(oversampling_of(spec, setup, *needs_)), tile_frames_},
-      own_input_(1, setup.tile_samples()),
-      own_side_(setup.tile_samples()),
+      subtracts_dry_(!needs_->replaces_input || (place.has_notes && !spec.type->generates)),
+      tile_frames_(place.tile_frames),
+      oversample_(place.oversample),
+      whole_{dsp::Upsampler(oversampling_of(place, *needs_)), tile_frames_},
+      own_input_(1, place.tile_samples()),
+      own_side_(place.tile_samples()),
       base_input_(tile_frames_),
-      wet_(setup.tile_samples()),
-      last_inputs_(setup.voices),
-      ramp_(setup.oversample, tile_frames_),
-      wet_sum_(setup.tile_samples()),
-      dry_sum_(needs_->delay_samples, subtracts_dry_ ? setup.tile_samples() : 0),
+      wet_(place.tile_samples()),
+      last_inputs_(place.voices),
+      ramp_(place.oversample, tile_frames_),
+      wet_sum_(place.tile_samples()),
+      dry_sum_(needs_->delay_samples, subtracts_dry_ ? place.tile_samples() : 0),
       idle_tiles_(std::numeric_limits<int>::max()),
-      down_(oversampling_of(spec, setup, *needs_), needs_->delay_samples) {
+      down_(oversampling_of(place, *needs_), needs_->delay_samples) {
   if (needs_->needs_hilbert || needs_->side_filter || needs_->side_source) whole_side_ = whole_;
-  if (grid) share_upsampler_.emplace(*grid, setup.oversample);
+  if (place.has_shares) share_upsampler_.emplace(notes::NoteGrid(place.rate_hz), place.oversample);
 }
 
 void OversampledStage::take(const Voice& voice, Frames position, StageInput& input,

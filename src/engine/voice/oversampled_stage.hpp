@@ -17,9 +17,7 @@ class OversampledStage {
     Knots dry;
   };
 
-  /// `grid` is given if the voices take shares.
-  OversampledStage(const stages::StageSpec& spec, const stages::StageSetup& setup,
-                   const std::optional<notes::NoteGrid>& grid);
+  OversampledStage(const stages::StageSpec& spec, const StagePlace& place);
 
   [[nodiscard]] const stages::StageNeeds& needs() const { return *needs_; }
   [[nodiscard]] int factor() const { return static_cast<int>(oversample_); }

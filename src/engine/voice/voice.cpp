@@ -12,10 +12,6 @@ constexpr double kAttackSeconds = 0.003;
 
 }  // namespace
 
-notes::NotePoint endless_note(const notes::TrackPoint& track) {
-  return {.track = track, .whole = 1, .velocity = 127, .entry = std::numeric_limits<int>::min(), .serial = 1};
-}
-
 Voice::Voice(const stages::StageSpec& spec, const stages::StageSetup& setup, std::size_t slot, Frames backlog)
     : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), has_notes_(backlog > 0) {
   note_.voice = slot;

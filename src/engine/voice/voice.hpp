@@ -7,9 +7,6 @@
 
 namespace pdfx::engine {
 
-/// A point of a note that has always had the whole signal, and has the first slot.
-notes::NotePoint endless_note(const notes::TrackPoint& track);
-
 /// One note after another, as a slot has them. It knows, tile by tile, how much of the sound is its own and
 /// where in its cycle it is. A stage without notes has one voice, which always has everything.
 class Voice {

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "notes/follow/note_phase.hpp"
-#include "notes/live_transcriber.hpp"
 #include "pdfx/error.hpp"
 #include "stages/keys.hpp"
 
@@ -16,23 +14,6 @@ namespace key = stages::key;
 constexpr double kSmearSeconds = 0.06;
 constexpr float kShareRise = 4;
 constexpr double kDryFadeSeconds = 0.005;
-
-// An oscillator has this many voices for each slot, so that its notes can ring on.
-constexpr std::size_t kRingingVoices = 2;
-
-stages::StageSetup setup_of(const stages::StageSpec& spec, const StagePlace& place) {
-  const std::size_t slots = place.is_live             ? notes::LiveTranscriber::kLiveSlots
-                            : place.period_frames > 0 ? 1
-                                                      : notes::kSlots;
-  return {.rate_hz = place.rate_hz,
-          .channel = place.channel,
-          .period_frames = place.period_frames,
-          .voices = place.has_notes ? slots * (spec.type->generates ? kRingingVoices : 1) : 1,
-          .tile_frames = place.tile_frames(),
-          .dials = place.dials,
-          .is_live = place.is_live,
-          .plays_score = place.plays_score};
-}
 
 double wet_gain_of(const stages::StageSpec& spec) {
   if (key::kWetDb.is_to_match(spec))
@@ -49,13 +30,13 @@ stages::StageNeeds needs_in(stages::StageNeeds needs, bool shapes_notes) {
 
 Voices::Voices(const stages::Layer& layer, const StagePlace& place, bool is_first)
     : place_(place),
-      tile_frames_(place.tile_frames()),
+      tile_frames_(place.tile_frames),
       grid_(place.has_shares ? std::make_optional<notes::NoteGrid>(place.rate_hz) : std::nullopt),
-      lanes_(layer.spec, setup_of(layer.spec, place), grid_),
+      lanes_(layer.spec, place),
       wet_gain_(wet_gain_of(layer.spec)),
       needs_(needs_in(lanes_.needs(), place.has_notes && !layer.spec.type->generates)),
-      modulation_(layer.spec, setup_of(layer.spec, place)),
-      layer_gain_db_(layer.gain_db, setup_of(layer.spec, place)),
+      modulation_(layer.spec, place),
+      layer_gain_db_(layer.gain_db, place),
       adds_dry_(is_first && layer.spec.type->generates),
       dry_ramp_(1, tile_frames_) {
   const stages::StageSpec& spec = layer.spec;
@@ -65,18 +46,15 @@ Voices::Voices(const stages::Layer& layer, const StagePlace& place, bool is_firs
     shares_.emplace(*grid_, backlog_frames);
     gate_.emplace(place.rate_hz, kSmearSeconds, kShareRise);
   }
-  const stages::StageSetup setup = setup_of(spec, place);
-  if (spec.type->generates) meter_.emplace(place, setup.voices);
-  const Frames points = backlog_frames / (place.is_live ? tile_frames_
-                                                        : notes::NoteGrid(place.rate_hz).hop_frames() /
-                                                              notes::NotePhase::kPointsPerHop);
-  voices_.reserve(setup.voices);
-  for (std::size_t slot = 0; slot < setup.voices; ++slot)
-    voices_.emplace_back(spec, setup, slot, place.has_notes ? points : 0);
+  if (spec.type->generates) meter_.emplace(place);
+  const Frames points = backlog_frames / place.point_frames;
+  voices_.reserve(place.voices);
+  for (std::size_t slot = 0; slot < place.voices; ++slot)
+    voices_.emplace_back(spec, place, slot, place.has_notes ? points : 0);
   sounding_.reserve(voices_.size());
   has_follower_ = stages::any_control(spec, stages::follows_input) || stages::follows_input(layer.gain_db);
-  if (stages::moves_with_notes(spec[key::kGainDb])) gain_db_.emplace(spec, key::kGainDb, setup);
-  if (gain_db_ || stages::moves_with_notes(spec[key::kMix])) mix_.emplace(spec, key::kMix, setup);
+  if (stages::moves_with_notes(spec[key::kGainDb])) gain_db_.emplace(spec, key::kGainDb, place);
+  if (gain_db_ || stages::moves_with_notes(spec[key::kMix])) mix_.emplace(spec, key::kMix, place);
   wettest_mix_ = extent_of(spec[key::kMix]).max;
 }
 

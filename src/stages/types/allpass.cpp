@@ -30,7 +30,6 @@ class Allpass final : public Stage {
     return {.side_source = file_,
             .delay_samples = section_count_ * (audio_ ? audio_->rest_delay_samples() : 1),
             .rest_gain = shape_ ? shape_->rest_gain() : 1,
-
             .modulates_input = shape_.has_value()};
   }
 

@@ -8,9 +8,6 @@
 namespace pdfx::stages {
 namespace {
 
-// Live, taps that look ahead are brought down to this, where that leaves their sound as it is.
-constexpr double kLiveLeadSeconds = 0.00025;
-
 // The same frequency response at another rate.
 dsp::Fir resample_fir(const dsp::Fir& fir, double step) {
   if (step == 1) return fir;
@@ -53,8 +50,8 @@ class Filter final : public Stage {
                          static_cast<Frames>(spec[key::kTapsOrigin])};
       fir_ = resample_fir(fir, file->rate_hz / setup.rate_hz);
     }
-    if (fir_ && setup.is_live) {
-      const Frames lead = spec[key::kTapsOrigin] > 0 ? std::lround(kLiveLeadSeconds * setup.rate_hz) : 0;
+    if (fir_ && setup.filter_lead_frames) {
+      const Frames lead = spec[key::kTapsOrigin] > 0 ? *setup.filter_lead_frames : 0;
       fir_ = dsp::with_low_latency(*fir_, {.rate_hz = setup.rate_hz, .lead = lead, .stop_share = 5e-3});
     }
     if (fir_ && setup.period_frames > 0) fir_ = folded(*fir_, setup.period_frames);

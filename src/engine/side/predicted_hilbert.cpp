@@ -1,4 +1,4 @@
-#include "engine/live/predicted_hilbert.hpp"
+#include "engine/side/predicted_hilbert.hpp"
 
 #include "dsp/fir_design.hpp"
 
@@ -75,7 +75,13 @@ void PredictedHilbert::predict(const notes::Period& period, Frames known, Frames
   }
 }
 
-void PredictedHilbert::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
+void PredictedHilbert::run(const dsp::Tape<float>& in, Frames /*first*/, Frames end, dsp::Tape<float>& out) {
+  if (out.end() < end - 2 * tile_frames_ || (end - out.end()) % tile_frames_ != 0)
+    out.restart_at(end - 2 * tile_frames_);
+  while (out.end() < end) add_tile(in, out);
+}
+
+void PredictedHilbert::add_tile(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
   const Frames position = out.end();
   release(position + tile_frames_ + ahead_);
   const notes::Period& period = periods_[period_];

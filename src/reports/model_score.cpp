@@ -1,11 +1,11 @@
-#include "engine/model_score.hpp"
+#include "reports/model_score.hpp"
 
+#include "chain/render.hpp"
 #include "dsp/fir_design.hpp"
-#include "engine/stage_loop.hpp"
 #include "measure/harmonics/harmonic_solve.hpp"
 #include "stages/keys.hpp"
 
-namespace pdfx::engine {
+namespace pdfx::reports {
 namespace {
 
 namespace key = stages::key;
@@ -31,7 +31,9 @@ dsp::Harmonics play_sine(const StageSpec& spec, std::size_t count) {
     audio[n] =
         static_cast<float>(-db_to_gain(model.level_dbfs) * std::cos(kTwoPi * step * static_cast<double>(n)));
   }
-  StageLoop(checked(spec), {.rate_hz = rate_hz}).finish(audio, std::ssize(audio));
+  chain::Chain chain;
+  chain.stages = {spec};
+  audio = render(chain, dsp::Planar{audio}, rate_hz).front();
 
   std::vector<double> x;
   std::vector<double> cycles;
@@ -71,4 +73,4 @@ std::array<PlayedMethod, 4> play_methods(const model::SineModel& model, const ds
   return methods;
 }
 
-}  // namespace pdfx::engine
+}  // namespace pdfx::reports

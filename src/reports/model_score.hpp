@@ -2,7 +2,7 @@
 
 #include "stages/spec.hpp"
 
-namespace pdfx::engine {
+namespace pdfx::reports {
 
 struct PlayedMethod {
   std::string_view name;
@@ -16,4 +16,4 @@ struct PlayedMethod {
 /// `recorded` has all the recording's harmonics, also those that the model leaves out, at any origin.
 std::array<PlayedMethod, 4> play_methods(const model::SineModel& model, const dsp::Harmonics& recorded);
 
-}  // namespace pdfx::engine
+}  // namespace pdfx::reports

@@ -10,15 +10,12 @@ namespace pdfx::engine {
 /// Input-Output Delay".
 class PromptConvolver {
  public:
-  /// Its output starts at `first_position`.
   PromptConvolver(const dsp::Fir& fir, Frames tile_frames, Frames first_position);
 
-  /// A tile needs the input this far before and beyond it.
+  [[nodiscard]] Frames first_position() const { return first_position_; }
   [[nodiscard]] Frames history() const { return history_; }
   [[nodiscard]] Frames reach() const { return origin_; }
-
-  /// Extends `out` by a tile.
-  void run(const dsp::Tape<float>& in, dsp::Tape<float>& out);
+  void run(const dsp::Tape<float>& in, Frames first, Frames end, dsp::Tape<float>& out);
 
  private:
   struct Tail {
@@ -27,6 +24,7 @@ class PromptConvolver {
   };
 
   Frames tile_frames_;
+  Frames first_position_;
   Frames origin_;
   /// In reverse.
   std::vector<float> head_;

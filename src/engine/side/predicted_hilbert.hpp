@@ -13,17 +13,17 @@ class PredictedHilbert {
  public:
   PredictedHilbert(double rate_hz, Frames tile_frames, Frames backlog_frames);
 
-  /// A tile needs the input this far before and beyond it.
+  [[nodiscard]] Frames first_position() const { return -4 * tile_frames_; }
   [[nodiscard]] Frames history() const { return std::ssize(kernels_.back()) / 2; }
   [[nodiscard]] Frames reach() const { return ahead_; }
 
   void hear(std::span<const notes::Period> periods) { periods_.append(periods); }
   /// Forgets the periods before an input frame.
   void release(Frames position);
-  /// Extends `out` by a tile.
-  void run(const dsp::Tape<float>& in, dsp::Tape<float>& out);
+  void run(const dsp::Tape<float>& in, Frames first, Frames end, dsp::Tape<float>& out);
 
  private:
+  void add_tile(const dsp::Tape<float>& in, dsp::Tape<float>& out);
   void predict(const notes::Period& period, Frames known, Frames end);
 
   double rate_hz_;

@@ -1,4 +1,4 @@
-#include "engine/live/prompt_convolver.hpp"
+#include "engine/side/prompt_convolver.hpp"
 
 namespace pdfx::engine {
 namespace {
@@ -10,6 +10,7 @@ constexpr std::array<Frames, 6> kStretchStarts{1024, 2048, 1 << 14, 1 << 17, 1 <
 
 PromptConvolver::PromptConvolver(const dsp::Fir& fir, Frames tile_frames, Frames first_position)
     : tile_frames_(tile_frames),
+      first_position_(first_position),
       origin_(fir.origin),
       head_(fir.taps.rend() - std::min(std::ssize(fir.taps), kStretchStarts.front()), fir.taps.rend()),
       history_(std::ssize(head_)) {
@@ -24,15 +25,16 @@ PromptConvolver::PromptConvolver(const dsp::Fir& fir, Frames tile_frames, Frames
   }
 }
 
-void PromptConvolver::run(const dsp::Tape<float>& in, dsp::Tape<float>& out) {
-  const Frames position = out.end();
-  const std::span<float> tile = out.extend(tile_frames_);
-  const Frames count = std::ssize(head_);
-  kernels::correlate(in.view(position + origin_ + 1 - count, count + tile_frames_ - 1).data(), head_, tile);
-  for (Tail& tail : tails_) {
-    tail.out.release_before(position);
-    tail.convolver.run_to(out.end(), in, tail.out);
-    kernels::add_scaled(tile, 1, tail.out.view(position, tile_frames_), tile);
+void PromptConvolver::run(const dsp::Tape<float>& in, Frames /*first*/, Frames end, dsp::Tape<float>& out) {
+  for (Frames position = out.end(); position < end; position += tile_frames_) {
+    const std::span<float> tile = out.extend(tile_frames_);
+    const Frames count = std::ssize(head_);
+    kernels::correlate(in.view(position + origin_ + 1 - count, count + tile_frames_ - 1).data(), head_, tile);
+    for (Tail& tail : tails_) {
+      tail.out.release_before(position);
+      tail.convolver.run_to(out.end(), in, tail.out);
+      kernels::add_scaled(tile, 1, tail.out.view(position, tile_frames_), tile);
+    }
   }
 }
 
