@@ -29,9 +29,11 @@ double append_rest(io::AudioReader& input, io::Encoding encoding, std::vector<io
   const double steps = is_integer(encoding) ? std::exp2(8 * bytes_of(encoding) - 1) : 0;
   io::Spool rest(io::File::temporary("the temporary file"), channels, false);
   std::vector<double> block(kStemBlockFrames * channels);
-  double peak = 0;
+  double lowest = 0;
+  double highest = 0;
   const auto note_peak = [&](double sample) {
-    peak = std::max(peak, sample > 0 && steps > 0 ? sample * steps / (steps - 1) : std::abs(sample));
+    lowest = std::min(lowest, sample);
+    highest = std::max(highest, sample);
   };
   input.rewind();
   for (Frames count = 0; (count = input.read(block)) > 0;) {
@@ -39,7 +41,7 @@ double append_rest(io::AudioReader& input, io::Encoding encoding, std::vector<io
     for (io::Spool& stem : stems) {
       const std::span<double> samples = stem.read(rest.frames(), count);
       for (std::size_t n = 0; n < left.size(); ++n) {
-        if (steps > 0) samples[n] = std::round(samples[n] * steps) / steps;
+        if (steps > 0) samples[n] = std::rint(samples[n] * steps) * (1 / steps);
         left[n] -= samples[n];
         note_peak(samples[n]);
       }
@@ -49,7 +51,7 @@ double append_rest(io::AudioReader& input, io::Encoding encoding, std::vector<io
     rest.append(left);
   }
   stems.push_back(std::move(rest));
-  return peak;
+  return std::max(-lowest, steps > 0 ? highest * steps / (steps - 1) : highest);
 }
 
 std::vector<io::Spool> voices_of(const SplitRequest& request, io::AudioReader& input,

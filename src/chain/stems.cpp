@@ -1,9 +1,12 @@
 #include "chain/stems.hpp"
 
+#include <numeric>
+#include "chain/note_log.hpp"
 #include "chain/time/scores.hpp"
 #include "dsp/kernels/kernels.hpp"
 #include "notes/parts.hpp"
 #include "notes/separate/masks.hpp"
+#include "notes/separate/share_upsampler.hpp"
 #include "notes/tally.hpp"
 
 namespace pdfx::chain {
@@ -11,6 +14,7 @@ namespace {
 
 using notes::MaskEstimator;
 using notes::NoteGrid;
+using notes::Resynthesis;
 
 // The engine's frames, on the input itself and over all that can be heard.
 NoteGrid full_band(double rate_hz) {
@@ -22,7 +26,7 @@ NoteGrid full_band(double rate_hz) {
   return grid;
 }
 
-// Shares the spectrum among the notes as the engine does, and sums the shares of each part. Positions count
+// Shares the spectrum among the notes as the engine does, and takes each part as one share. Positions count
 // from the first sound.
 class StemCutter {
  public:
@@ -31,135 +35,111 @@ class StemCutter {
         decimation_(notes::AnalysisClock(source.rate_hz).decimation),
         grid_(full_band(source.rate_hz)),
         estimator_(grid_, true),
-        inputs_(source.channels, dsp::Tape<float>(MaskEstimator::kPastHops * grid_.hop)),
-        energies_(source.channels),
-        weights_(kHalfLongestHops * grid_.hop),
-        sums_(parts, std::vector(source.channels, weights_)) {
-    for (const Frames hops : MaskEstimator::kWindowHops) transforms_.try_emplace(hops, grid_, hops);
+        upsampler_(grid_, 1),
+        channels_(source.channels, {dsp::Tape<float>(past_frames()), Resynthesis(grid_, 0)}) {
     for (std::size_t part = 0; part < parts; ++part)
       stems_.emplace_back(io::File::temporary("the temporary file"), source.channels, true);
   }
 
-  /// `block` is the input in which those notes were found.
-  void push(const dsp::Planar& block, const notes::Transcript& heard, Frames length) {
-    const notes::Found& found = heard.found;
-    const Frames origin = found.origin.value_or(found.frames_seen);
-    for (std::size_t c = 0; c < block.size(); ++c) {
-      const std::span<const float> sound =
-          std::span(block[c]).last(std::min(std::ssize(block[c]), found.frames_seen - origin));
-      inputs_[c].append(sound);
-      for (const float sample : sound) energies_[c] += square(sample);
+  /// The next hop of the input, and the notes where it starts.
+  void push(const dsp::Planar& hop, const notes::NoteFrame& frame) {
+    for (std::size_t c = 0; c < hop.size(); ++c) {
+      channels_[c].input.append(hop[c]);
+      channels_[c].energy += std::transform_reduce(hop[c].begin(), hop[c].end(), hop[c].begin(), 0.0F);
     }
-    for (const notes::NoteFrame& frame : found.frames) share(frame);
-    write(origin,
-          std::min(origin + std::max<Frames>(frames_ - MaskEstimator::kLatencyHops, 0) * grid_.hop, length));
-    for (dsp::Tape<float>& input : inputs_)
-      input.release_before((frames_ - MaskEstimator::kPastHops) * grid_.hop);
-  }
-
-  std::vector<io::Spool> finish() { return std::move(stems_); }
-
- private:
-  static constexpr Frames kHalfLongestHops = NoteGrid::kLongestHops / 2 + 1;
-
-  // The combs are fitted to the channel with the most sound so far, since in a sum the high partials may
-  // cancel.
-  void share(const notes::NoteFrame& frame) {
     notes::NoteFrame apart;
     for (notes::Note note : frame.notes()) {
       note.start *= decimation_;
       apart.add(note);
     }
+    // The combs are fitted to the channel with the most sound so far, since in a sum the high partials may
+    // cancel.
     notes::Played played;
-    estimator_.push(inputs_[std::ranges::max_element(energies_) - energies_.begin()], apart, played);
-    ++frames_;
-    for (const notes::SharedFrame& shared : played.frames) {
+    estimator_.push(std::ranges::max_element(channels_, {}, &Channel::energy)->input, apart, played);
+    known_until_ = played.known_until;
+    join_parts(played);
+    for (Channel& channel : channels_) channel.shares.hear(played);
+  }
+
+  /// Appends what is ready to the stems, until they have this length.
+  void write(Frames length) {
+    const auto is_ready = [&](Channel& channel) { return channel.shares.prepare(channel.input, position_); };
+    for (; position_ + kTile < known_until_ && std::ranges::all_of(channels_, is_ready); position_ += kTile) {
+      for (std::size_t part = 0; part < stems_.size(); ++part) {
+        for (std::size_t c = 0; c < channels_.size(); ++c) {
+          upsampler_.read(channels_[c].shares, part, position_, real_, imaginary_);
+          for (Frames n = 0; n < kTile; ++n) samples_[n * channels_.size() + c] = real_[n];
+        }
+        const Frames count = std::min(length - stems_[part].frames(), kTile);
+        stems_[part].append(std::span(samples_).first(count * channels_.size()));
+      }
+    }
+    for (Channel& channel : channels_) channel.input.release_before(position_ - past_frames());
+  }
+
+  [[nodiscard]] Frames hop_frames() const { return grid_.hop; }
+  [[nodiscard]] Frames position() const { return position_; }
+  std::vector<io::Spool>& stems() { return stems_; }
+
+ private:
+  static constexpr Frames kTile = Resynthesis::kMostFrames;
+
+  struct Channel {
+    dsp::Tape<float> input;
+    Resynthesis shares;
+    double energy = 0;
+  };
+
+  [[nodiscard]] Frames past_frames() const { return MaskEstimator::kPastHops * grid_.hop; }
+
+  // Each part takes the slot of its number, with the sum of its notes' shares.
+  void join_parts(notes::Played& played) const {
+    for (notes::SharedFrame& shared : played.frames) {
       const std::size_t bins = grid_.bins(shared.hops);
-      masks_.assign(sums_.size(), dsp::Buffer(bins));
+      std::map<std::size_t, std::vector<float>> masks;
       std::span<const float> shares = played.shares;
-      for (std::uint32_t slots = shared.slots; slots != 0;
-           slots &= slots - 1, shares = shares.subspan(bins)) {
-        const auto part = part_of_id_.find(estimator_.note_in(std::countr_zero(slots)).id);
-        if (part != part_of_id_.end())
-          dsp::kernels::add_scaled(masks_[part->second], 1, shares, masks_[part->second]);
+      for (; shared.slots != 0; shared.slots &= shared.slots - 1, shares = shares.subspan(bins)) {
+        const auto part = part_of_id_.find(estimator_.note_in(std::countr_zero(shared.slots)).id);
+        if (part == part_of_id_.end()) continue;
+        std::vector<float>& mask = masks.try_emplace(part->second, bins).first->second;
+        dsp::kernels::add_scaled(mask, 1, shares, mask);
       }
-      cut(shared);
-    }
-  }
-
-  void cut(const notes::SharedFrame& shared) {
-    using dsp::kernels::floats_of;
-    notes::ShortTime& transform = transforms_.at(shared.hops);
-    const std::span<const float> window = transform.window();
-    const Frames size = std::ssize(window);
-    const Frames first = shared.frame * grid_.hop - size / 2;
-    weights_.pad_to(first + size);
-    dsp::kernels::add_product(window, window, {&weights_[first], window.size()});
-    bins_.assign(size, 0);
-    samples_.resize(size);
-    for (std::size_t c = 0; c < inputs_.size(); ++c) {
-      const std::span<const std::complex<float>> bins = transform.at(inputs_[c], shared.frame);
-      for (std::size_t part = 0; part < sums_.size(); ++part) {
-        dsp::kernels::scale_pairs(floats_of(bins), masks_[part], floats_of(bins_));
-        dsp::inverse_complex_fft(bins_, samples_);
-        dsp::Tape<float>& sum = sums_[part][c];
-        sum.pad_to(first + size);
-        for (Frames n = 0; n < size; ++n)
-          sum[first + n] += samples_[n].real() * window[n] * (2 / static_cast<float>(size));
+      played.shares.clear();
+      for (const auto& [part, mask] : masks) {
+        shared.slots |= 1U << part;
+        played.shares.insert(played.shares.end(), mask.begin(), mask.end());
       }
     }
-  }
-
-  // Up to an input frame.
-  void write(Frames origin, Frames end) {
-    // Where few windows reach, the notes fade.
-    constexpr float kLeastWeight = 0.5F;
-    const auto channels = static_cast<Frames>(inputs_.size());
-    weights_.pad_to(end - origin);
-    for (std::size_t part = 0; part < sums_.size(); ++part) {
-      const Frames first = stems_[part].frames();
-      std::vector<double> samples((end - first) * channels);
-      for (Frames c = 0; c < channels; ++c) {
-        dsp::Tape<float>& sum = sums_[part][c];
-        sum.pad_to(end - origin);
-        for (Frames n = std::max(first, origin); n < end; ++n)
-          samples[(n - first) * channels + c] =
-              sum[n - origin] / std::max(weights_[n - origin], kLeastWeight);
-        sum.release_before(end - origin - kHalfLongestHops * grid_.hop);
-      }
-      stems_[part].append(samples);
-    }
-    weights_.release_before(end - origin - kHalfLongestHops * grid_.hop);
   }
 
   std::map<Frames, std::size_t> part_of_id_;
   Frames decimation_;
   NoteGrid grid_;
   MaskEstimator estimator_;
-  Frames frames_ = 0;
-  std::vector<dsp::Tape<float>> inputs_;
-  std::vector<double> energies_;
-  std::map<Frames, notes::ShortTime> transforms_;
-  /// For each part.
-  std::vector<dsp::Buffer> masks_;
-  dsp::AlignedVector<std::complex<float>> bins_;
-  dsp::AlignedVector<std::complex<float>> samples_;
-  /// The sum of the squared windows, and for each part and channel, that of the frames under them.
-  dsp::Tape<float> weights_;
-  std::vector<std::vector<dsp::Tape<float>>> sums_;
+  notes::ShareUpsampler upsampler_;
+  std::vector<Channel> channels_;
+  Frames known_until_ = 0;
+  Frames position_ = 0;
+  dsp::Buffer real_ = dsp::Buffer(kTile);
+  dsp::Buffer imaginary_ = real_;
+  std::vector<double> samples_ = std::vector<double>(kTile * channels_.size());
   std::vector<io::Spool> stems_;
 };
 
 }  // namespace
 
-// The parts are known only when all the notes are, so the notes are found twice.
+// The parts are known only when all the notes are, so those wait in a file for a second pass.
 std::vector<io::Spool> stems_of(const Source& source, const notes::TrackSettings& notes,
                                 std::optional<std::size_t> count) {
-  const notes::Listening listening{.track = notes, .channel = {}};
   notes::Tally tally(source.rate_hz, notes::Tally::Listing::notes);
-  find_notes(source, listening,
-             [&](const dsp::Planar& /*block*/, const notes::Transcript& heard, Frames length) {
-               tally.add(heard.found, length);
+  NoteLog log;
+  Frames length = 0;
+  Frames origin = 0;
+  find_notes(source, {.track = notes, .channel = {}},
+             [&](const notes::Transcript& heard, Frames known_length) {
+               tally.add(heard.found, length = known_length);
+               origin = std::min(heard.found.origin.value_or(length), length);
+               log.append(heard.found.frames);
              });
   const notes::Tally::List list = tally.list();
   const notes::Parts parts = notes::parts_of(list.score.notes, count);
@@ -167,8 +147,16 @@ std::vector<io::Spool> stems_of(const Source& source, const notes::TrackSettings
   for (std::size_t i = 0; i < list.ids.size(); ++i) part_of_id[list.ids[i]] = parts.of_notes[i];
 
   StemCutter cutter(source, std::move(part_of_id), parts.count);
-  find_notes(source, listening, std::bind_front(&StemCutter::push, &cutter));
-  return cutter.finish();
+  for (io::Spool& stem : cutter.stems()) stem.skip_to(origin);
+  dsp::Planar hop;
+  for (Frames frame = 0; origin + cutter.position() < length; ++frame) {
+    const Frames first = origin + frame * cutter.hop_frames();
+    source.read(std::min(first, length), cutter.hop_frames(), hop);
+    for (std::vector<float>& channel : hop) channel.resize(cutter.hop_frames());
+    cutter.push(hop, log.at(frame));
+    cutter.write(length);
+  }
+  return std::move(cutter.stems());
 }
 
 }  // namespace pdfx::chain

@@ -37,7 +37,7 @@ void transcribe(const BlockReader& read, double rate_hz, std::size_t channels, c
     }
     transcriber.find(block, transcript);
     if (detail == Detail::phases) transcriber.share(block, transcript);
-    use(block, transcript, length);
+    use(transcript, length);
   }
 }
 
@@ -101,7 +101,7 @@ std::vector<TrackPoint> track_signal(std::span<const float> signal, double rate_
   PitchTrack track(rate_hz);
   std::vector<TrackPoint> points;
   transcribe(read, rate_hz, 1, {{range, nullptr}, Wholeness::always}, Detail::phases,
-             [&](const dsp::Planar& /*block*/, const Transcript& transcript, Frames length) {
+             [&](const Transcript& transcript, Frames length) {
                std::ranges::copy(track.push(transcript, length), std::back_inserter(points));
              });
   return points;

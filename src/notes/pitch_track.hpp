@@ -10,9 +10,9 @@ namespace pdfx::notes {
 /// Fills each channel with up to so many frames from `first` on, which only moves forward. Fewer mean the
 /// end.
 using BlockReader = std::function<void(Frames first, Frames count, dsp::Planar&)>;
-/// Gets a block of the recording or of the silence after it, what that brought, and the recording's length
+/// Gets what a block of the recording or of the silence after it has brought, and the recording's length
 /// once that is known.
-using TranscriptUser = std::function<void(const dsp::Planar&, const Transcript&, Frames length)>;
+using TranscriptUser = std::function<void(const Transcript&, Frames length)>;
 
 /// Without phases, Transcript::played stays empty.
 enum class Detail : std::uint8_t { notes, phases };

@@ -82,7 +82,7 @@ void write_pitch(const PitchRequest& request, io::AudioReader& input, io::Output
   io::Series confidences = pitches;
 
   std::string text = "time,frequency,confidence\n";
-  const auto write_rows = [&](const dsp::Planar& /*block*/, const notes::Transcript& heard, Frames length) {
+  const auto write_rows = [&](const notes::Transcript& heard, Frames length) {
     tally.add(heard.found, length);
     std::vector<TimedPitch> rows;
     if (request.lists_notes) rows = note_rows.push(heard.found, length);

@@ -31,9 +31,7 @@ bool lacks_tempo(const stages::Control& control) {
 std::vector<notes::PlayedNote> heard_in(const Source& source, const Timeline& timeline) {
   notes::Tally tally(source.rate_hz, notes::Tally::Listing::notes);
   find_notes(source, {.track = {{}, nullptr, timeline.root_hz}, .channel = {}},
-             [&](const dsp::Planar& /*block*/, const notes::Transcript& heard, Frames length) {
-               tally.add(heard.found, length);
-             });
+             [&](const notes::Transcript& heard, Frames length) { tally.add(heard.found, length); });
   return tally.list().score.notes;
 }
 

@@ -2,8 +2,8 @@
 
 #include "dsp/rate/oversampling.hpp"
 #include "engine/stage_input.hpp"
-#include "engine/voice/share_upsampler.hpp"
 #include "engine/voice/voice.hpp"
+#include "notes/separate/share_upsampler.hpp"
 
 namespace pdfx::engine {
 
@@ -56,7 +56,7 @@ class OversampledStage {
   std::size_t oversample_;
   Upsampled whole_;
   std::optional<Upsampled> whole_side_;
-  std::optional<ShareUpsampler> share_upsampler_;
+  std::optional<notes::ShareUpsampler> share_upsampler_;
   /// The current voice's, which lie in these two unless it has all of the signal.
   dsp::History own_input_;
   dsp::Buffer own_side_;

@@ -16,6 +16,8 @@ class Spool {
   [[nodiscard]] Frames channels() const { return channels_; }
 
   void append(std::span<const double> interleaved) { write(frames_, interleaved); }
+  /// What lies before is silent, as long as something is appended.
+  void skip_to(Frames position) { frames_ = position; }
   void write(Frames first, std::span<const double> interleaved);
   /// Interleaved, and within frames(). The result lasts until the next call.
   std::span<double> read(Frames first, Frames count);

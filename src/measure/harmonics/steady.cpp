@@ -70,7 +70,7 @@ std::vector<Slice> survey(const SignalReader& read, double rate_hz, const notes:
     waiting.erase(waiting.begin(), next);
   };
   transcribe(read_block, rate_hz, 1, {{range, nullptr}, notes::Wholeness::always}, notes::Detail::phases,
-             [&](const dsp::Planar& /*block*/, const notes::Transcript& transcript, Frames length) {
+             [&](const notes::Transcript& transcript, Frames length) {
                for (const notes::TrackPoint& point : track.push(transcript, length)) {
                  if (pitched < slices.size()) slices[pitched++].hz = point.pitch.hz;
                }

@@ -1,6 +1,6 @@
-#include "engine/voice/share_upsampler.hpp"
+#include "notes/separate/share_upsampler.hpp"
 
-namespace pdfx::engine {
+namespace pdfx::notes {
 namespace {
 
 // A note's strongest partials lie at the edge of its band, so their images are the nearest.
@@ -8,9 +8,7 @@ constexpr double kImageRejectionDb = 86;
 // Kaiser's formula for the length falls short for very short filters.
 constexpr double kShortFilterDb = kImageRejectionDb + 8;
 
-double carrier_cycles(const notes::NoteGrid& grid) {
-  return std::floor(grid.top_hz / 2 * grid.hop_seconds());
-}
+double carrier_cycles(const NoteGrid& grid) { return std::floor(grid.top_hz / 2 * grid.hop_seconds()); }
 
 }  // namespace
 
@@ -26,22 +24,23 @@ ShareUpsampler::Carrier::Carrier(double cycles, Frames hop_samples, Frames longe
 
 void ShareUpsampler::Carrier::turn(Frames position, std::span<float> real, std::span<float> imaginary) const {
   const Frames first = (position % hop_samples_ + hop_samples_) % hop_samples_;
-  kernels::multiply_parts(real, imaginary, std::span(cos_).subspan(first), std::span(sin_).subspan(first));
+  dsp::kernels::multiply_parts(real, imaginary, std::span(cos_).subspan(first),
+                               std::span(sin_).subspan(first));
 }
 
-ShareUpsampler::ShareUpsampler(const notes::NoteGrid& grid, int oversample)
+ShareUpsampler::ShareUpsampler(const NoteGrid& grid, int oversample)
     : oversample_(oversample),
       doubler_(dsp::rate_lowpass(grid.band(), 2, kImageRejectionDb), 2),
       raiser_(dsp::rate_lowpass(grid.band() / 2, grid.clock.decimation * oversample, kShortFilterDb),
               grid.clock.decimation * oversample),
-      doubled_(raiser_.count_for(kTileFrames * oversample)),
+      doubled_(raiser_.count_for(Resynthesis::kMostFrames * oversample)),
       real_(doubler_.count_for(std::ssize(doubled_))),
       imaginary_(real_.size()),
       down_(-carrier_cycles(grid), grid.hop / 2, std::ssize(real_)),
-      up_(carrier_cycles(grid), grid.hop_frames() * oversample, kTileFrames * oversample) {}
+      up_(carrier_cycles(grid), grid.hop_frames() * oversample, Resynthesis::kMostFrames * oversample) {}
 
-void ShareUpsampler::read(notes::Resynthesis& shares, std::size_t slot, Frames position,
-                          std::span<float> real, std::span<float> imaginary) {
+void ShareUpsampler::read(Resynthesis& shares, std::size_t slot, Frames position, std::span<float> real,
+                          std::span<float> imaginary) {
   const Frames high = (position - shares.origin()) * oversample_;
   const Frames middle = raiser_.first_for(high);
   const Frames low = doubler_.first_for(middle);
@@ -54,4 +53,4 @@ void ShareUpsampler::read(notes::Resynthesis& shares, std::size_t slot, Frames p
   up_.turn(high, real, imaginary);
 }
 
-}  // namespace pdfx::engine
+}  // namespace pdfx::notes

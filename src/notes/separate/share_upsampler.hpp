@@ -1,18 +1,17 @@
 #pragma once
 
-#include "engine/tiles.hpp"
 #include "notes/separate/resynthesis.hpp"
 
-namespace pdfx::engine {
+namespace pdfx::notes {
 
-/// Brings a note's share to a stage's high rate. Its band is moved to lie around 0 Hz, where a
-/// real lowpass can part it from its images, and is moved back afterwards.
+/// Brings a note's share to the input's rate, or to a multiple of it. Its band is moved to lie around 0 Hz,
+/// where a real lowpass can part it from its images, and is moved back afterwards.
 class ShareUpsampler {
  public:
-  ShareUpsampler(const notes::NoteGrid& grid, int oversample);
+  ShareUpsampler(const NoteGrid& grid, int oversample);
 
   /// The tile of a slot's analytic signal at an input frame.
-  void read(notes::Resynthesis& shares, std::size_t slot, Frames position, std::span<float> real,
+  void read(Resynthesis& shares, std::size_t slot, Frames position, std::span<float> real,
             std::span<float> imaginary);
 
  private:
@@ -41,4 +40,4 @@ class ShareUpsampler {
   Carrier up_;
 };
 
-}  // namespace pdfx::engine
+}  // namespace pdfx::notes
