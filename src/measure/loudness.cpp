@@ -9,6 +9,7 @@
 namespace pdfx::measure {
 namespace {
 
+constexpr unsigned kStepMs = 100;
 constexpr std::size_t kStepsPerBlock = 4;
 constexpr double kNearGateLufs = -60;
 
@@ -55,12 +56,13 @@ void LoudnessMeter::add(std::span<const double> interleaved) {
     interleaved = interleaved.subspan(count * channels_);
     frames_ += count;
     if (frames_ % step_frames_ != 0) continue;
-    const double momentary_lufs = measure(ebur128_loudness_momentary, state_.get());
-    power_sum_ += square(db_to_gain(momentary_lufs));
-    most_momentary_lufs_ = std::max(most_momentary_lufs_, momentary_lufs);
-    if (measures_details_)
-      most_short_term_lufs_ =
-          std::max(most_short_term_lufs_, measure(ebur128_loudness_shortterm, state_.get()));
+    double step_lufs = -HUGE_VAL;
+    ebur128_loudness_window(state_.get(), kStepMs, &step_lufs);
+    power_sum_ += square(db_to_gain(step_lufs));
+    if (!measures_details_) continue;
+    most_momentary_lufs_ = std::max(most_momentary_lufs_, measure(ebur128_loudness_momentary, state_.get()));
+    most_short_term_lufs_ =
+        std::max(most_short_term_lufs_, measure(ebur128_loudness_shortterm, state_.get()));
   }
 }
 

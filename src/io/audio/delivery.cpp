@@ -124,10 +124,14 @@ class HeldSignal {
   void match_loudness() {
     if (!settings_.loudness_lufs) return;
     const double wanted_lufs = *settings_.loudness_lufs;
-    // The absolute gate makes loudness depend a little on the gain, so a second round corrects the first.
-    double gain = 1;
-    for (int round = 0; round < 2; ++round)
-      gain *= db_to_gain(wanted_lufs - measure(gain, false).finish().value_or(wanted_lufs));
+    const auto miss_db = [&](double gain) {
+      return wanted_lufs - measure(gain, false).finish().value_or(wanted_lufs);
+    };
+    // A large gain takes some of the sound through the absolute gate, so a second round corrects that.
+    constexpr double kSmallGainDb = 6;
+    const double first_db = miss_db(1);
+    const double gain =
+        db_to_gain(first_db + (std::abs(first_db) > kSmallGainDb ? miss_db(db_to_gain(first_db)) : 0));
     settings_.gain *= gain;
   }
 
