@@ -17,6 +17,8 @@ struct Chain {
   std::vector<std::string> warnings;
   /// It is rendered as it would sound live.
   bool live = false;
+  /// If not null, it is rendered more than once on one stream, and each pass leaves its notes here.
+  std::shared_ptr<struct NoteLogs> note_logs;
 };
 
 // These throw UsageError with the place if the chain, or a file that it names, is missing or invalid. A model

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <deque>
+
 #include "io/file.hpp"
-#include "notes/note.hpp"
+#include "notes/transcript.hpp"
 
 namespace pdfx::chain {
 
@@ -26,6 +28,16 @@ class NoteLog {
 
   io::File file_ = io::File::temporary("the temporary file");
   Frames count_ = 0;
+};
+
+/// What the passes over one stream have found so far, for each way of listening.
+struct NoteLogs {
+  std::deque<std::pair<notes::Listening, NoteLog>> all;
+
+  NoteLog* find(const notes::Listening& listening) {
+    const auto found = std::ranges::find_if(all, [&](const auto& own) { return own.first == listening; });
+    return found != all.end() ? &found->second : nullptr;
+  }
 };
 
 }  // namespace pdfx::chain

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "chain/interleaver.hpp"
+#include "chain/note_log.hpp"
 #include "chain/pipeline.hpp"
 #include "chain/time/timeline.hpp"
 #include "engine/engine.hpp"
@@ -30,11 +31,20 @@ class Renderer {
       : stream_(stream),
         options_(options),
         destinations_(destinations),
+        logs_(destinations.front().chain.note_logs),
         engine_(stages_of(destinations),
-                {{stream.rate_hz, stream.channels, stream.time_origin, options.block_frames},
+                {{stream.rate_hz, stream.channels, stream.time_origin, options.block_frames,
+                  std::bind_front(&Renderer::earlier_notes, this)},
                  stream.root_hz,
                  destinations.front().chain.live}),
-        interleavers_(destinations.size(), Interleaver(stream.channels)) {}
+        interleavers_(destinations.size(), Interleaver(stream.channels)) {
+    for (const notes::Listening& listening : engine_.listenings()) {
+      tallies_.emplace_back(
+          stream_.rate_hz, options_.lists_notes ? notes::Tally::Listing::notes : notes::Tally::Listing::none);
+      new_logs_.push_back(
+          logs_ && !logs_->find(listening) ? &logs_->all.emplace_back(listening, NoteLog()).second : nullptr);
+    }
+  }
 
   std::vector<std::optional<PitchSummary>> run() {
     Pipeline<FileBlock> pipeline;
@@ -63,6 +73,11 @@ class Renderer {
     return chains;
   }
 
+  [[nodiscard]] notes::FrameReader earlier_notes(const notes::Listening& listening) const {
+    const NoteLog* log = logs_ ? logs_->find(listening) : nullptr;
+    return log != nullptr ? std::bind_front(&NoteLog::at, log) : notes::FrameReader();
+  }
+
   void read(FileBlock& file) {
     engine::Block& block = file.block;
     if (block.input.empty()) block = engine_.make_block();
@@ -80,10 +95,10 @@ class Renderer {
 
   void write(engine::Block& block) {
     const Frames length = block.length.value_or(std::numeric_limits<Frames>::max());
-    while (tallies_.size() < block.heard.size())
-      tallies_.emplace_back(
-          stream_.rate_hz, options_.lists_notes ? notes::Tally::Listing::notes : notes::Tally::Listing::none);
-    for (std::size_t i = 0; i < tallies_.size(); ++i) tallies_[i].add(block.heard[i].found, length);
+    for (std::size_t i = 0; i < tallies_.size(); ++i) {
+      tallies_[i].add(block.heard[i].found, length);
+      if (new_logs_[i] != nullptr) new_logs_[i]->append(block.heard[i].found.frames);
+    }
     for (std::size_t chain = 0; chain < destinations_.size(); ++chain)
       interleavers_[chain].push(block.outputs[chain], length, destinations_[chain].write);
   }
@@ -91,12 +106,14 @@ class Renderer {
   const Stream& stream_;
   RenderOptions options_;
   std::span<const Destination> destinations_;
+  std::shared_ptr<NoteLogs> logs_;
   engine::Engine engine_;
   /// These two are the reader's, and the rest the writer's.
   Frames fed_ = 0;
   std::optional<Frames> length_;
   std::vector<Interleaver> interleavers_;
   std::vector<notes::Tally> tallies_;
+  std::vector<NoteLog*> new_logs_;
 };
 
 }  // namespace

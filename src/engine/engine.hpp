@@ -66,6 +66,8 @@ class Engine {
   using Step = std::function<void(Block&)>;
   [[nodiscard]] std::span<const Step> steps() const { return steps_; }
 
+  /// For each of Block::heard.
+  [[nodiscard]] std::span<const notes::Listening> listenings() const { return listenings_; }
   /// The places in Block::heard of the notes that a chain shapes.
   [[nodiscard]] std::span<const std::size_t> listeners_of(std::size_t chain) const {
     return chain_listeners_[chain];

@@ -28,7 +28,8 @@ NoteSearch::NoteSearch(const Listening& listening, const NoteGrid& grid, const S
       grid_(grid),
       input_(grid.clock, listening.channel ? 1 : setup.channels, grid.hop / 2),
       signal_(NoteSource::kPastHops * grid.hop),
-      sources_(source_for(listening, grid)) {
+      sources_(source_for(listening, grid)),
+      earlier_(setup.earlier_notes ? setup.earlier_notes(listening) : nullptr) {
   signal_.reserve((NoteSource::kPastHops + kLatencyHops) * grid.hop +
                   setup.block_frames / grid.clock.decimation);
 }
@@ -38,10 +39,11 @@ void NoteSearch::push(std::span<const std::vector<float>> block, Found& out) {
   if (!out.origin) return;
   source().set_start(static_cast<double>(*out.origin - time_origin_) / grid_.input_rate_hz());
   for (; (next_frame_ + NoteSource::kFutureHops) * grid_.hop <= signal_.end(); ++next_frame_) {
-    const std::optional<float> odds = source().hear(signal_, next_frame_);
-    evidence_[next_frame_] = std::clamp(odds.value_or(0), kMostAgainst, kMostFor);
-    if (next_frame_ >= NoteSource::kDelayHops)
-      out.frames.push_back(settle(next_frame_ - NoteSource::kDelayHops));
+    if (!earlier_)
+      evidence_[next_frame_] =
+          std::clamp(source().hear(signal_, next_frame_).value_or(0), kMostAgainst, kMostFor);
+    if (const Frames frame = next_frame_ - NoteSource::kDelayHops; frame >= 0)
+      out.frames.push_back(earlier_ ? earlier_(frame) : settle(frame));
   }
   signal_.release_before((next_frame_ - NoteSource::kPastHops) * grid_.hop);
 }

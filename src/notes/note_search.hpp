@@ -34,6 +34,7 @@ class NoteSearch {
   MonoMix input_;
   dsp::Tape<float> signal_;
   Sources sources_;
+  FrameReader earlier_;
   Frames next_frame_ = 0;
   /// For a note's sounding alone; against it, if negative.
   Recent<float, 8> evidence_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include "notes/note.hpp"
 #include "notes/pitch.hpp"
 
@@ -79,6 +80,8 @@ struct Listening {
   }
 };
 
+using FrameReader = std::function<NoteFrame(Frames index)>;
+
 struct StreamSetup {
   double rate_hz = 0;
   std::size_t channels = 1;
@@ -86,6 +89,8 @@ struct StreamSetup {
   Frames time_origin = 0;
   /// No block is longer.
   Frames block_frames = 0;
+  /// If this gives a reader, the notes are taken from that, frame by frame, and not found again.
+  std::function<FrameReader(const Listening&)> earlier_notes{};
 };
 
 /// The notes that were found in one block.

@@ -1,5 +1,6 @@
 #include "chain/time/levels.hpp"
 
+#include "chain/note_log.hpp"
 #include "measure/loudness.hpp"
 #include "stages/keys.hpp"
 
@@ -18,6 +19,8 @@ Chain with_levels_matched(Chain chain, const Source& source, const Timeline& tim
   namespace key = stages::key;
   for (std::size_t stage = 0; stage < chain.stages.size(); ++stage) {
     if (!key::kWetDb.is_to_match(chain.stages[stage])) continue;
+    // Loops are rendered as several streams.
+    if (!chain.note_logs && timeline.loops.empty()) chain.note_logs = std::make_shared<NoteLogs>();
     Chain part = chain;
     part.stages.resize(stage + 1);
     for (const std::string_view name : {key::kWetDb.name, key::kMix.name, key::kGainDb.name})
