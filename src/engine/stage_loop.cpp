@@ -43,9 +43,9 @@ StageLoop::StageLoop(const stages::StageSpec& spec, const StagePlace& place)
     added_dc_.emplace(dc_block_hz(spec), place.rate_hz, place.period_frames);
   if (auto knobs = stages::KnobTurns::of(spec, place)) knobs_.emplace(std::move(*knobs));
   if (!voices().applies_mix() && (place.dials != nullptr || !is_always(spec[key::kMix], 1)))
-    mix_.emplace(spec, key::kMix, place);
+    mix_.emplace(spec, key::kMix, place).make_room(memory_);
   if (!voices().applies_gain() && (place.dials != nullptr || knobs_ || !is_always(spec[key::kGainDb], 0)))
-    gain_db_.emplace(spec, key::kGainDb, place);
+    gain_db_.emplace(spec, key::kGainDb, place).make_room(memory_);
   const Frames waiting = input_latency_frames() + 3 * tile_frames_ + place.backlog_frames;
   if (spec[key::kMixBack] > 0) earlier_dry_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
   if (place.takes_added) added_.emplace(latency_ + 2 * tile_frames_).reserve(waiting);
@@ -135,7 +135,7 @@ void StageLoop::finish_tile(Frames position, std::span<float> wet) {
   const std::span<const float> dry = input_.dry().view(position, tile_frames_);
   if (added_dc_) block_dc(*added_dc_, dry, input_.centred().view(position, tile_frames_), wet);
   if (!voices().needs().replaces_input) kernels::add_scaled(wet, 1, dry, wet);
-  const stages::NoteTile all{.position = position - place_.time_origin, .input = dry};
+  const stages::NoteTile all{.memory = &memory_, .position = position - place_.time_origin, .input = dry};
   Knots wet_db{};
   if (knobs_) {
     knobs_->advance(all.position);

@@ -61,6 +61,7 @@ class StageLoop {
   std::optional<stages::MovingValue> mix_;
   std::optional<stages::MovingValue> gain_db_;
   std::optional<stages::KnobTurns> knobs_;
+  stages::NoteMemory memory_;
   Ramp wet_ramp_;
   Ramp mix_ramp_;
   Ramp gain_ramp_;

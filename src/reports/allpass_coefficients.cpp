@@ -19,12 +19,13 @@ std::vector<double> audio_coefficients(const std::array<double, 2>& range, doubl
 
 std::vector<double> shape_coefficients(const stages::StageSpec& spec, double rate_hz, std::size_t count) {
   stages::BendingCoefficient coefficient(spec, {rate_hz, 1});
-  stages::Modulation modulation(spec, {rate_hz});
+  stages::NoteMemory memory;
+  stages::Modulation modulation(spec, {rate_hz}, memory);
   std::vector<float> tile(stages::kTileFrames);
   std::vector<double> m;
   while (m.size() < count) {
     modulation.advance(std::ssize(m));
-    coefficient.next(modulation.of({.position = std::ssize(m), .input = tile}), tile);
+    coefficient.next(modulation.of({.memory = &memory, .position = std::ssize(m), .input = tile}), tile);
     m.insert(m.end(), tile.begin(), tile.end());
   }
   m.resize(count);

@@ -19,7 +19,7 @@ class KnobTurns {
     const KnobPositions before = positions_.back();
     for (std::size_t k = 0; k < values_.size(); ++k) {
       values_[k].advance(position);
-      const Knots& knots = values_[k].of({});
+      const Knots& knots = values_[k].of({.memory = &memory_});
       for (std::size_t i = 0; i < knots.size(); ++i) positions_[i].at(k) = knots[i];
     }
     has_moved_ = std::ranges::count(positions_, before) < std::ssize(positions_);
@@ -47,13 +47,16 @@ class KnobTurns {
       : turned_(spec.turned), rest_(spec.knobs->rest()) {
     positions_.fill(rest_);
     for (const Knob& knob : spec.knobs->knobs)
-      values_.emplace_back(knob.position, setup,
-                           setup.dials != nullptr ? &setup.dials->knobs.at(values_.size()) : nullptr);
+      values_
+          .emplace_back(knob.position, setup,
+                        setup.dials != nullptr ? &setup.dials->knobs.at(values_.size()) : nullptr)
+          .make_room(memory_);
   }
 
   dsp::Fixed<std::vector<Turned>> turned_;
   KnobPositions rest_;
   std::vector<MovingValue> values_;
+  NoteMemory memory_;
   std::array<KnobPositions, kSegments + 1> positions_{};
   bool has_moved_ = false;
 };

@@ -38,7 +38,7 @@ void lay_out_track(const Knots& hz, double cycles, double knot_seconds, TrackKno
   }
 }
 
-Modulation::Modulation(const StageSpec& spec, const StageSetup& setup)
+Modulation::Modulation(const StageSpec& spec, const StageSetup& setup, NoteMemory& memory)
     : rate_hz_(setup.rate_hz),
       knot_seconds_(static_cast<double>(setup.knot_frames()) / setup.rate_hz),
       has_modulator_(spec.has(key::kFreq) || is_tracked(spec)),
@@ -49,8 +49,9 @@ Modulation::Modulation(const StageSpec& spec, const StageSetup& setup)
       ratio_(spec, key::kRatio, setup),
       transpose_(spec, key::kTranspose, setup),
       offset_cycles_(spec, key::kPhase, setup),
-      knobs_(KnobTurns::of(spec, setup)),
-      phases_(setup.voices) {
+      knobs_(KnobTurns::of(spec, setup)) {
+  for (MovingValue* value : {&d_, &amount_, &drive_db_, &ratio_, &transpose_, &offset_cycles_})
+    value->make_room(memory);
   values_.depth.fill(1);
   values_.ratio.fill(1);
   if (follows_pitch(spec)) return;
@@ -59,7 +60,7 @@ Modulation::Modulation(const StageSpec& spec, const StageSetup& setup)
     throw UsageError(
         fmt::format("freq {} Hz is not below half the sample rate of {} Hz; lower it", top_hz, rate_hz_));
   }
-  freq_hz_.emplace(spec, key::kFreq, setup);
+  freq_hz_.emplace(spec, key::kFreq, setup).make_room(memory);
 }
 
 void Modulation::advance(Frames position) {
@@ -82,7 +83,7 @@ const Values& Modulation::of(const NoteTile& note) {
 
 // Its phase is 0 at time 0, before which values hold still.
 std::span<const notes::TrackPoint> Modulation::fixed_track(const NoteTile& note, const Knots& hz) {
-  double& cycles = phases_[note.voice].fixed_cycles;
+  double& cycles = note.memory->fixed_cycles;
   if (note.is_first || note.position <= 0) cycles = hz[0] * static_cast<double>(note.position) / rate_hz_;
   lay_out_track(hz, cycles, knot_seconds_, fixed_track_);
   cycles = fixed_track_.back().cycles;
@@ -101,7 +102,7 @@ void Modulation::follow(const NoteTile& note, std::span<const notes::TrackPoint>
     pitch_hz[i] = track[i].hz;
     depth[i] = track[i].depth;
     if (i == 0) {
-      cycles[0] = note.is_first ? ratio[0] * tracked(0) : phases_[note.voice].cycles;
+      cycles[0] = note.is_first ? ratio[0] * tracked(0) : note.memory->cycles;
     } else if (depth[i - 1] == 0) {
       // The track starts. Its first step is taken back from here, so that the ramp does not race to catch up.
       cycles[i] = ratio[i] * tracked(i);
@@ -112,7 +113,7 @@ void Modulation::follow(const NoteTile& note, std::span<const notes::TrackPoint>
       cycles[i] = cycles[i - 1] + (ratio[i - 1] + ratio[i]) / 2 * (tracked(i) - tracked(i - 1));
     }
   }
-  phases_[note.voice].cycles = fraction(cycles.back());
+  note.memory->cycles = fraction(cycles.back());
   std::ranges::transform(cycles, offset_cycles_.of(note), cycles.begin(), std::plus());
 }
 

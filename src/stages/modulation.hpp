@@ -40,8 +40,8 @@ void lay_out_track(const Knots& hz, double cycles, double knot_seconds, TrackKno
 /// was estimated, fixed, read from a file, or belongs to a wavetable's frame.
 class Modulation {
  public:
-  /// Throws UsageError if a fixed frequency is too high for the rate.
-  Modulation(const StageSpec& spec, const StageSetup& setup);
+  /// Makes room in `memory`. Throws UsageError if a fixed frequency is too high for the rate.
+  Modulation(const StageSpec& spec, const StageSetup& setup, NoteMemory& memory);
 
   /// Moves on to a tile.
   void advance(Frames position);
@@ -49,12 +49,6 @@ class Modulation {
   const Values& of(const NoteTile& note);
 
  private:
-  /// At the end of a voice's last tile.
-  struct Phase {
-    double cycles = 0;
-    double fixed_cycles = 0;
-  };
-
   std::span<const notes::TrackPoint> fixed_track(const NoteTile& note, const Knots& hz);
   void follow(const NoteTile& note, std::span<const notes::TrackPoint> track);
 
@@ -70,7 +64,6 @@ class Modulation {
   MovingValue offset_cycles_;
   std::optional<MovingValue> freq_hz_;
   std::optional<KnobTurns> knobs_;
-  std::vector<Phase> phases_;
   TrackKnots fixed_track_{};
   Values values_;
 };

@@ -99,14 +99,18 @@ MovingValue::MovingValue(const Control& control, const StageSetup& setup, const 
     if (is_constant(factor)) {
       constant_ *= extent_of(factor).min;
     } else if (over_of(factor) != Over::time || is_input_follower(factor)) {
-      own_factors_.push_back({dsp::Fixed(factor), SideSignal(), std::vector<double>(setup.voices)});
+      own_factors_.emplace_back(factor);
     } else {
-      common_factors_.push_back({dsp::Fixed(factor),
-                                 SideSignal(follower != nullptr ? follower->open(rate_hz_) : SignalSource()),
-                                 {0}});
+      common_factors_.push_back(
+          {dsp::Fixed(factor), SideSignal(follower != nullptr ? follower->open(rate_hz_) : SignalSource())});
     }
   });
   sidechains_.fill(constant_);
+}
+
+void MovingValue::make_room(NoteMemory& memory) {
+  first_memory_ = memory.factors.size();
+  memory.factors.resize(first_memory_ + own_factors_.size());
 }
 
 void MovingValue::advance(Frames position) {
@@ -125,7 +129,7 @@ void MovingValue::advance(Frames position) {
     std::array<float, kTileFrames> samples{};
     const Frames tile = knot_frames_ * static_cast<Frames>(kSegments);
     factor.sidechain.read(std::span(samples).first(tile).subspan(std::clamp<Frames>(-position, 0, tile)));
-    multiply_by_follower(std::get<Follower>(*factor.control), samples, factor.memory[0], sidechains_);
+    multiply_by_follower(std::get<Follower>(*factor.control), samples, factor.sidechain_level, sidechains_);
   }
 }
 
@@ -138,7 +142,8 @@ const Knots& MovingValue::of(const NoteTile& note) {
   }
   if (own_factors_.empty() && !is_dialled_) return *common_;
   knots_ = *common_;
-  for (Factor& factor : own_factors_) multiply_by_own(factor, note);
+  for (std::size_t i = 0; i < own_factors_.size(); ++i)
+    multiply_by_own(*own_factors_[i], note, note.memory->factors[first_memory_ + i]);
   for (std::size_t i = 0; is_dialled_ && i < knots_.size(); ++i)
     knots_[i] = std::clamp(knots_[i] * scale_.knots[i] + offset_.knots[i], limits_.min, limits_.max);
   return knots_;
@@ -194,20 +199,19 @@ void MovingValue::multiply_over_time(const Control& factor, Frames position, dou
   }
 }
 
-void MovingValue::multiply_by_own(Factor& factor, const NoteTile& note) {
-  double& memory = factor.memory[note.voice];
-  if (const auto* follower = std::get_if<Follower>(&*factor.control)) {
+void MovingValue::multiply_by_own(const Control& factor, const NoteTile& note, double& memory) {
+  if (const auto* follower = std::get_if<Follower>(&factor)) {
     if (note.is_first) memory = 0;
     return multiply_by_follower(*follower, note.input, memory, knots_);
   }
-  const Over over = over_of(*factor.control);
+  const Over over = over_of(factor);
   if (over == Over::note) {
     const Frames age = note.position - note.start;
     if (note.is_first || age <= 0)
       memory = beats_ - beats_per_frame_ * static_cast<double>(std::max<Frames>(age, 0));
-    return multiply_over_time(*factor.control, age, beats_ - memory, knots_);
+    return multiply_over_time(factor, age, beats_ - memory, knots_);
   }
-  const double wanted = value_at(*factor.control, x_of(over, note));
+  const double wanted = value_at(factor, x_of(over, note));
   if (note.is_first) memory = wanted;
   const double speed = fade_speed();
   knots_.front() *= memory;

@@ -7,9 +7,20 @@
 
 namespace pdfx::stages {
 
+/// What a voice remembers of its note from tile to tile.
+struct NoteMemory {
+  /// Of its modulator, and of a fixed frequency that this follows.
+  double cycles = 0;
+  double fixed_cycles = 0;
+  /// For each factor that is its own: a follower's level, the value that is being smoothed, or the beat of
+  /// the note's start.
+  std::vector<double> factors;
+};
+
 /// What a voice knows of its note in one tile.
 struct NoteTile {
   std::size_t voice = 0;
+  NoteMemory* memory = nullptr;
   /// The note has had no tile before this one.
   bool is_first = false;
   Frames position = 0;
@@ -71,7 +82,7 @@ inline bool any_control(const StageSpec& spec, bool (*test)(const Control&)) {
 /// The value of a factor that is an envelope or an LFO, at `x` of what it runs over.
 double value_at(const Control& factor, double x);
 
-/// One key of a stage, tile by tile, for each of its voices.
+/// One key of a stage, tile by tile. Its voices share it, and each brings its own memory.
 class MovingValue {
  public:
   /// Throws UsageError if an LFO has beats and there is no tempo.
@@ -79,6 +90,8 @@ class MovingValue {
   /// It follows that key's dial too.
   MovingValue(const StageSpec& spec, std::string_view key, const StageSetup& setup);
 
+  /// Takes its places in a memory, of which each voice then gets a copy.
+  void make_room(NoteMemory& memory);
   /// Moves on to a tile. What all notes have in common is worked out here.
   void advance(Frames position);
   /// For one voice, once in that tile. It lasts until the next call.
@@ -88,8 +101,7 @@ class MovingValue {
   struct Factor {
     dsp::Fixed<Control> control;
     SideSignal sidechain;
-    /// For each voice: a follower's level, the value that is being smoothed, or the beat of the note's start.
-    std::vector<double> memory{};
+    double sidechain_level = 0;
   };
 
   /// A number that follows a dial through four poles. Hosts move a knob in steps, once in a block.
@@ -105,7 +117,7 @@ class MovingValue {
 
   [[nodiscard]] double fade_speed() const;
   void multiply_over_time(const Control& factor, Frames position, double first_beat, Knots& knots) const;
-  void multiply_by_own(Factor& factor, const NoteTile& note);
+  void multiply_by_own(const Control& factor, const NoteTile& note, double& memory);
   void multiply_by_follower(const Follower& follower, std::span<const float> input, double& level,
                             Knots& knots) const;
 
@@ -124,7 +136,8 @@ class MovingValue {
   bool has_started_ = false;
   double constant_ = 1;
   std::vector<Factor> common_factors_;
-  std::vector<Factor> own_factors_;
+  std::vector<dsp::Fixed<Control>> own_factors_;
+  std::size_t first_memory_ = 0;
   Frames position_ = 0;
   /// Worked out when the first voice asks.
   std::optional<Knots> common_;

@@ -59,7 +59,7 @@ void OversampledStage::take(const Voice& voice, Frames position, StageInput& inp
   const bool has_whole = !has_share || !is_all(voice.whole, 0);
   side_ = own_side_;
   if (has_share) {
-    share_upsampler_->read(*shares, voice.note().voice, position, own, own_side_);
+    share_upsampler_->read(*shares, voice.slot(), position, own, own_side_);
     add(own, voice.share, true, own);
     if (needs_->needs_hilbert) add(own_side_, voice.share, true, own_side_);
   }

@@ -12,8 +12,12 @@ constexpr double kAttackSeconds = 0.003;
 
 }  // namespace
 
-Voice::Voice(const stages::StageSpec& spec, const stages::StageSetup& setup, std::size_t slot, Frames backlog)
-    : rate_hz_(setup.rate_hz), knot_frames_(setup.knot_frames()), has_notes_(backlog > 0) {
+Voice::Voice(const stages::StageSpec& spec, const stages::StageSetup& setup, std::size_t slot, Frames backlog,
+             stages::NoteMemory memory)
+    : rate_hz_(setup.rate_hz),
+      knot_frames_(setup.knot_frames()),
+      has_notes_(backlog > 0),
+      memory_(std::move(memory)) {
   note_.voice = slot;
   points_.reserve(backlog);
   if (spec.type->generates) sustain_.emplace(spec, setup);
@@ -107,8 +111,9 @@ void Voice::read_knot(std::size_t knot, Frames position) {
   highest_hz_ = std::max(highest_hz_, hz);
 }
 
-stages::NoteTile Voice::note() const {
+stages::NoteTile Voice::note() {
   stages::NoteTile note = note_;
+  note.memory = &memory_;
   if (has_notes_) note.track = track_;
   return note;
 }

@@ -8,11 +8,13 @@
 namespace pdfx::engine {
 
 /// One note after another, as a slot has them. It knows, tile by tile, how much of the sound is its own and
-/// where in its cycle it is. A stage without notes has one voice, which always has everything.
+/// where in its cycle it is, and it keeps what its moving values remember. A stage without notes has one
+/// voice, which always has everything.
 class Voice {
  public:
   /// Up to `backlog` points are heard of before they are played. With none, the stage has no notes.
-  Voice(const stages::StageSpec& spec, const stages::StageSetup& setup, std::size_t slot, Frames backlog);
+  Voice(const stages::StageSpec& spec, const stages::StageSetup& setup, std::size_t slot, Frames backlog,
+        stages::NoteMemory memory);
 
   void hear(const notes::NotePoint& point) { points_.push(point); }
   /// Where the last of those points lies.
@@ -25,15 +27,15 @@ class Voice {
   bool advance(Frames position, Frames time_origin);
 
   /// In a stage that generates, these two follow for each voice that sounds: it tells the meter its pitch,
-  /// and
-  /// once all have, takes its level.
+  /// and once all have, takes its level.
   void tell(LevelMeter& meter) const;
   void take_level(const LevelMeter& meter, const dsp::Tape<float>& input, Frames position);
   /// Null in any other stage.
   [[nodiscard]] const Knots* levels() const { return sustain_ ? &sustain_->levels() : nullptr; }
 
   /// For its moving values.
-  [[nodiscard]] stages::NoteTile note() const;
+  [[nodiscard]] stages::NoteTile note();
+  [[nodiscard]] std::size_t slot() const { return note_.voice; }
   /// A later note has a higher one.
   [[nodiscard]] Frames serial() const { return serial_; }
   [[nodiscard]] double lowest_hz() const { return lowest_hz_; }
@@ -60,6 +62,7 @@ class Voice {
   Frames index_ = 0;
   stages::TrackKnots track_{};
   stages::NoteTile note_;
+  stages::NoteMemory memory_;
   std::optional<Sustain> sustain_;
   Sustain::HeardKnots heard_{};
   /// The point that was read last in this tile.

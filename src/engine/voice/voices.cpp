@@ -35,7 +35,7 @@ Voices::Voices(const stages::Layer& layer, const StagePlace& place, bool is_firs
       lanes_(layer.spec, place),
       wet_gain_(wet_gain_of(layer.spec)),
       needs_(needs_in(lanes_.needs(), place.has_notes && !layer.spec.type->generates)),
-      modulation_(layer.spec, place),
+      modulation_(layer.spec, place, fresh_memory_),
       layer_gain_db_(layer.gain_db, place),
       adds_dry_(is_first && layer.spec.type->generates),
       dry_ramp_(1, tile_frames_) {
@@ -47,15 +47,18 @@ Voices::Voices(const stages::Layer& layer, const StagePlace& place, bool is_firs
     gate_.emplace(place.rate_hz, kSmearSeconds, kShareRise);
   }
   if (spec.type->generates) meter_.emplace(place);
-  const Frames points = backlog_frames / place.point_frames;
+  has_follower_ = stages::any_control(spec, stages::follows_input) || stages::follows_input(layer.gain_db);
+  if (stages::moves_with_notes(spec[key::kGainDb]))
+    gain_db_.emplace(spec, key::kGainDb, place).make_room(fresh_memory_);
+  if (gain_db_ || stages::moves_with_notes(spec[key::kMix]))
+    mix_.emplace(spec, key::kMix, place).make_room(fresh_memory_);
+  layer_gain_db_.make_room(fresh_memory_);
+  wettest_mix_ = extent_of(spec[key::kMix]).max;
   voices_.reserve(place.voices);
   for (std::size_t slot = 0; slot < place.voices; ++slot)
-    voices_.emplace_back(spec, place, slot, place.has_notes ? points : 0);
+    voices_.emplace_back(spec, place, slot, place.has_notes ? backlog_frames / place.point_frames : 0,
+                         fresh_memory_);
   sounding_.reserve(voices_.size());
-  has_follower_ = stages::any_control(spec, stages::follows_input) || stages::follows_input(layer.gain_db);
-  if (stages::moves_with_notes(spec[key::kGainDb])) gain_db_.emplace(spec, key::kGainDb, place);
-  if (gain_db_ || stages::moves_with_notes(spec[key::kMix])) mix_.emplace(spec, key::kMix, place);
-  wettest_mix_ = extent_of(spec[key::kMix]).max;
 }
 
 Frames Voices::past_frames() const {

@@ -45,6 +45,7 @@ class Voices {
   bool has_follower_ = false;
   std::vector<Voice> voices_;
   std::vector<Voice*> sounding_;
+  stages::NoteMemory fresh_memory_;
   stages::Modulation modulation_;
   std::optional<stages::MovingValue> mix_;
   std::optional<stages::MovingValue> gain_db_;
