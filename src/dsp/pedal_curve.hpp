@@ -25,7 +25,7 @@ struct Clipper {
       kernels::exp_clip(u, c, u);
       for (std::size_t n = 0; n < slopes.size(); ++n) slopes[n] *= c * (1 - std::abs(u[n]));
     } else if (shape == Shape::tanh) {
-      kernels::tanh(u, u);
+      kernels::tanh_clip(u, u);
       for (std::size_t n = 0; n < slopes.size(); ++n) slopes[n] *= 1 - u[n] * u[n];
     } else {
       kernels::clamp(u, 1, u);

@@ -23,7 +23,7 @@ std::vector<float> tone(std::size_t count) {
 // The argument is the instruction set, so that each case shows its gain over the baseline.
 template <class Work>
 void measure(benchmark::State& state, std::size_t samples, Work work) {
-  kernels::use_target(kernels::supported_targets().at(state.range(0)));
+  kernels::current_target = kernels::supported_targets().at(state.range(0));
   state.SetLabel(std::array{"baseline", "avx2", "avx512"}.at(state.range(0)));
   while (state.KeepRunning()) {
     work();
@@ -67,7 +67,7 @@ BENCHMARK_CAPTURE(kernel, allpass_df1, [](In x, Out out) {
 BENCHMARK_CAPTURE(kernel, one_pole, [](In x, Out out) {
   kernels::one_pole(x, 0.9F, 0.1F, 0, out);
 })->Apply(on_each_target);
-BENCHMARK_CAPTURE(kernel, tanh, kernels::tanh)->Apply(on_each_target);
+BENCHMARK_CAPTURE(kernel, tanh, [](In x, Out out) { kernels::tanh_clip(x, out); })->Apply(on_each_target);
 BENCHMARK_CAPTURE(kernel, chebyshev, [](In x, Out out) {
   kernels::chebyshev_lookup(x.first(4095), x.first(4095), x, x, out);
 })->Apply(on_each_target);

@@ -8,8 +8,8 @@ namespace kernels = dsp::kernels;
 // Each kernel against plain double precision, on every instruction set that the machine has.
 class Kernels : public testing::TestWithParam<kernels::Target> {
  protected:
-  void SetUp() override { kernels::use_target(GetParam()); }
-  void TearDown() override { kernels::use_target(kernels::supported_targets().back()); }
+  void SetUp() override { kernels::current_target = GetParam(); }
+  void TearDown() override { kernels::current_target = kernels::supported_targets().back(); }
 
   void expect_out(const std::function<double(std::size_t)>& wanted, double tolerance = 2e-6) const {
     for (std::size_t n = 0; n < out_.size(); ++n)
@@ -52,7 +52,7 @@ TEST_P(Kernels, Shuffles) {
   const auto filtered = [&](std::size_t n) { return b_[n] + 2.0 * b_[n + 1]; };
   kernels::double_rate(first, second, out_);
   expect_out([&](std::size_t n) { return n % 2 == 0 ? a_[n / 2] : filtered(n / 2); });
-  kernels::halve_rate(first, second, out_);
+  kernels::sum_branches(std::array{first, second}, out_);
   expect_out([&](std::size_t n) { return a_[n] + filtered(n); });
   Signal even(256);
   kernels::deinterleave(a_, even, out_);
@@ -64,10 +64,10 @@ TEST_P(Kernels, Shuffles) {
 TEST_P(Kernels, Filters) {
   for (const std::size_t taps : {1, 7, 16, 21, 37, 55, 150}) {
     out_.assign(256, 1);
-    kernels::correlate(a_.data(), std::span(b_).first(taps), out_, true);
+    kernels::correlate(a_.data(), std::span(b_).first(taps), out_);
     expect_out(
         [&](std::size_t n) {
-          double sum = 1;
+          double sum = 0;
           for (std::size_t k = 0; k < taps; ++k) sum += double{b_[k]} * a_[n + k];
           return sum;
         },
@@ -265,7 +265,7 @@ TEST_P(Kernels, AllpassCoefficients) {
 
 TEST_P(Kernels, Curves) {
   Signal wide = noise(256, 12);
-  kernels::tanh(wide, out_);
+  kernels::tanh_clip(wide, out_);
   expect_out([&](std::size_t n) { return std::tanh(wide[n]); });
   kernels::exp_clip(a_, 6, out_);
   expect_out([&](std::size_t n) { return std::copysign(1 - std::exp(-6 * std::abs(a_[n])), a_[n]); });

@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 void ramps(In start, In rise, Out out) {
@@ -88,20 +87,3 @@ void extents(In x, Out low, Out high) {
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void add_product(In a, In b, Out sum) { PDFX_DISPATCH(add_product)(a, b, sum); }
-void reciprocals(In x, float least, Out out) { PDFX_DISPATCH(reciprocals)(x, least, out); }
-void ramps(In start, In rise, Out out) { PDFX_DISPATCH(ramps)(start, rise, out); }
-void multiply(In a, In b, Out out) { PDFX_DISPATCH(multiply)(a, b, out); }
-void add_scaled(In a, float scale, In b, Out out) { PDFX_DISPATCH(add_scaled)(a, scale, b, out); }
-void blend(In from, In to, In share, Out out) { PDFX_DISPATCH(blend)(from, to, share, out); }
-void add_rows(In weights, const float* rows, Out out) { PDFX_DISPATCH(add_rows)(weights, rows, out); }
-void clamp(In x, float limit, Out out) { PDFX_DISPATCH(clamp)(x, limit, out); }
-void extents(In x, Out low, Out high) { PDFX_DISPATCH(extents)(x, low, high); }
-
-}  // namespace pdfx::dsp::kernels
-#endif

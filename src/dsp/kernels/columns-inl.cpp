@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 // Adds the first `count` of kLanes sums, in double precision.
@@ -131,24 +130,3 @@ void follow_columns(const Columns& columns, float pole, In feed, In direct, In t
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void add_gram(In rows, std::size_t stride, Matrix& gram) { PDFX_DISPATCH(add_gram)(rows, stride, gram); }
-void biquad_columns(const Columns& columns, const std::array<float, 5>& coefficients, Out state) {
-  PDFX_DISPATCH(biquad_columns)(columns, coefficients, state);
-}
-void biquad_with_poles(const Biquad& biquad, Out x, std::span<double> v, std::span<double> w) {
-  PDFX_DISPATCH(biquad_with_poles)(biquad, x, v, w);
-}
-void biquad_derivative(const Biquad& slope, const double* v, const double* w, const Columns& columns) {
-  PDFX_DISPATCH(biquad_derivative)(slope, v, w, columns);
-}
-void follow_columns(const Columns& columns, float pole, In feed, In direct, In through, Out state) {
-  PDFX_DISPATCH(follow_columns)(columns, pole, feed, direct, through, state);
-}
-
-}  // namespace pdfx::dsp::kernels
-#endif

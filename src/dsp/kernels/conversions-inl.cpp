@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -94,22 +93,3 @@ void narrow(std::span<const double> samples, Out out) {
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void quantise(std::span<const double> samples, double full_scale, std::span<std::int32_t> out) {
-  PDFX_DISPATCH(quantise)(samples, full_scale, out);
-}
-void unpack_integers(const char* bytes, std::size_t size, std::span<double> out) {
-  PDFX_DISPATCH(unpack_integers)(bytes, size, out);
-}
-void pack_integers(std::span<const std::int32_t> words, std::size_t size, char* bytes) {
-  PDFX_DISPATCH(pack_integers)(words, size, bytes);
-}
-double peak_of(std::span<const double> samples) { return PDFX_DISPATCH(peak_of)(samples); }
-void narrow(std::span<const double> samples, Out out) { PDFX_DISPATCH(narrow)(samples, out); }
-
-}  // namespace pdfx::dsp::kernels
-#endif

@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 // 1 - exp(-x) for x >= 0, accurate for small x too: exp(-x) = 2^k exp(r), with the series of exp(r) - 1.
@@ -19,7 +18,7 @@ HWY_INLINE Vec tanh_of(Vec unbounded) {
   return within(x * above / below, all(1));
 }
 
-void tanh(In x, Out out) {
+void tanh_clip(In x, Out out) {
   for (std::size_t n = 0; n < out.size(); n += kStep) store(tanh_of(load(x, n)), out, n);
 }
 
@@ -45,14 +44,3 @@ void chebyshev_lookup(In p, In q, In u, In v, Out out) {
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void tanh(In x, Out out) { PDFX_DISPATCH(tanh)(x, out); }
-void exp_clip(In x, float c, Out out) { PDFX_DISPATCH(exp_clip)(x, c, out); }
-void chebyshev_lookup(In p, In q, In u, In v, Out out) { PDFX_DISPATCH(chebyshev_lookup)(p, q, u, v, out); }
-
-}  // namespace pdfx::dsp::kernels
-#endif

@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 // Taps a whole vector apart meet the same samples in neighbouring sums, so they share one unaligned load.
@@ -44,15 +43,6 @@ HWY_INLINE void in_stretches(std::size_t count, const Work& work) {
   if (n < count) work(n, clear(four));
 }
 
-void correlate(const float* x, In taps, Out out, bool accumulate) {
-  in_stretches(out.size(), [&](std::size_t n, auto sums) PDFX_LAMBDA {
-    add_filter(x + n, taps, sums);
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < sums.size(); ++i)
-      store(accumulate ? sums[i] + load(out, n + i * kStep) : sums[i], out, n + i * kStep);
-  });
-}
-
 void double_rate(const Branch even, const Branch odd, Out out) {
   in_stretches(out.size() / 2, [&](std::size_t n, auto evens) PDFX_LAMBDA {
     auto odds = evens;
@@ -64,14 +54,15 @@ void double_rate(const Branch even, const Branch odd, Out out) {
   });
 }
 
-void halve_rate(const Branch even, const Branch odd, Out out) {
+void sum_branches(std::span<const Branch> branches, Out out) {
   in_stretches(out.size(), [&](std::size_t n, auto sums) PDFX_LAMBDA {
-    add_filter(even.x + n, even.taps, sums);
-    add_filter(odd.x + n, odd.taps, sums);
+    for (const Branch& branch : branches) add_filter(branch.x + n, branch.taps, sums);
 #pragma GCC unroll 8
     for (std::size_t i = 0; i < sums.size(); ++i) store(sums[i], out, n + i * kStep);
   });
 }
+
+void correlate(const float* x, In taps, Out out) { sum_branches(std::array{Branch{x, taps}}, out); }
 
 // A live tile may fill only four vectors, so each has two sums.
 void correlate_odd(const float* x, In taps, Out out) {
@@ -287,38 +278,3 @@ float allpass_df1(const float* x, In m, float state, Out y) {
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void correlate(const float* x, In taps, Out out, bool accumulate) {
-  PDFX_DISPATCH(correlate)(x, taps, out, accumulate);
-}
-void correlate_odd(const float* x, In taps, Out out) { PDFX_DISPATCH(correlate_odd)(x, taps, out); }
-void strided_correlate(const float* x, std::size_t stride, In taps, Out out) {
-  PDFX_DISPATCH(strided_correlate)(x, stride, taps, out);
-}
-void double_rate(Branch even, Branch odd, Out out) { PDFX_DISPATCH(double_rate)(even, odd, out); }
-void halve_rate(Branch even, Branch odd, Out out) { PDFX_DISPATCH(halve_rate)(even, odd, out); }
-void deal(In x, std::span<const Out> rows) { PDFX_DISPATCH(deal)(x, rows); }
-void raise_rate(const float* x, const Polyphase& filter, std::size_t phase, Out out) {
-  PDFX_DISPATCH(raise_rate)(x, filter, phase, out);
-}
-void deinterleave(In x, Out even, Out odd) { PDFX_DISPATCH(deinterleave)(x, even, odd); }
-void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response) {
-  PDFX_DISPATCH(multiply_bins)(bins, response);
-}
-float one_pole(In x, float pole, float gain, float state, Out y) {
-  return PDFX_DISPATCH(one_pole)(x, pole, gain, state, y);
-}
-float add_bias(BiasArgs bias, float level, Out u, Out envelope, Out biases) {
-  return PDFX_DISPATCH(add_bias)(bias, level, u, envelope, biases);
-}
-void run_biquads(std::span<BiquadFilter> biquads, Out x) { PDFX_DISPATCH(run_biquads)(biquads, x); }
-float allpass_df1(const float* x, In m, float state, Out y) {
-  return PDFX_DISPATCH(allpass_df1)(x, m, state, y);
-}
-
-}  // namespace pdfx::dsp::kernels
-#endif

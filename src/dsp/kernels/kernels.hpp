@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <complex>
 #include <cstdint>
 #include <span>
@@ -24,14 +25,26 @@ enum class Target : std::uint8_t { baseline, avx2, avx512 };
 
 /// The instruction sets that this machine runs, the best one last.
 std::vector<Target> supported_targets();
-Target current_target();
-/// For tests and benchmarks. The best target is in use until this is called.
-void use_target(Target target);
+/// The best of those. Tests and benchmarks choose others.
+extern std::atomic<Target> current_target;
+
+template <class Signature>
+struct Kernel;
+
+/// A function with a version for each target.
+template <class Result, class... Arguments>
+struct Kernel<Result(Arguments...)> {
+  std::array<Result (*)(Arguments...), 3> versions;
+
+  Result operator()(Arguments... arguments) const {
+    return versions[static_cast<std::size_t>(current_target.load(std::memory_order_relaxed))](arguments...);
+  }
+};
 
 // Filters
 
-/// out[n] = sum of taps[k] x[n + k], added to `out` if `accumulate`. The length is a multiple of kFirLanes.
-void correlate(const float* x, In taps, Out out, bool accumulate = false);
+/// out[n] = sum of taps[k] x[n + k]. The length is a multiple of kFirLanes.
+extern const Kernel<void(const float* x, In taps, Out out)> correlate;
 
 /// One phase of a filter, as correlate() takes it.
 struct Branch {
@@ -39,28 +52,29 @@ struct Branch {
   In taps;
 };
 /// The output takes its samples from the two in turn, or is their sum.
-void double_rate(Branch even, Branch odd, Out out);
-void halve_rate(Branch even, Branch odd, Out out);
-void deinterleave(In x, Out even, Out odd);
+extern const Kernel<void(Branch even, Branch odd, Out out)> double_rate;
+extern const Kernel<void(std::span<const Branch> branches, Out out)> sum_branches;
+extern const Kernel<void(In x, Out even, Out odd)> deinterleave;
 /// Any length.
-void multiply_bins(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response);
+extern const Kernel<void(std::span<std::complex<float>> bins, std::span<const std::complex<float>> response)>
+    multiply_bins;
 /// y[n] = pole y[n - 1] + gain x[n], from y[-1] = `state`. Returns the last y.
-float one_pole(In x, float pole, float gain, float state, Out y);
+extern const Kernel<float(In x, float pole, float gain, float state, Out y)> one_pole;
 /// All in series, in place.
-void run_biquads(std::span<BiquadFilter> biquads, Out x);
+extern const Kernel<void(std::span<BiquadFilter> biquads, Out x)> run_biquads;
 /// JAES eq. 3: y[n] = x[n - 1] + m[n] (y[n - 1] - x[n]). Reads x[-1]; `y` is not `x`. Returns the last y.
-float allpass_df1(const float* x, In m, float state, Out y);
+extern const Kernel<float(const float* x, In m, float state, Out y)> allpass_df1;
 
 // Arithmetic
 
 /// Fills equal parts of `out` with start[i] + rise[i] t, for t from 0 towards 1.
-void ramps(In start, In rise, Out out);
-void multiply(In a, In b, Out out);
+extern const Kernel<void(In start, In rise, Out out)> ramps;
+extern const Kernel<void(In a, In b, Out out)> multiply;
 /// out = a + scale b
-void add_scaled(In a, float scale, In b, Out out);
+extern const Kernel<void(In a, float scale, In b, Out out)> add_scaled;
 /// out = from + share (to - from)
-void blend(In from, In to, In share, Out out);
-void clamp(In x, float limit, Out out);
+extern const Kernel<void(In from, In to, In share, Out out)> blend;
+extern const Kernel<void(In x, float limit, Out out)> clamp;
 
 // Phase, in cycles
 
@@ -81,19 +95,19 @@ struct PolylineArgs {
 };
 
 /// out = scale polyline(x). Reads x[-1] to learn how fast x moves; `out` is not `x`.
-void polyline(const PolylineArgs& line, const float* x, In scale, Out out);
+extern const Kernel<void(const PolylineArgs& line, const float* x, In scale, Out out)> polyline;
 /// Linear interpolation in one period; `table` repeats its first value at the end.
-void periodic_lookup(In table, In x, Out out);
+extern const Kernel<void(In table, In x, Out out)> periodic_lookup;
 /// DAFx-09 eq. 17: out = Re((re + j im) exp(j 2 pi angle)).
-void rotate(In re, In im, In angle, Out out);
+extern const Kernel<void(In re, In im, In angle, Out out)> rotate;
 /// The x for which re + j im = -magnitude exp(j 2 pi x), so that 0 is the trough.
-void trough_phase(In re, In im, Out x);
+extern const Kernel<void(In re, In im, Out x)> trough_phase;
 /// out = y - cut (y + |re + j im|): pulls the wave down to its trough as `cut` goes to 1.
-void pull_to_trough(In y, In re, In im, In cut, Out out);
+extern const Kernel<void(In y, In re, In im, In cut, Out out)> pull_to_trough;
 /// JAES eq. 54 for a delay of q = 2 pi lag: m = q / (2 sin w + q cos w), kept within [0, 1).
-void allpass_coefficient(In lag, In sin_w, In cos_w, Out m);
+extern const Kernel<void(In lag, In sin_w, In cos_w, Out m)> allpass_coefficient;
 /// The coefficient whose delay at DC is base + scale 2 m / (1 - m) samples.
-void stretch_allpass_delay(In m, In scale, float base, Out out);
+extern const Kernel<void(In m, In scale, float base, Out out)> stretch_allpass_delay;
 
 // Transfer curves
 
@@ -106,21 +120,21 @@ struct BiasArgs {
 };
 /// Adds b to u, and gives it in `biases`, which may be `envelope`. Takes and returns the envelope's last
 /// value.
-float add_bias(BiasArgs bias, float level, Out u, Out envelope, Out biases);
+extern const Kernel<float(BiasArgs bias, float level, Out u, Out envelope, Out biases)> add_bias;
 
-void tanh(In x, Out out);
+extern const Kernel<void(In x, Out out)> tanh_clip;
 /// JAES eq. 57 with A = 1: sgn(x) (1 - exp(-c |x|)).
-void exp_clip(In x, float c, Out out);
+extern const Kernel<void(In x, float c, Out out)> exp_clip;
 /// out = p(u) - v q(u), with (u, v) moved onto the unit disc. The tables have an odd length and are spaced
 /// evenly in s = u / (1 + sqrt(1 - u^2)), from -1 to 1. Without `q`, `v` is not read.
-void chebyshev_lookup(In p, In q, In u, In v, Out out);
+extern const Kernel<void(In p, In q, In u, In v, Out out)> chebyshev_lookup;
 
 // Analysis
 
 /// Adds the products of each pair of columns to the lower triangle of `gram`. `rows` holds one row after
 /// another, each `stride` long, of which the first gram.size() values count. The stride is a multiple of
 /// kLanes.
-void add_gram(In rows, std::size_t stride, Matrix& gram);
+extern const Kernel<void(In rows, std::size_t stride, Matrix& gram)> add_gram;
 
 /// Rows of samples of many signals side by side. The stride is a multiple of kLanes.
 struct Columns {
@@ -130,10 +144,12 @@ struct Columns {
   std::size_t used = 0;
 };
 /// Runs a biquad {b0, b1, b2, a1, a2} down each column. `state` holds two rows.
-void biquad_columns(const Columns& columns, const std::array<float, 5>& coefficients, Out state);
+extern const Kernel<void(const Columns& columns, const std::array<float, 5>& coefficients, Out state)>
+    biquad_columns;
 /// Down each column x: s = pole s + feed[n] x, and then x = direct[n] x + through[n] s. `state` holds one
 /// row.
-void follow_columns(const Columns& columns, float pole, In feed, In direct, In through, Out state);
+extern const Kernel<void(const Columns& columns, float pole, In feed, In direct, In through, Out state)>
+    follow_columns;
 
 inline constexpr std::size_t kDemodulatedHarmonics = 8;
 
@@ -144,7 +160,9 @@ struct Probe {
 };
 
 /// The complex amplitudes of a tone's first harmonics at its centre, under a Hann window.
-void demodulate(In x, const Probe& probe, std::span<std::complex<float>, kDemodulatedHarmonics> amplitudes);
+extern const Kernel<void(In x, const Probe& probe,
+                         std::span<std::complex<float>, kDemodulatedHarmonics> amplitudes)>
+    demodulate;
 
 /// Complex numbers as pairs of floats.
 template <class Range>
@@ -155,21 +173,21 @@ auto floats_of(Range&& numbers) {
 }
 
 /// out[n] = sum of taps[k] x[n stride + k], for any number of n. The taps are a multiple of kLanes.
-void strided_correlate(const float* x, std::size_t stride, In taps, Out out);
+extern const Kernel<void(const float* x, std::size_t stride, In taps, Out out)> strided_correlate;
 
 /// As correlate(), for a multiple of 2 kFirLanes taps, of which those at even places are 0.
-void correlate_odd(const float* x, In taps, Out out);
+extern const Kernel<void(const float* x, In taps, Out out)> correlate_odd;
 
 /// sum += a b
-void add_product(In a, In b, Out sum);
+extern const Kernel<void(In a, In b, Out sum)> add_product;
 /// out = 1 / max(x, least)
-void reciprocals(In x, float least, Out out);
+extern const Kernel<void(In x, float least, Out out)> reciprocals;
 
 /// Adds an even number of rows to `out`, each as long as that and times its weight.
-void add_rows(In weights, const float* rows, Out out);
+extern const Kernel<void(In weights, const float* rows, Out out)> add_rows;
 
 /// Deals the samples of `x` out to the rows in turn.
-void deal(In x, std::span<const Out> rows);
+extern const Kernel<void(In x, std::span<const Out> rows)> deal;
 
 struct Polyphase {
   /// At the high rate: of odd length, with its centre in the middle, and kLanes zeros at each end.
@@ -177,24 +195,25 @@ struct Polyphase {
   std::size_t factor = 1;
 };
 /// out[n] = sum of x[i] response(phase + n - factor i). Only the samples that meet a tap are read.
-void raise_rate(const float* x, const Polyphase& filter, std::size_t phase, Out out);
+extern const Kernel<void(const float* x, const Polyphase& filter, std::size_t phase, Out out)> raise_rate;
 
 /// out = the sum of a[i] b[i]. Each holds complex numbers, as the real parts of kLanes of them and then their
 /// imaginary parts, except `out`, which holds them in pairs.
-void sum_products(std::span<const float* const> a, std::span<const float* const> b, Out out);
+extern const Kernel<void(std::span<const float* const> a, std::span<const float* const> b, Out out)>
+    sum_products;
 /// From pairs to the layout that sum_products() reads.
-void separate_parts(In pairs, Out out);
+extern const Kernel<void(In pairs, Out out)> separate_parts;
 /// The first bins of a real signal's spectrum, from the complex FFT of its samples taken in pairs. `half`
 /// repeats its first bin at the end. `turns` are -j exp(-j 2 pi k / size) / 2, laid out by separate_parts().
-void real_spectrum(In half, In turns, Out out);
+extern const Kernel<void(In half, In turns, Out out)> real_spectrum;
 /// Multiplies complex numbers, in place.
-void multiply_parts(Out real, Out imaginary, In by_real, In by_imaginary);
+extern const Kernel<void(Out real, Out imaginary, In by_real, In by_imaginary)> multiply_parts;
 /// Complex numbers in pairs, each times its gain.
-void scale_pairs(In pairs, In gains, Out out);
+extern const Kernel<void(In pairs, In gains, Out out)> scale_pairs;
 /// Adds complex numbers in pairs, times a window, to their real and imaginary parts.
-void add_windowed(In pairs, In window, Out real, Out imaginary);
+extern const Kernel<void(In pairs, In window, Out real, Out imaginary)> add_windowed;
 /// The squared magnitudes of complex numbers in pairs.
-void powers(In pairs, Out out);
+extern const Kernel<void(In pairs, Out out)> powers;
 
 struct CombArgs {
   /// Partial k lies at k spacing sqrt(1 + stretch k^2).
@@ -206,44 +225,49 @@ struct CombArgs {
   float floor = 0;
 };
 /// For each bin, the height of the comb and the nearest partial, counted from 0.
-void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials);
+extern const Kernel<void(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials)> comb_teeth;
 /// powers = (levels[partials] teeth)^2, which are also added to `total`. The partials are a bin or more
 /// apart, and kLanes levels may be read past the last.
-void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
-                 Out total);
+extern const Kernel<void(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
+                         Out total)>
+    comb_powers;
 /// The sum of (powers ratios)^2 teeth from each edge to the next. It overwrites `powers`, which have kLanes
 /// to spare.
-void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums);
+extern const Kernel<void(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums)>
+    comb_sums;
 
 /// Replaces x by y = (B / A) x. `v` gets x / A and, unless it is empty, `w` gets y / A. Both start with the
 /// two values that came before.
-void biquad_with_poles(const Biquad& biquad, Out x, std::span<double> v, std::span<double> w);
+extern const Kernel<void(const Biquad& biquad, Out x, std::span<double> v, std::span<double> w)>
+    biquad_with_poles;
 /// The first unused column gets B' v - A' w: the derivative of y, from that of the coefficients.
-void biquad_derivative(const Biquad& slope, const double* v, const double* w, const Columns& columns);
+extern const Kernel<void(const Biquad& slope, const double* v, const double* w, const Columns& columns)>
+    biquad_derivative;
 
 /// The least and the greatest value in each of as many equal parts of `x` as `low` is long. Any such number
 /// will do, but a part's length is a multiple of kLanes.
-void extents(In x, Out low, Out high);
+extern const Kernel<void(In x, Out low, Out high)> extents;
 
 /// The largest magnitude. Any length.
-double peak_of(std::span<const double> samples);
+extern const Kernel<double(std::span<const double> samples)> peak_of;
 
 /// Between numbers and signed little-endian samples of `size` bytes, from 1 to 4. Any length. They touch up
 /// to 16 bytes beyond the last sample.
-void unpack_integers(const char* bytes, std::size_t size, std::span<double> out);
-void pack_integers(std::span<const std::int32_t> words, std::size_t size, char* bytes);
+extern const Kernel<void(const char* bytes, std::size_t size, std::span<double> out)> unpack_integers;
+extern const Kernel<void(std::span<const std::int32_t> words, std::size_t size, char* bytes)> pack_integers;
 
 /// To single precision, saturating. Any length.
-void narrow(std::span<const double> samples, Out out);
+extern const Kernel<void(std::span<const double> samples, Out out)> narrow;
 
 /// Scales by `full_scale`, which is 2 to the power of bits - 1, and saturates. Halves round to the even side.
 /// Any length.
-void quantise(std::span<const double> samples, double full_scale, std::span<std::int32_t> out);
+extern const Kernel<void(std::span<const double> samples, double full_scale, std::span<std::int32_t> out)>
+    quantise;
 
 /// |a c - b b| for complex numbers in pairs, or up to an eighth more.
-void surprise(In a, In b, In c, Out out);
+extern const Kernel<void(In a, In b, In c, Out out)> surprise;
 /// Powers in dB, to within 0.01 dB and plus `offset_db`. Returns the highest.
-float power_db(In powers, float offset_db, Out out);
+extern const Kernel<float(In powers, float offset_db, Out out)> power_db;
 
 struct Stretch {
   std::uint32_t first = 0;
@@ -251,7 +275,8 @@ struct Stretch {
   std::uint32_t count = 0;
 };
 /// The sum of each stretch of `x`, times the next so many weights.
-void weighted_sums(const float* x, std::span<const Stretch> stretches, const float* weights, Out out);
+extern const Kernel<void(const float* x, std::span<const Stretch> stretches, const float* weights, Out out)>
+    weighted_sums;
 
 // Networks
 
@@ -274,7 +299,8 @@ struct DenseLayer {
   [[nodiscard]] std::size_t weight_count() const { return (inputs.size() + 1) * outputs; }
 };
 /// `weights` has the outputs' biases, and then their weights for each input.
-void dense_layer(const DenseLayer& layer, const float* weights, std::span<const std::size_t> places,
-                 float* values);
+extern const Kernel<void(const DenseLayer& layer, const float* weights, std::span<const std::size_t> places,
+                         float* values)>
+    dense_layer;
 
 }  // namespace pdfx::dsp::kernels

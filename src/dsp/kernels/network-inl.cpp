@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 HWY_INLINE Vec activated(Vec x, Activation activation) {
@@ -69,19 +68,3 @@ void weighted_sums(const float* x, std::span<const Stretch> stretches, const flo
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void dense_layer(const DenseLayer& layer, const float* weights, std::span<const std::size_t> places,
-                 float* values) {
-  PDFX_DISPATCH(dense_layer)(layer, weights, places, values);
-}
-void surprise(In a, In b, In c, Out out) { PDFX_DISPATCH(surprise)(a, b, c, out); }
-void weighted_sums(const float* x, std::span<const Stretch> stretches, const float* weights, Out out) {
-  PDFX_DISPATCH(weighted_sums)(x, stretches, weights, out);
-}
-
-}  // namespace pdfx::dsp::kernels
-#endif

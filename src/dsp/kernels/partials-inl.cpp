@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 using HarmonicSums = std::array<Vec, kDemodulatedHarmonics>;
@@ -43,14 +42,3 @@ void demodulate(In x, const Probe& probe, std::span<std::complex<float>, kDemodu
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void demodulate(In x, const Probe& probe, std::span<std::complex<float>, kDemodulatedHarmonics> amplitudes) {
-  PDFX_DISPATCH(demodulate)(x, probe, amplitudes);
-}
-
-}  // namespace pdfx::dsp::kernels
-#endif

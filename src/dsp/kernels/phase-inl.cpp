@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 constexpr float kTurnRadians = 6.28318531F;
@@ -138,26 +137,3 @@ void stretch_allpass_delay(In m, In scale, float base, Out out) {
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void polyline(const PolylineArgs& line, const float* x, In scale, Out out) {
-  PDFX_DISPATCH(polyline)(line, x, scale, out);
-}
-void periodic_lookup(In table, In x, Out out) { PDFX_DISPATCH(periodic_lookup)(table, x, out); }
-void rotate(In re, In im, In angle, Out out) { PDFX_DISPATCH(rotate)(re, im, angle, out); }
-void trough_phase(In re, In im, Out x) { PDFX_DISPATCH(trough_phase)(re, im, x); }
-void pull_to_trough(In y, In re, In im, In cut, Out out) {
-  PDFX_DISPATCH(pull_to_trough)(y, re, im, cut, out);
-}
-void allpass_coefficient(In lag, In sin_w, In cos_w, Out m) {
-  PDFX_DISPATCH(allpass_coefficient)(lag, sin_w, cos_w, m);
-}
-void stretch_allpass_delay(In m, In scale, float base, Out out) {
-  PDFX_DISPATCH(stretch_allpass_delay)(m, scale, base, out);
-}
-
-}  // namespace pdfx::dsp::kernels
-#endif

@@ -1,4 +1,3 @@
-HWY_BEFORE_NAMESPACE();
 namespace pdfx::dsp::kernels::HWY_NAMESPACE {
 
 // Where the real part of complex number n lies. Its imaginary part is kLanes further on.
@@ -149,37 +148,3 @@ void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> ed
 }
 
 }  // namespace pdfx::dsp::kernels::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace pdfx::dsp::kernels {
-
-void separate_parts(In pairs, Out out) { PDFX_DISPATCH(separate_parts)(pairs, out); }
-void sum_products(std::span<const float* const> a, std::span<const float* const> b, Out out) {
-  PDFX_DISPATCH(sum_products)(a, b, out);
-}
-void add_windowed(In pairs, In window, Out real, Out imaginary) {
-  PDFX_DISPATCH(add_windowed)(pairs, window, real, imaginary);
-}
-void real_spectrum(In half, In turns, Out out) { PDFX_DISPATCH(real_spectrum)(half, turns, out); }
-void multiply_parts(Out real, Out imaginary, In by_real, In by_imaginary) {
-  PDFX_DISPATCH(multiply_parts)(real, imaginary, by_real, by_imaginary);
-}
-void scale_pairs(In pairs, In gains, Out out) { PDFX_DISPATCH(scale_pairs)(pairs, gains, out); }
-void comb_sums(In teeth, In ratios, Out powers, std::span<const std::int32_t> edges, Out sums) {
-  PDFX_DISPATCH(comb_sums)(teeth, ratios, powers, edges, sums);
-}
-void powers(In pairs, Out out) { PDFX_DISPATCH(powers)(pairs, out); }
-float power_db(In powers, float offset_db, Out out) {
-  return PDFX_DISPATCH(power_db)(powers, offset_db, out);
-}
-void comb_teeth(const CombArgs& comb, Out teeth, std::span<std::int32_t> partials) {
-  PDFX_DISPATCH(comb_teeth)(comb, teeth, partials);
-}
-void comb_powers(In teeth, std::span<const std::int32_t> partials, const float* levels, Out powers,
-                 Out total) {
-  PDFX_DISPATCH(comb_powers)(teeth, partials, levels, powers, total);
-}
-
-}  // namespace pdfx::dsp::kernels
-#endif

@@ -1,5 +1,3 @@
-#include <atomic>
-
 #include "dsp/kernels/kernels.hpp"
 
 namespace pdfx::dsp::kernels {
@@ -17,10 +15,10 @@ Target best_target() noexcept {
   return Target::baseline;
 }
 
-// Chosen as the program loads, since a kernel's first call may come on a thread that must not wait.
-std::atomic<Target> chosen_target = best_target();
-
 }  // namespace
+
+// Chosen as the program loads, since a kernel's first call may come on a thread that must not wait.
+std::atomic<Target> current_target = best_target();
 
 std::vector<Target> supported_targets() {
   std::vector<Target> targets;
@@ -28,9 +26,5 @@ std::vector<Target> supported_targets() {
     if (target <= best_target()) targets.push_back(target);
   return targets;
 }
-
-Target current_target() { return chosen_target.load(std::memory_order_relaxed); }
-
-void use_target(Target target) { chosen_target = target; }
 
 }  // namespace pdfx::dsp::kernels

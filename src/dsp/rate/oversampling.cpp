@@ -116,8 +116,8 @@ void Downsampler::process(std::span<const float> block, std::span<float> out) {
     kernels::deinterleave(block, octave.even.input.next(), octave.odd.input.next());
     const std::span<float> halved =
         &octave == &octaves_.back() ? out : std::span(scratch_).first(block.size() / 2);
-    kernels::halve_rate(octave.even.phase.on(octave.even.input), octave.odd.phase.on(octave.odd.input),
-                        halved);
+    kernels::sum_branches(
+        std::array{octave.even.phase.on(octave.even.input), octave.odd.phase.on(octave.odd.input)}, halved);
     block = halved;
   }
 }

@@ -8,11 +8,11 @@ namespace {
 
 // One phase of a filter whose edge lies at half the low rate is a plain delay, so zeros at the ends are
 // skipped.
-void correlate_nonzero(const float* x, std::span<const float> taps, std::span<float> out, bool accumulate) {
+kernels::Branch nonzero_part(const float* x, std::span<const float> taps) {
   const auto is_zero = [](float tap) { return std::abs(tap) < 1e-12F; };
   for (; taps.size() > 1 && is_zero(taps.front()); ++x) taps = taps.subspan(1);
   while (taps.size() > 1 && is_zero(taps.back())) taps = taps.first(taps.size() - 1);
-  kernels::correlate(x, taps, out, accumulate);
+  return {x, taps};
 }
 
 }  // namespace
@@ -21,7 +21,8 @@ Decimator::Decimator(const WindowedSinc& lowpass, Frames factor, std::size_t blo
     : latency_samples_(polyphase_latency(lowpass, factor)),
       taps_(factor),
       inputs_(factor, History(2 * latency_samples_, block_samples)),
-      rows_(factor) {
+      rows_(factor),
+      branches_(factor) {
   for (Frames phase = 0; phase < factor; ++phase) {
     for (Frames k = -latency_samples_; k < latency_samples_; ++k)
       taps_[phase].push_back(static_cast<float>(lowpass(static_cast<double>(k * factor + phase))));
@@ -32,7 +33,8 @@ void Decimator::process(std::span<const float> block, std::span<float> out) {
   std::ranges::transform(inputs_, rows_.begin(), &History::next);
   kernels::deal(block, rows_);
   for (std::size_t phase = 0; phase < taps_.size(); ++phase)
-    correlate_nonzero(inputs_[phase].delayed(2 * latency_samples_).data(), taps_[phase], out, phase > 0);
+    branches_[phase] = nonzero_part(inputs_[phase].delayed(2 * latency_samples_).data(), taps_[phase]);
+  kernels::sum_branches(branches_, out);
 }
 
 Interpolator::Interpolator(const WindowedSinc& lowpass, Frames factor)

@@ -34,6 +34,7 @@ class Decimator {
   std::vector<std::vector<float>> taps_;
   std::vector<History> inputs_;
   std::vector<std::span<float>> rows_;
+  std::vector<kernels::Branch> branches_;
 };
 
 class Interpolator {

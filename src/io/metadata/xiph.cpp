@@ -147,8 +147,6 @@ Metadata read_ogg_metadata(const File& file, std::size_t channels) {
   return metadata;
 }
 
-std::vector<Tag> read_ogg_tags(const File& file) { return read_ogg_metadata(file, 0).tags; }
-
 void write_ogg_metadata(File& file, const Metadata& metadata) {
   const bool is_vorbis = metadata.home == Container::ogg;
   std::vector<std::string> headers = read_ogg_headers(file, is_vorbis ? 3 : 2);

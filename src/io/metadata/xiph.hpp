@@ -14,7 +14,6 @@ std::string empty_flac(const AudioFormat& format);
 
 /// The tags, pictures and speakers of the first stream.
 Metadata read_ogg_metadata(const File& file, std::size_t channels);
-std::vector<Tag> read_ogg_tags(const File& file);
 /// Puts the tags and pictures into a finished file.
 void write_ogg_metadata(File& file, const Metadata& metadata);
 

@@ -17,8 +17,6 @@ struct LinedUp {
   std::size_t snapped = 0;
   /// Of the time that the notes in the audio last, the score has a note of their pitch, or an octave off.
   double covered_share = 1;
-
-  [[nodiscard]] bool is_moved() const { return offset_seconds != 0 || stretch != 1 || semitones != 0; }
 };
 
 /// Finds the offset, tempo and transposition at which most notes of a score meet a note that was `heard`. A
