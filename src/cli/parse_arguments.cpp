@@ -21,7 +21,7 @@ void join_optional_values(const Command& command, std::vector<std::string>& word
     if (option->values.empty() && (next == "true" || next == "false")) {
       words[i] += "=" + next;
       words.erase(words.begin() + static_cast<std::ptrdiff_t>(i) + 1);
-    } else if (!option->alone.empty() && !io::parse_number(next) && next != option->alone && next != "off" &&
+    } else if (!option->alone.empty() && !io::parse_number(next) &&
                std::ranges::count(option->choices, next) == 0) {
       words[i] += "=" + option->alone;
     }

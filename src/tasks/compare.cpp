@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "chain/render.hpp"
+#include "chain/time/scores.hpp"
 #include "model/pair/lined_pair.hpp"
 #include "pdfx/error.hpp"
 #include "reports/pair_figure.hpp"
@@ -13,24 +13,22 @@ namespace pdfx::tasks {
 std::string compare_files(const chain::Chain& chain, const CompareRequest& request, const io::Log& log) {
   std::optional<io::PlotFile> plot;
   if (request.plot) plot.emplace(*request.plot);
-  const auto read = [&](const io::Path& path, const reports::ChannelChoice& channel) {
-    io::AudioReader file(path);
-    reports::require_analysis_rate(file);
-    model::Recording recording = read_recording({file, channel.or_sounding(file)}, log);
-    reports::log_warnings(file, log);
-    return recording;
-  };
-  // As for a fit, one file holds the dry signal in its first channel and the wet one in its second.
-  reports::ChannelChoice dry_channel = request.dry_channel;
-  reports::ChannelChoice channel = request.channel;
-  if (is_same_file(request.dry, request.wet)) {
-    dry_channel.number = dry_channel.number.value_or(channel.number == 1 ? 2 : 1);
-    channel.number = channel.number.value_or(dry_channel.number == 1 ? 2 : 1);
-  }
-  const model::Recording dry = read(request.dry, dry_channel);
-  model::Recording wet = read(request.wet, channel);
+  io::AudioReader dry_file(request.dry);
+  io::AudioReader wet_file(request.wet);
+  for (const io::AudioReader* file : {&dry_file, &wet_file}) reports::require_analysis_rate(*file);
+  const auto [dry_channel, wet_channel] =
+      is_same_file(request.dry, request.wet)
+          ? channels_of_pair(wet_file, request.dry_channel, request.channel)
+          : std::pair(request.dry_channel.or_sounding(dry_file), request.channel.or_sounding(wet_file));
+  const model::Recording dry = read_recording({dry_file, dry_channel}, log);
+  model::Recording wet = read_recording({wet_file, wet_channel}, log);
+  for (io::AudioReader* file : {&dry_file, &wet_file}) reports::log_warnings(*file, log);
   try {
-    model::Recording played{render(chain, dsp::Planar{dry.samples}, dry.rate_hz).front(), dry.rate_hz};
+    const dsp::Planar input{dry.samples};
+    std::vector<std::string> warnings;
+    const chain::Chain fitted = fitted_to(chain, chain::source_of(input, dry.rate_hz), {}, warnings);
+    for (const std::string& warning : warnings) log.warn(dry_file.name() + ": " + warning);
+    model::Recording played{render(fitted, input, dry.rate_hz).front(), dry.rate_hz};
     const double rate_hz = std::min(dry.rate_hz, wet.rate_hz);
     convert_rate(played, rate_hz);
     convert_rate(wet, rate_hz);

@@ -16,18 +16,19 @@ void fit_pair(const Source& wet, const Source& dry, FitJob& job) {
   fit_played_pair(wet, dry, job);
 }
 
-// Both signals are channels of one file. Unless the request says which, the dry one is the first.
-void fit_channels(io::AudioReader& file, FitJob& job) {
-  const std::optional<std::size_t> asked_wet = job.request.channel.asked(file);
-  const std::size_t dry = job.request.dry_channel.asked(file).value_or(asked_wet == 0 ? 1 : 0);
-  const std::size_t wet = asked_wet.value_or(dry == 0 ? 1 : 0);
-  if (dry == wet || file.format().channels < 2)
+}  // namespace
+
+std::pair<std::size_t, std::size_t> channels_of_pair(const io::AudioReader& file,
+                                                     const reports::ChannelChoice& dry,
+                                                     const reports::ChannelChoice& wet) {
+  const std::optional<std::size_t> asked_wet = wet.asked(file);
+  const std::size_t first = dry.asked(file).value_or(asked_wet == 0 ? 1 : 0);
+  const std::size_t second = asked_wet.value_or(first == 0 ? 1 : 0);
+  if (first == second || file.format().channels < 2)
     throw UsageError(file.name() +
                      ": the dry and the wet signal would be the same one; give two files, or two channels");
-  fit_pair({file, wet}, {file, dry}, job);
+  return {first, second};
 }
-
-}  // namespace
 
 bool is_same_file(const io::Path& a, const io::Path& b) {
   return a == b || (io::file_identity(a) && io::file_identity(a) == io::file_identity(b));
@@ -52,7 +53,8 @@ void fit_file(const FitRequest& request, const io::Path& recording, const io::Pa
   if (!request.dry && !request.dry_channel.number) {
     fit_sine_recording(wet, job);
   } else if (!request.dry || is_same_file(*request.dry, recording)) {
-    fit_channels(wet, job);
+    const auto [dry_channel, wet_channel] = channels_of_pair(wet, request.dry_channel, request.channel);
+    fit_pair({wet, wet_channel}, {wet, dry_channel}, job);
   } else {
     io::AudioReader dry(*request.dry);
     reports::require_analysis_rate(dry);

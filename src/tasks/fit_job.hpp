@@ -30,6 +30,12 @@ void fit_played_pair(const Source& wet, const Source& dry, FitJob& job);
 /// However its path is spelt.
 bool is_same_file(const io::Path& a, const io::Path& b);
 
+/// The channels of the dry and the wet signal in one file. Unless they were asked for, the dry one is the
+/// first.
+std::pair<std::size_t, std::size_t> channels_of_pair(const io::AudioReader& file,
+                                                     const reports::ChannelChoice& dry,
+                                                     const reports::ChannelChoice& wet);
+
 /// Up to ten minutes.
 model::Recording read_recording(const Source& source, const io::Log& log);
 void warn_if_clipped(const io::AudioReader& file, std::span<const float> samples, const io::Log& log);
