@@ -1,3 +1,4 @@
+#include "support/playing.hpp"
 #include "chain/render.hpp"
 #include "io/midi.hpp"
 #include "io/text/pitch_file.hpp"
@@ -7,7 +8,7 @@
 namespace pdfx::test {
 
 // Plucked notes that ring into each other. The ideal is the sum of the notes, each shaped on its known phase.
-class Playing : public CommandTest {
+class Playing : public PlayingTest {
  protected:
   using Score = std::vector<notes::PlayedNote>;
   static constexpr const char* kSaw = R"({"type": "heterodyne"})";
@@ -191,17 +192,18 @@ TEST_F(Playing, AGuitarGainsNoBass) {
   SKIP_WITHOUT_RECORDINGS();
   for (const std::string name : {"chords", "power-chords", "arpeggio", "hammer-lead", "slide-lead"}) {
     const std::string path = shared("phrases/di-guitar-" + name + ".flac");
-    succeed(
-        fmt::format("pdfx process '{0}' out.wav --encoding float32 --report r.jsonl && sox -m -v 1 out.wav "
-                    "-v -1 '{0}' low.wav "
-                    "sinc -t 4 25-60",
-                    path));
     const Signal x = read_audio(path).channels[0];
-    const double bass_db = gain_to_db(rms_of(read_audio("low.wav").channels[0]) / rms_of(x));
-    fmt::print("{}: {:.1f} dB at 25 to 60 Hz\n", name, bass_db);
-    EXPECT_LT(bass_db, -40) << name;
-    EXPECT_GT(error_db(read_audio("out.wav").channels[0], x), -10) << name;
-    EXPECT_GT(json_number(read_file("r.jsonl"), "pitch_hz"), 80) << name;
+    for (const Condition& condition : kConditions) {
+      SCOPED_TRACE(fmt::format("{} at {} Hz", name, condition.rate_hz));
+      const Signal y = processed_at(condition, path, "--report r.jsonl");
+      write_audio("change.wav", {added(y, x, -1)});
+      succeed("sox change.wav low.wav sinc -t 4 25-60");
+      const double bass_db = gain_to_db(rms_of(read_audio("low.wav").channels[0]) / rms_of(x));
+      fmt::print("{} at {} Hz: {:.1f} dB at 25 to 60 Hz\n", name, condition.rate_hz, bass_db);
+      EXPECT_LT(bass_db, -40);
+      EXPECT_GT(error_db(y, x), -10);
+      EXPECT_GT(json_number(read_file("r.jsonl"), "pitch_hz"), 80);
+    }
   }
 }
 

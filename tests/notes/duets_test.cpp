@@ -52,12 +52,13 @@ class Duets : public PlayingTest {
     double foreign_db = 0;
   };
 
-  static Means against_ideal(const std::string& flags, const std::function<Signal(const Duet&)>& ideal_of) {
+  static Means against_ideal(const Condition& condition, const std::string& flags,
+                             const std::function<Signal(const Duet&)>& ideal_of) {
     std::vector<double> misses;
     std::vector<double> foreign;
     for_each_duet([&](const Duet& duet) {
       const Signal ideal = ideal_of(duet);
-      const Signal wet = processed("duet.wav", flags);
+      const Signal wet = processed_at(condition, "duet.wav", flags);
       misses.push_back(miss_db(wet, duet.both, ideal));
       foreign.push_back(foreign_db(wet, duet.both, ideal));
     });
@@ -77,18 +78,22 @@ class Duets : public PlayingTest {
 
 TEST_F(Duets, EachPlayerIsShapedAsIfAlone) {
   SKIP_WITHOUT_RECORDINGS();
-  const Means means =
-      against_ideal("", [](const Duet& duet) { return added(shaped(duet.low), shaped(duet.high)); });
-  EXPECT_LT(means.miss_db, -6.5);
-  EXPECT_LT(means.foreign_db, -44);
+  for (const Condition& condition : kConditions) {
+    const Means means = against_ideal(
+        condition, "", [](const Duet& duet) { return added(shaped(duet.low), shaped(duet.high)); });
+    EXPECT_LT(means.miss_db, condition.rate_hz == kRate ? -6.5 : -6) << condition.rate_hz;
+    EXPECT_LT(means.foreign_db, -44) << condition.rate_hz;
+  }
 }
 
 TEST_F(Duets, BassOnlyLeavesTheOtherPlayerDry) {
   SKIP_WITHOUT_RECORDINGS();
-  const Means means = against_ideal("--preset bass_only",
-                                    [](const Duet& duet) { return added(shaped(duet.low), duet.high); });
-  EXPECT_LT(means.miss_db, -3);
-  EXPECT_LT(means.foreign_db, -30);
+  for (const Condition& condition : kConditions) {
+    const Means means = against_ideal(condition, "--preset bass_only",
+                                      [](const Duet& duet) { return added(shaped(duet.low), duet.high); });
+    EXPECT_LT(means.miss_db, condition.rate_hz == kRate ? -3 : -2.5) << condition.rate_hz;
+    EXPECT_LT(means.foreign_db, -30) << condition.rate_hz;
+  }
 }
 
 TEST_F(Duets, EachPlayerHasAStem) {

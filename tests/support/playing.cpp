@@ -83,6 +83,19 @@ Signal PlayingTest::processed(const std::string& path, const std::string& flags)
   return read_audio("processed.wav").channels.at(0);
 }
 
+Signal PlayingTest::processed_at(const Condition& condition, const std::string& path,
+                                 const std::string& flags) {
+  succeed(fmt::format("sox '{}' -e float there.wav gain {} rate {}", path, condition.level_db - 12,
+                      condition.rate_hz));
+  write_audio("there.wav", {scaled(read_audio("there.wav").channels.at(0), db_to_gain(12))},
+              condition.rate_hz);
+  write_audio("there.wav", {scaled(processed("there.wav", flags), db_to_gain(-12))}, condition.rate_hz);
+  succeed(fmt::format("sox there.wav back.wav rate {}", kRate));
+  Signal back = scaled(read_audio("back.wav").channels.at(0), db_to_gain(12 - condition.level_db));
+  back.resize(read_audio(path).channels.at(0).size());
+  return back;
+}
+
 std::vector<Played> PlayingTest::notes_in(const std::string& path, const std::string& flags) {
   processed(path, "--report notes.jsonl " + flags);
   const std::string report = read_file("notes.jsonl");

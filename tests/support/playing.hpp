@@ -33,6 +33,15 @@ class PlayingTest : public CommandTest {
  protected:
   /// The first channel that `pdfx process` makes of a file.
   static Signal processed(const std::string& path, const std::string& flags = "");
+  /// A rate and a level, as the manual's figures are swept over them.
+  struct Condition {
+    int rate_hz = 0;
+    double level_db = 0;
+  };
+  static constexpr std::array<Condition, 4> kConditions{{{48000, 0}, {22050, 0}, {96000, -20}, {44100, -40}}};
+  /// A file at kRate is processed under that condition, and brought back.
+  static Signal processed_at(const Condition& condition, const std::string& path,
+                             const std::string& flags = "");
   /// Those that `--report` lists.
   static std::vector<Played> notes_in(const std::string& path, const std::string& flags = "");
 };
