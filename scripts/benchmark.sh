@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Times pdfx beside Csound, SoX and FFmpeg, and prints the ratios. It takes about ten minutes.
 # Usage: benchmark.sh [PEERS_DIR]    A folder with Csound patches heterodyne.csd and allpass.csd that render in.wav.
-# RELEASE may name the command of another release, to be timed beside this one.
+# RELEASE may name the command of another release, to be timed beside this one, and MODEL a captured pedal to play.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
 peers=$(realpath "${1:-$root/../shared/peers}" -m)
@@ -52,14 +52,25 @@ if [[ -n ${RELEASE:-} ]]; then
   done
 fi
 sox playing.wav second.wav trim 0 1
+# Usage: beside_release TITLE ARGUMENTS [COMMAND...]    The command, after the release if that can do the job.
+beside_release() {
+  local commands=("pdfx $2 -q -j 1" "${@:3}")
+  # shellcheck disable=SC2086
+  rm -rf $outputs && "${RELEASE:-false}" $2 &>/dev/null && commands=("$RELEASE $2 -q -j 1" "${commands[@]}")
+  RUNS=3 compare "$1" "${commands[@]}"
+}
+export LV2_PATH=$root/build/lv2
 for input in second playing; do
+  number=0
   for preset in $(lv2_presets); do
-    peers_of=()
-    "${RELEASE:-false}" process --preset "$preset" --print-chain &>/dev/null && peers_of=("$RELEASE")
-    commands=("sndfile-convert $input.wav out.wav")
-    for command in "${peers_of[@]}" pdfx; do commands+=("$command process $input.wav out.wav -q -j 1 --preset $preset"); done
-    RUNS=3 compare "$preset on $input.wav, against a plain copy" "${commands[@]}"
+    number=$((number + 1))
+    beside_release "$preset on $input.wav: the command, Effect, Processor, and live as Processor and as the plug-in" \
+      "process $input.wav out.wav --preset $preset" "$root/build/tests/pdfx_play "{effect,blocks,live}" $preset $input.wav out.wav" \
+      "ffmpeg -v error -i $input.wav -af 'lv2=p=urn\\\\:pdfx\\\\:mono:c=preset=$number' -c:a pcm_s24le out.wav"
   done
+  for flags in "--wet-db match" --match-loudness; do beside_release "$flags on $input.wav" "process $input.wav out.wav $flags"; done
+  beside_release "The stems of $input.wav" "split $input.wav --out-dir results"
+  beside_release "The pitch of $input.wav" "pitch $input.wav -o pitch.csv"
 done
 RUNS=3 compare "Ten seconds of a page, against all of the file" "pdfx process playing.wav out.wav -q -j 1" \
   "pdfx audition playing.wav -o page.html --d 0.1 -q -j 1"
@@ -108,7 +119,9 @@ for seconds in 10 180; do
   printf '\nFitting a pair of %s s\n' "$seconds"
   /usr/bin/time -f '%e s, %M kB' pdfx fit "wet$seconds.wav" --dry "dry$seconds.wav" -j 2 -q --overwrite -o pair.json 2>&1
 done
-RUNS=3 compare "Playing that model, 300 s" "pdfx process in.wav out.wav --model pair.json -j 1 -q"
+for input in second playing; do
+  beside_release "That model on $input.wav" "process $input.wav out.wav --model ${MODEL:-pair.json}"
+done
 
 printf '\nKernels\n'
 "$root/build/tests/pdfx_benchmarks" --benchmark_min_time=0.1 2>/dev/null

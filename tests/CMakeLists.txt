@@ -38,6 +38,8 @@ if(PDFX_BENCHMARKS)
   add_executable(pdfx_benchmarks benchmarks/kernels.cpp)
   target_include_directories(pdfx_benchmarks PRIVATE ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(pdfx_benchmarks PRIVATE pdfx benchmark::benchmark_main)
+  add_executable(pdfx_play benchmarks/play.cpp)
+  target_link_libraries(pdfx_play PRIVATE pdfx)
 endif()
 
 if(PDFX_FUZZERS)
