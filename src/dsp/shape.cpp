@@ -17,6 +17,7 @@ bool ShapeSpec::has_window() const {
 
 Shape::Shape(ShapeSpec spec, double d) : spec_(std::move(spec)) {
   points_.reserve(8);
+  cut_.assign(std::array<Point, 2>{{{0, 0}, {1, 0}}});
   set_d(d);
 }
 
@@ -28,6 +29,7 @@ void Shape::set_d(double d) {
   if (points_.back().x < 1) points_.push_back({1, 1});
   for (Point& point : points_) point.y -= point.x;
   offset_.assign(points_);
+  if (!spec_.has_window()) return;
   // The window fades in over the first octave of resonance, so that d = 0.5 leaves the signal alone.
   lay_out_cut(std::min(resonance(d) - 1, 1.0));
   cut_.assign(points_);
@@ -76,11 +78,8 @@ void Shape::lay_out_cut(double depth) {
     case ShapeKind::resonant_triangle:
       points_ = {{0, depth}, {0.5, 0}, {1, depth}};
       break;
-    case ShapeKind::resonant_trapezoid:
-      points_ = {{0, 0}, {0.5, 0}, {1, depth}};
-      break;
     default:
-      points_ = {{0, 0}, {1, 0}};
+      points_ = {{0, 0}, {0.5, 0}, {1, depth}};
   }
 }
 

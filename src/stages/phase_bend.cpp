@@ -34,13 +34,12 @@ PhaseBend::PhaseBend(const StageSpec& spec, const StageSetup& setup, const model
       shape_(shape_of(spec), extent_of(spec[key::kD]).min),
       scale_ramp_(setup.oversample, setup.tile_frames),
       gain_ramp_(setup.oversample, setup.tile_frames),
-      crossfade_(std::max(setup.tile_samples() / kSegments, dsp::kernels::kLanes)),
-      next_shape_(crossfade_.size()),
+      next_shape_(setup.tile_samples()),
       cut_(shape_.spec().has_window() ? setup.tile_samples() : 0) {
   // Each layout of the shape is gone through once, so that it has its memory.
   for (const double d : {0.1, 0.5, 0.9}) shape_.set_d(d);
   if (setup.oversample == 1) style_.rounding_samples = 0;
-  dsp::kernels::ramps(std::array{0.0F}, std::array{1.0F}, crossfade_);
+  crossfade_.reserve(next_shape_.size());
   if (table == nullptr) return;
   for (const double cycles : table->cycles) table_.push_back(static_cast<float>(cycles));
   table_.push_back(table_.front());
@@ -90,6 +89,22 @@ void PhaseBend::apply_gain(std::span<float> wet) {
   if (!is_all(gains_, 1)) dsp::kernels::multiply(wet, gain_ramp_.through(gains_), wet);
 }
 
+// As many knots as leave d within a small share of itself, so that the two shapes are nearly one.
+std::size_t PhaseBend::knots_per_fade() const {
+  constexpr double kLargestChange = 0.003;
+  const auto is_too_long = [&](std::size_t stride) {
+    for (std::size_t i = 0; i < kSegments; i += stride) {
+      const auto [least, most] = std::ranges::minmax(std::span(ds_).subspan(i, stride + 1));
+      if (most - least > kLargestChange * std::min(least, 1 - most)) return true;
+    }
+    return false;
+  };
+  std::size_t stride = kSegments;
+  while (stride > 1 && stride * next_shape_.size() / kSegments > dsp::kernels::kLanes && is_too_long(stride))
+    stride /= 2;
+  return stride;
+}
+
 // While d moves, each segment crossfades from the shape at its first knot to the shape at its last.
 void PhaseBend::evaluate(Line line, bool is_angle, std::span<const float> x, std::span<const float> scale,
                          std::span<float> out) {
@@ -101,13 +116,17 @@ void PhaseBend::evaluate(Line line, bool is_angle, std::span<const float> x, std
                            &x[first], scale.subspan(first), to);
   };
   if (is_all(ds_, ds_[0])) return run(ds_[0], 0, out);
-  const std::size_t stride = kSegments * crossfade_.size() / out.size();
-  for (std::size_t i = 0; i < kSegments; i += stride) {
-    const std::size_t first = i / stride * crossfade_.size();
-    const std::span<float> segment = out.subspan(first, crossfade_.size());
+  const std::size_t stride = knots_per_fade();
+  const std::span<float> next = std::span(next_shape_).first(stride * out.size() / kSegments);
+  if (crossfade_.size() != next.size()) {
+    crossfade_.resize(next.size());
+    dsp::kernels::ramps(std::array{0.0F}, std::array{1.0F}, crossfade_);
+  }
+  for (std::size_t i = 0, first = 0; i < kSegments; i += stride, first += next.size()) {
+    const std::span<float> segment = out.subspan(first, next.size());
     run(ds_[i], first, segment);
-    run(ds_[i + stride], first, next_shape_);
-    dsp::kernels::blend(segment, next_shape_, crossfade_, segment);
+    run(ds_[i + stride], first, next);
+    dsp::kernels::blend(segment, next, crossfade_, segment);
   }
 }
 

@@ -48,6 +48,7 @@ class PhaseBend {
  private:
   using Line = const dsp::Polyline& (dsp::Shape::*)() const;
 
+  [[nodiscard]] std::size_t knots_per_fade() const;
   void evaluate(Line line, bool is_angle, std::span<const float> x, std::span<const float> scale,
                 std::span<float> out);
 
