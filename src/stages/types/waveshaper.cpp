@@ -39,6 +39,9 @@ std::vector<float> to_floats(const std::vector<double>& values) {
   return floats;
 }
 
+// So many samples stay in the nearest cache through all the steps.
+constexpr std::size_t kCachedSamples = 1024;
+
 class Waveshaper final : public Stage {
  public:
   Waveshaper(const StageSpec& spec, const StageSetup& setup)
@@ -75,8 +78,6 @@ class Waveshaper final : public Stage {
 
   void process(const Tile& tile, std::span<float> wet) override {
     namespace kernels = dsp::kernels;
-    // So many samples stay in the nearest cache through all the steps.
-    constexpr std::size_t kCachedSamples = 1024;
     const Knots gains = gains_of(tile.values->drive_db, input_scale_);
     const KnobTurns* knobs = tile.values->knobs;
     const bool is_turned = knobs != nullptr && (knobs->has_moved() || tile.is_first);
@@ -92,8 +93,8 @@ class Waveshaper final : public Stage {
       kernels::multiply(tile.input.subspan(first), drive, u);
       if (!quadrature_.empty()) kernels::multiply(tile.side.subspan(first), drive, scratch);
       if (is_turned) turn_bias(*knobs, (first + step) * kSegments / wet.size());
-      if (!is_turned && bias_.offset == 0 && bias_.follow == 0) {
-        apply_curve(u);
+      if (!is_turned && bias_.follow == 0) {
+        apply_with_offset(u);
       } else {
         dsp::apply_biased([&](std::span<float> x) { apply_curve(x); }, bias_, u, envelope, scratch, scratch);
       }
@@ -109,6 +110,16 @@ class Waveshaper final : public Stage {
       if (number.key == key::kBiasFloor.name) bias_.floor = value();
       if (number.key == key::kBiasMs.name) bias_.pole = dsp::bias_pole(value(), high_rate_hz_);
     }
+  }
+
+  // As dsp::apply_biased(), for a bias that holds still.
+  void apply_with_offset(std::span<float> u) const {
+    if (bias_.offset == 0) return apply_curve(u);
+    std::array<float, dsp::kernels::kLanes> rest{bias_.offset};
+    apply_curve(rest);
+    dsp::kernels::add_scaled(u, bias_.offset, ones_, u);
+    apply_curve(u);
+    dsp::kernels::add_scaled(u, -rest[0], ones_, u);
   }
 
   void apply_curve(std::span<float> u) const {
@@ -128,6 +139,7 @@ class Waveshaper final : public Stage {
   std::vector<float> in_phase_;
   std::vector<float> quadrature_;
   dsp::Buffer scratch_;
+  dsp::Buffer ones_ = dsp::Buffer(kCachedSamples, 1);
 };
 
 // For a full-scale sine of up to 2.7 kHz, and aliasing under -90 dB. The steeper the curve, the further its
