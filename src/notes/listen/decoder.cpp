@@ -9,8 +9,8 @@ namespace {
 // In log odds: a start, a start of a key that still sounds, a key that is held with no start to go by, and
 // the end of a note.
 constexpr float kStartOdds = 0;
-constexpr float kAgainOdds = 0.5F;
-constexpr float kSureOdds = 1.2F;
+constexpr float kAgainOdds = 0.7F;
+constexpr float kSureOdds = 1.6F;
 constexpr float kEndOdds = -0.7F;
 // A note that is under the first at the decoder's horizon has to reach the second, since a scrape or a knock
 // sounds like one.
@@ -80,9 +80,9 @@ std::pair<Decoder::Reading, Decoder::Reading> Decoder::outlook(Frames frame, flo
   return {highest, lowest};
 }
 
-bool Decoder::is_taken(float key, const Track* but) const {
+bool Decoder::is_taken(float key, const Track* but, float semitones) const {
   return std::ranges::any_of(tracks_, [&](const Track& track) {
-    return &track != but && std::abs(track.now.key - key) < kSameSemitones;
+    return &track != but && std::abs(track.now.key - key) < semitones;
   });
 }
 
@@ -120,10 +120,13 @@ std::span<const Decoder::Track> Decoder::settle(Frames frame) {
     const Reading now = read(frame, static_cast<float>(kLowestKey + i) + all.offset[i]);
     if (is_taken(now.key)) continue;
     const auto [highest, lowest] = outlook(frame, now.key);
+    // With no start, a key within a glide of a note is that note.
     const bool lasts =
         highest.is_held > kBriefOdds ||
         (highest.is_held > 0 && read(frame + ahead_, now.key, kGlideSemitones).sounds > kLastingOdds);
-    if (highest.starts > kStartOdds ? now.starts >= highest.starts && lasts : lowest.is_held > kSureOdds)
+    if (highest.starts > kStartOdds
+            ? now.starts >= highest.starts && lasts
+            : lowest.is_held > kSureOdds && !is_taken(now.key, nullptr, kGlideSemitones))
       tracks_.push_back({++last_id_, frame, highest.starts > kStartOdds ? frame : -1, now});
   }
   return tracks_;

@@ -55,7 +55,7 @@ class Decoder {
   /// The highest and the lowest odds of each kind, from a frame to as far ahead as it looks.
   [[nodiscard]] std::pair<Reading, Reading> outlook(Frames frame, float key,
                                                     const Track* own = nullptr) const;
-  [[nodiscard]] bool is_taken(float key, const Track* but = nullptr) const;
+  [[nodiscard]] bool is_taken(float key, const Track* but = nullptr, float semitones = kSameSemitones) const;
   bool follow(Track& track, Frames frame);
 
   Frames ahead_;

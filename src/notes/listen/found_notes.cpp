@@ -14,9 +14,9 @@ constexpr Frames kFineLagHops = 4;
 // A note's velocity is its highest level within this.
 constexpr Frames kVelocityHops = 3;
 // Enough to settle a doubt, and too little to overrule the audio.
-constexpr float kRootOdds = 2;
+constexpr float kRootOdds = 3;
 // A note is held over these odds.
-constexpr float kHeldOdds = 0.5F;
+constexpr float kHeldOdds = 1.3F;
 static_assert(NoteSource::kFutureHops == Network::kLateHops && NoteSource::kDelayHops >= kDecoderHops);
 
 }  // namespace
