@@ -16,6 +16,8 @@ namespace {
 constexpr double kRowPeriods = 4;
 constexpr double kRowSeconds = 0.045;
 constexpr double kRowRefinement = 1.1;
+// A note's own chance counts for no more, so that a row with little of its partials is not voiced.
+constexpr float kSurestNote = 0.75F;
 constexpr float kLeastConfidence = 0.45F;
 
 }  // namespace
@@ -54,9 +56,9 @@ Pitch PitchTrack::measured(const Pitch& followed, Frames sample) const {
   const double own = anchor_of(partials_at(signal_, sample, periods / 2 / step, step), 0).power;
   const double share =
       std::clamp(own / (power_at(signal_, sample, periods / 2 / step) + 1e-30), 1e-3, 1 - 1e-3);
-  const double in_favour = share * followed.confidence;
-  const auto confidence =
-      static_cast<float>(in_favour / (in_favour + (1 - share) * (1 - followed.confidence)));
+  const double chance = std::min(followed.confidence, kSurestNote);
+  const double in_favour = share * chance;
+  const auto confidence = static_cast<float>(in_favour / (in_favour + (1 - share) * (1 - chance)));
   return {confidence > kLeastConfidence ? static_cast<float>(step * grid_.clock.rate_hz) : 0, confidence};
 }
 
