@@ -97,7 +97,7 @@ std::optional<Note> GivenNotes::settle(Sounding& sounding, NoteFrame& found, Fra
   const auto distance = [&](const Note& note) {
     if (is_tied || !is_held) return note.id == sounding.found_id ? 0 : HUGE_VALF;
     const bool is_other = (now < sounding.start || sounding.is_as_found) &&
-                          std::abs(note.start - sounding.start) > grid_.hop / 4;
+                          std::abs(note.start - sounding.start) > grid_.hop / 8;
     return is_other ? HUGE_VALF : semitones_between(note.hz, given_hz);
   };
   const auto nearest = std::ranges::min_element(found.notes(), {}, distance);

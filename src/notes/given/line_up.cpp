@@ -154,8 +154,8 @@ Move refined(Move move, std::span<const Onset> score, std::span<const Onset> hea
 
 // Quantile regression, by least squares that are weighted anew each round.
 Move at_the_early_notes(Move move, std::span<const Onset> score, std::span<const Onset> heard) {
-  constexpr int kRounds = 20;
-  constexpr double kSmoothSeconds = 0.002;
+  constexpr int kRounds = 40;
+  constexpr double kSmoothSeconds = 0.0003;
   for (int round = 0; round < kRounds; ++round) {
     move = corrected(move, score, heard, kMeetSeconds, [=](double lag) {
       return (lag > 0 ? kEarlyShare : 1 - kEarlyShare) * kSmoothSeconds /
@@ -268,16 +268,19 @@ void apply(const Move& move, bool snaps, std::span<const Onset> heard, LinedUp& 
   score.expressions.resize(score.notes.size());
   const std::vector<Onset> onsets = onsets_of(score.notes, score.expressions);
   std::vector<std::pair<PlayedNote, Expression>> moved;
+  // No move is known more exactly.
+  const auto rounded = [](double seconds) { return std::round(1000 * seconds) / 1000; };
   for (std::size_t i = 0; i < onsets.size(); ++i) {
     const Onset onset = move.of(onsets[i]);
     const std::optional<double> own_lag = lag_of(onset, heard, kSnapSeconds);
     const double lag = own_lag ? *own_lag : lag_of(onset, heard, kMeetSeconds, HUGE_VAL).value_or(0);
     const bool is_snapped = snaps && std::abs(lag) > kFitSeconds;
     out.snapped += is_snapped ? 1 : 0;
-    auto& [note, expression] = moved.emplace_back(
-        PlayedNote{onset.seconds + (is_snapped ? lag : 0), score.notes[i].length_seconds * move.stretch,
-                   score.notes[i].hz * std::exp2(move.semitones / 12.0)},
-        std::move(score.expressions[i]));
+    auto& [note, expression] =
+        moved.emplace_back(PlayedNote{rounded(onset.seconds + (is_snapped ? lag : 0)),
+                                      rounded(score.notes[i].length_seconds * move.stretch),
+                                      score.notes[i].hz * std::exp2(move.semitones / 12.0)},
+                           std::move(score.expressions[i]));
     for (Bend& bend : expression.bends) bend.seconds *= move.stretch;
   }
   std::ranges::stable_sort(moved, {}, [](const auto& entry) { return entry.first.start_seconds; });
