@@ -31,7 +31,7 @@ LowCut::LowCut(double rate_hz)
 
 // Half an octave apart. At a low sample rate, the knots are too far apart for the highest.
 double LowCut::cutoff_hz(std::size_t step) const {
-  return std::min(kHighestCutoffHz * std::exp2(-0.5 * static_cast<double>(step)), knot_rate_hz_ / 13);
+  return std::min(kHighestCutoffHz * std::exp2(-0.5 * static_cast<double>(step)), knot_rate_hz_ / 7);
 }
 
 // A higher cutoff needs some room, so that a steady note never moves between two.
