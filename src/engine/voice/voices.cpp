@@ -12,7 +12,7 @@ namespace key = stages::key;
 
 // The windows of the shares spread an attack back by up to this much. An attack is a rise by the factor.
 constexpr double kSmearSeconds = 0.06;
-constexpr float kShareRise = 4;
+constexpr float kShareRise = 2.5F;
 constexpr double kDryFadeSeconds = 0.005;
 
 double wet_gain_of(const stages::StageSpec& spec) {
