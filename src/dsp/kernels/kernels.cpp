@@ -33,12 +33,12 @@ HWY_BEFORE_NAMESPACE();
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace pdfx::dsp::kernels {
+namespace pdfx::dsp {
 
 // The choice is not left to HWY_DYNAMIC_DISPATCH, because merely loading libhwy.so 1.0.3 calibrates a timer
 // for about 4 ms.
 #define PDFX_EXPORT(name)                                                        \
-  constinit const decltype(name) name {                                          \
+  constinit const decltype(kernels::name) kernels::name {                        \
     { &HWY_STATIC_DISPATCH(name), HWY_CHOOSE_AVX2(name), HWY_CHOOSE_AVX3(name) } \
   }
 
@@ -100,5 +100,5 @@ PDFX_EXPORT(trough_phase);
 PDFX_EXPORT(unpack_integers);
 PDFX_EXPORT(weighted_sums);
 
-}  // namespace pdfx::dsp::kernels
+}  // namespace pdfx::dsp
 #endif

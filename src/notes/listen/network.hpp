@@ -52,7 +52,7 @@ struct Wiring {
 
   /// The rows of bands: the views, the same a frame ago, and the key, whether it lies at the mains' hum, and
   /// the peak's level.
-  static constexpr std::size_t kFactsRow = 2 * BandLevels::count;
+  static constexpr std::size_t kFactsRow = std::size_t{2} * BandLevels::count;
   static constexpr std::size_t kRowSize = 160 * BandLevels::kPerKey;
   /// Each key that is awake has a record of this size, and the others' are all zeros.
   static constexpr std::size_t kRecordSize = 12 * kUnits + 5 * dsp::kernels::kLanes;
