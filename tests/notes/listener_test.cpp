@@ -1,3 +1,5 @@
+#include <random>
+
 #include "support/chords.hpp"
 #include "support/playing.hpp"
 
@@ -60,6 +62,22 @@ TEST_F(Listener, OneNoteIsListedOnceWhateverItDoes) {
         EXPECT_EQ(notes_in("in.wav").size(), 1) << name << " on " << key << " at " << rate_hz;
       }
     }
+  }
+}
+
+TEST_F(Listener, BeatsAreNoStarts) {
+  for (unsigned trial = 0; trial < 8; ++trial) {
+    std::mt19937 random(trial);
+    const double key = 57 + trial;
+    Signal x(3 * static_cast<std::size_t>(kRate));
+    for (const double hz : {hz_of(key), hz_of(key + 0.2)}) {
+      for (int k = 1; k <= 8; ++k) {
+        const double phase = std::uniform_real_distribution(0.0, kTwoPi)(random);
+        x = added(x, sampled([&](double t) { return 0.08 / k * std::sin(kTwoPi * k * hz * t + phase); }, 3));
+      }
+    }
+    write_audio("in.wav", {x});
+    EXPECT_EQ(notes_in("in.wav").size(), 1) << key;
   }
 }
 

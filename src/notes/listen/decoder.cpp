@@ -12,6 +12,8 @@ constexpr float kStartOdds = 0;
 constexpr float kAgainOdds = 0.7F;
 constexpr float kSureOdds = 1.6F;
 constexpr float kEndOdds = -0.7F;
+// With nothing to mask it, a true second start is plain, and a doubtful one is only a beat.
+constexpr float kAgainAloneOdds = 2;
 // A note that is under the first at the decoder's horizon has to reach the second, since a scrape or a knock
 // sounds like one.
 constexpr float kLastingOdds = 0.5F;
@@ -96,7 +98,8 @@ bool Decoder::follow(Track& track, Frames frame) {
   if (now.sounds < 0) now.key = last_key;
   track.now = now;
   const Reading highest = outlook(frame, now.key, &track).first;
-  if (now.starts > kAgainOdds && now.starts >= highest.starts && highest.is_held > 0 &&
+  const float again_odds = now.is_alone > 0 ? kAgainAloneOdds : kAgainOdds;
+  if (now.starts > again_odds && now.starts >= highest.starts && highest.is_held > 0 &&
       frame >= track.first_frame + kAttackHops * turns_)
     track = {++last_id_, frame, frame, now};
   return highest.sounds > kEndOdds;
