@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Times pdfx beside Csound, SoX and FFmpeg, and prints the ratios. It takes about ten minutes.
+# Times pdfx beside Csound, SoX and FFmpeg, and prints the ratios. It takes about twenty minutes.
 # Usage: benchmark.sh [PEERS_DIR]    A folder with Csound patches heterodyne.csd and allpass.csd that render in.wav.
 # RELEASE may name the command of another release, to be timed beside this one, and MODEL a captured pedal to play.
 set -euo pipefail
@@ -52,11 +52,11 @@ if [[ -n ${RELEASE:-} ]]; then
   done
 fi
 sox playing.wav second.wav trim 0 1
-# Usage: beside_release TITLE ARGUMENTS [COMMAND...]    The command, after the release if that can do the job.
+# Usage: beside_release TITLE ARGUMENTS [COMMAND...]    The command on one core, after the release if that can do the job.
 beside_release() {
-  local commands=("pdfx $2 -q -j 1" "${@:3}")
+  local commands=("taskset -c 0 pdfx $2 -q" "${@:3}")
   # shellcheck disable=SC2086
-  rm -rf $outputs && "${RELEASE:-false}" $2 &>/dev/null && commands=("$RELEASE $2 -q -j 1" "${commands[@]}")
+  rm -rf $outputs && "${RELEASE:-false}" $2 &>/dev/null && commands=("taskset -c 0 $RELEASE $2 -q" "${commands[@]}")
   RUNS=3 compare "$1" "${commands[@]}"
 }
 export LV2_PATH=$root/build/lv2
@@ -64,8 +64,12 @@ for input in second playing; do
   number=0
   for preset in $(lv2_presets); do
     number=$((number + 1))
+    ways=(effect blocks)
+    pdfx process --preset "$preset" --live --print-chain &>/dev/null && ways+=(live)
+    library=()
+    for way in "${ways[@]}"; do library+=("$root/build/tests/pdfx_play $way $preset $input.wav out.wav"); done
     beside_release "$preset on $input.wav: the command, Effect, Processor, and live as Processor and as the plug-in" \
-      "process $input.wav out.wav --preset $preset" "$root/build/tests/pdfx_play "{effect,blocks,live}" $preset $input.wav out.wav" \
+      "process $input.wav out.wav --preset $preset" "${library[@]}" \
       "ffmpeg -v error -i $input.wav -af 'lv2=p=urn\\\\:pdfx\\\\:mono:c=preset=$number' -c:a pcm_s24le out.wav"
   done
   for flags in "--wet-db match" --match-loudness; do beside_release "$flags on $input.wav" "process $input.wav out.wav $flags"; done
@@ -75,7 +79,7 @@ done
 RUNS=3 compare "Ten seconds of a page, against all of the file" "pdfx process playing.wav out.wav -q -j 1" \
   "pdfx audition playing.wav -o page.html --d 0.1 -q -j 1"
 RUNS=5 compare "Four settings of the playing, against one" "pdfx process playing.wav --out-dir tries -q -j 1 --"{d=0.1,vary\ d=0.05\,0.1\,0.2\,0.3}
-rm -r tries
+rm -rf tries
 compare "Waveshaper, 300 s" "sox in.wav out.wav rate 192k overdrive 20 rate 48k" \
   "ffmpeg -v error -y -i in.wav -af asoftclip=type=tanh:oversample=4 -c:a pcm_s24le out.wav" \
   "pdfx process in.wav out.wav --curve tanh --drive-db 20 --oversample 4 -j 1" "sndfile-convert in.wav out.wav"
@@ -94,7 +98,7 @@ mkdir many
 sox in.wav in.wav in.wav in.wav -t wav - trim 0 1000 2>/dev/null | sox -V1 -t wav - many/.wav trim 0 1 : newfile : restart
 compare "1000 one-second files" "pdfx process many --out-dir results -q -j "{1,2}
 RUNS=100 compare "One such file" "pdfx process many/001.wav out.wav"
-rm -r many results
+rm -rf many results
 
 sox in.wav tail.wav trim 0 0.5 pad 0 299.5
 compare "Sound, and silence after a note" "pdfx process "{in,tail}".wav out.wav --method allpass -j 1 -q"
