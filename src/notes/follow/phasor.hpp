@@ -13,8 +13,8 @@ inline Phasor times(Phasor a, Phasor b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
-/// In cycles, within 1e-7. The series is 4.4.49 of "Handbook of Mathematical Functions", and three times as
-/// quick as std::arg.
+/// In cycles, within 1e-7. The series is 4.4.49 of "Handbook of Mathematical Functions", and twice as quick
+/// as std::arg.
 inline double cycles_of(Phasor z) {
   const double across = std::abs(z.imag());
   const double along = std::abs(z.real());
